@@ -9,10 +9,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from airtally.base.site import Site
 from airtally.monitor import MonitorResult, analyse_log
 from airtally.sim.factory import Factory, FactoryLog, Opening, simulate
 from airtally.sim.factory_cases import random_factory
-from airtally.site import Site
 
 TARGETED = [("vsd",), ("load-unload",)]
 KINDS = [*TARGETED, ("load-unload", "load-unload"), ("vsd", "load-unload"), ("start-stop",), ("modulating",)]

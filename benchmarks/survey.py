@@ -13,10 +13,10 @@ from pathlib import Path
 
 import numpy as np
 
-from airtally.cost import Pricing
 from airtally.survey import tally
 from airtally.survey.sheet import leaks_from, sheet_fields
 from airtally.survey.tallying import readings_of, size_and_cost
+from airtally.system.pricing import Pricing
 from airtally.tables import read_sheet
 
 

@@ -11,7 +11,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from airtally.estimate import Estimate
+from airtally.base.estimate import Estimate
 from airtally.sim.wave_cases import burst_case, hammer_case
 from airtally.waves import Line, locate_burst, measure_line
 

@@ -1,1 +1,26 @@
 """Measure compressed-air leaks, say how sure the figure is, and price them."""
+
+# The simulated box imports this on MicroPython too, and `--help` must stay quick: so nothing heavy.
+from airtally.base import released
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from pathlib import Path
+
+    from airtally.audit.evidence import Evidence
+    from airtally.base.findings import Finding
+
+
+def _sentence(finding: "Finding") -> str:
+    from airtally.views.display import Display
+
+    return Display().say(finding)
+
+
+def _read_folder(folder: "str | Path", site_file: "str | Path | None") -> "Evidence":
+    from airtally.audit.read import read_folder
+
+    return read_folder(folder, site_file)
+
+
+released.supplied.update(sentence=_sentence, read_folder=_read_folder)

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from airtally.estimate import Estimate
+from airtally.base.estimate import Estimate
 from airtally_core import air
 
 

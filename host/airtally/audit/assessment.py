@@ -13,9 +13,9 @@ from airtally.audit.marks import PLANT
 from airtally.audit.measures import Measure, Method, When
 from airtally.audit.results import Audit, Basis, Proof, Reconciliation, Total
 from airtally.audit.settings import STAGES, Stage
-from airtally.cost import Pricing, pricing_for
 from airtally.survey import Leak
 from airtally.survey.tallying import some_of
+from airtally.system.pricing import Pricing, pricing_for
 
 # A tag this far below its zone's absolute pressure is probably behind a regulator.
 _REGULATED = 0.8

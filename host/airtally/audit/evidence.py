@@ -7,9 +7,9 @@ from typing import Any
 
 from airtally.audit.folder import Source
 from airtally.audit.settings import Settings, Stage
+from airtally.base.site import Site
 from airtally.leaktest import LeakResult
 from airtally.monitor import MonitorResult
-from airtally.site import Site
 from airtally.survey import Chart, Leak
 from airtally.waves import BurstResult, LineResult
 from airtally_core import air

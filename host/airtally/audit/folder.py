@@ -10,7 +10,7 @@ from pathlib import Path, PurePosixPath
 from typing import Literal
 
 from airtally.audit.marks import stage_in
-from airtally.errors import InputError
+from airtally.base.errors import InputError
 from airtally_core import record
 
 Kind = Literal["settings", "test", "survey", "log", "wave", "photo", "other"]

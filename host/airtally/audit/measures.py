@@ -7,15 +7,16 @@ from statistics import median
 from typing import Literal
 
 from airtally import leaktest
-from airtally.audit.amounts import Amount, Bound, Loss, total
+from airtally.audit.amounts import Loss, total
 from airtally.audit.evidence import Evidence, LeakTest, Watch
 from airtally.audit.marks import PLANT
 from airtally.audit.settings import Stage
-from airtally.cost import Pricing
-from airtally.estimate import Estimate
+from airtally.base.budget import Bound, Budget
+from airtally.base.estimate import Estimate
 from airtally.leaktest import LeakResult, Term
 from airtally.leaktest.budget import CONSUMERS
 from airtally.survey import Leak, SizedLeak, Subtotal, Survey, tally
+from airtally.system.pricing import Pricing
 
 Method = Literal["test", "feed", "monitor"]
 When = tuple[Stage, date | None]
@@ -47,13 +48,13 @@ def is_doubtful(result: LeakResult) -> bool:
 
 def flow_of(
     result: LeakResult, cause: Callable[[Term], Hashable] = lambda term: term.source
-) -> Amount | None:
+) -> Budget | None:
     leak = result.leak_m3_s
     if leak is None or result.verdict == "invalid":
         return None
     if result.upper_bound:
-        return Amount.at_most(leak.high)
-    return Amount.of(
+        return Budget.at_most(leak.high)
+    return Budget.of(
         leak, {cause(term): term.sensitivity * term.u for term in result.budget} or {id(leak): 1}
     )
 
@@ -94,7 +95,7 @@ def _combined(
         each = [test.result.leak_m3_s for test in tests if test.result.leak_m3_s]
         low, high = min(leak.low for leak in each), max(leak.high for leak in each)
         middle = median(leak.value for leak in each)
-        flow = Amount.of(Estimate(middle, (high - low) / 12**0.5, low, high), {(zone, stage, feed): 1})
+        flow = Budget.of(Estimate(middle, (high - low) / 12**0.5, low, high), {(zone, stage, feed): 1})
         doubts = ["its repeated tests disagree"]
     loss, files = Loss.priced(flow, pricing, hours).as_leak(), tuple(test.file for test in tests)
     method = "feed" if feed else "test"
@@ -111,7 +112,7 @@ def from_watch(watch: Watch, evidence: Evidence, pricing: Pricing) -> Measure | 
     at_pa = evidence.pressure_pa(PLANT) or result.pressure_pa or 0.0
     restated = at_pa / result.pressure_pa if result.pressure_pa else 1.0
     leak = result.year.air_m3.scaled(restated / (3600 * result.pricing.hours_per_year))
-    flow = Amount.at_most(leak.high) if result.upper_bound else Amount.of(leak, {watch.files: 1})
+    flow = Budget.at_most(leak.high) if result.upper_bound else Budget.of(leak, {watch.files: 1})
     doubts = ["its log runs across the repairs"] * watch.spans_repairs
     doubts += ["a sensor failed during its log"] * any(alarm.kind == "sensor" for alarm in result.alarms)
     loss = Loss.priced(flow, pricing).as_leak()
@@ -154,8 +155,8 @@ def _tags_loss(subtotal: Subtotal, rows: Iterable[SizedLeak]) -> Loss | None:
     if not subtotal.count:
         return None
 
-    def amount(estimate: Estimate) -> Amount:
-        return Amount.of(estimate, {"tags": 1})
+    def amount(estimate: Estimate) -> Budget:
+        return Budget.of(estimate, {"tags": 1})
 
     bounds: set[Bound | None] = {bound_of(row) for row in rows if row.flow_m3_s}
     bound = bounds.pop() if len(bounds) == 1 else None

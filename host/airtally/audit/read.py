@@ -11,10 +11,10 @@ from airtally.audit.read_survey import read_photos, read_surveys
 from airtally.audit.read_tests import read_tests
 from airtally.audit.read_waves import read_waves
 from airtally.audit.settings import FileFacts, Settings
-from airtally.errors import InputError
+from airtally.base.errors import InputError
+from airtally.base.site import load_site
+from airtally.base.toml_file import load_toml
 from airtally.readers.survey import read_chart
-from airtally.site import load_site
-from airtally.toml_file import load_toml
 
 
 def read_folder(folder: str | Path, site_file: str | Path | None = None) -> Evidence:

@@ -10,7 +10,7 @@ from PIL import Image, ImageOps
 from airtally.audit.evidence import Evidence
 from airtally.audit.folder import Source
 from airtally.audit.marks import PLANT, Zones, zone_key
-from airtally.errors import InputError
+from airtally.base.errors import InputError
 from airtally.readers.survey import read_leaks
 from airtally.survey import Leak
 from airtally.survey.tallying import some_of

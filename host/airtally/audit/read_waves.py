@@ -5,8 +5,8 @@ from typing import Any
 
 from airtally.audit.evidence import Evidence, WaveTest
 from airtally.audit.folder import SETTINGS, Source
+from airtally.base.errors import InputError
 from airtally.box import capture_file
-from airtally.errors import InputError
 from airtally.readers.waves import read_pipes, read_signals
 from airtally.waves import Line, Signals, locate_burst, measure_line
 from airtally_core import record

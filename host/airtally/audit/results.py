@@ -8,8 +8,8 @@ from airtally.audit.amounts import Loss, total
 from airtally.audit.evidence import Evidence
 from airtally.audit.measures import Measure, Method
 from airtally.audit.settings import Stage
-from airtally.cost import Pricing
 from airtally.survey import Survey
+from airtally.system.pricing import Pricing
 
 Change = Literal["saved", "unclear", "worse"]
 Basis = Literal["plant test", "zone tests", "monitor", "parts", "tags", "machines"]

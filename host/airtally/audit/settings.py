@@ -6,8 +6,8 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
+from airtally.base.toml_file import Length, Number, TomlTable, Volume, si
 from airtally.tables import ReadOptions
-from airtally.toml_file import Length, Number, Table, Volume, si
 
 Stage = Literal["before", "after"]
 STAGES: tuple[Stage, Stage] = ("before", "after")
@@ -16,14 +16,14 @@ _LOWER = BeforeValidator(lambda value: value.strip().lower() if isinstance(value
 _LISTED = BeforeValidator(lambda value: [value] if isinstance(value, str) else value)
 
 
-class Instrument(Table):
+class Instrument(TomlTable):
     name: str
     serial: str = ""
     accuracy: str = ""
     calibrated: datetime.date | None = None
 
 
-class FileFacts(Table):
+class FileFacts(TomlTable):
     """About the files whose path, or whose folder, matches `name`."""
 
     name: str
@@ -65,7 +65,7 @@ class FileFacts(Table):
         return any(fnmatchcase(f"/{path.casefold()}", f"*/{pattern}{end}") for end in ("", "/*"))
 
 
-class Settings(Table):
+class Settings(TomlTable):
     format: int = 1
     auditor: str = ""
     client: str = ""

@@ -9,8 +9,8 @@ from typing import Annotated, Any, Literal, Self, cast
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
+from airtally.base.errors import InputError
 from airtally.box.pins import check_pins
-from airtally.errors import InputError
 from airtally_core.air import L_MIN_M3_S
 from airtally_core.channel import SIGNALS, Channel
 

@@ -7,7 +7,7 @@ from math import hypot, sqrt
 from statistics import fmean, stdev
 from typing import Any
 
-from airtally.errors import InputError
+from airtally.base.errors import InputError
 from airtally_core.calibration import value_of
 
 Entries = dict[str, Any]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from math import ceil, exp
 from typing import Any
 
-from airtally.errors import InputError
+from airtally.base.errors import InputError
 from airtally_core import plan, settings
 from airtally_core.air import BAR_PA, L_MIN_M3_S, PSI_PA
 from airtally_core.leak import LARGEST_LEAK_PER_BLEED

@@ -7,8 +7,8 @@ from contextlib import contextmanager
 from datetime import UTC, datetime
 from typing import Any
 
+from airtally.base.errors import BoxError
 from airtally.box.ports import SIM, Port, SerialPort, only_candidate
-from airtally.errors import BoxError
 from airtally_core import protocol
 
 Message = dict[str, Any]

@@ -9,7 +9,7 @@ from typing import Protocol
 import serial
 from serial.tools.list_ports import comports
 
-from airtally.errors import BoxError
+from airtally.base.errors import BoxError
 
 SIM = "sim"
 # A Pico that runs MicroPython, and the USB bridges on common ESP32 boards.

@@ -6,10 +6,10 @@ from hashlib import sha256
 from itertools import count
 from pathlib import Path
 
+from airtally.base.errors import BoxError
 from airtally.box import capture_file
 from airtally.box.link import Box, refuse_if_testing
 from airtally.box.ports import Records
-from airtally.errors import BoxError
 from airtally_core import record
 
 _DECODERS = {record.SUFFIX: record.decode, record.CAPTURE_SUFFIX: capture_file.decode}

@@ -10,7 +10,7 @@ from typing import Any
 from mpremote.transport import TransportError, TransportExecError  # pyright: ignore[reportMissingTypeStubs]
 from mpremote.transport_serial import SerialTransport  # pyright: ignore[reportMissingTypeStubs]
 
-from airtally.errors import BoxError
+from airtally.base.errors import BoxError
 
 _PROMPT_S = 5
 _ANSWER_S = 10

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from airtally.errors import InputError
+from airtally.base.errors import InputError
 
 # Each name is a module here with a click command called `command`.
 _COMMANDS = {

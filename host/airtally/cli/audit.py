@@ -8,13 +8,12 @@ from typing import TYPE_CHECKING
 
 import click
 
+from airtally.base.errors import InputError
+from airtally.cli.old import Plant, price_options, print_json, print_rows, print_warnings, write_files
 from airtally.cli.options import json_option, units_option
-from airtally.cli.output import print_json, print_rows, print_warnings, write_files
-from airtally.cli.price_options import Plant, price_options
-from airtally.errors import InputError
 
 if TYPE_CHECKING:
-    from airtally.report.audit_blocks import Report
+    from airtally.views.blocks import Report
 
 _FOLDER = click.argument("folder", type=click.Path(path_type=Path), metavar="DIR")
 
@@ -92,12 +91,12 @@ def report_command(folder: Path, plant: Plant, units: str | None, as_json: bool)
     """
     from airtally.audit import assess, read_folder
     from airtally.audit.folder import REPORTS
+    from airtally.render.typeset import unprintable
     from airtally.report import audit_json
     from airtally.report.audit import compose, report_files
-    from airtally.report.typeset import unprintable
 
     evidence = read_folder(folder, click.get_current_context().params["site"])
-    plant = plant.with_site(evidence.site)
+    plant = click.get_current_context().meta["site_options"].over(evidence.site)
     audit = assess(replace(evidence, site=plant.site), plant.pricing)
     report = compose(audit, units == "us" if units else None)
     files = {folder / name: content for name, content in report_files(report).items()}
@@ -123,9 +122,10 @@ def report_command(folder: Path, plant: Plant, units: str | None, as_json: bool)
 
 
 def print_page_one(report: Report) -> None:
-    from airtally.report import audit_blocks as b
+    from airtally.views import blocks as b
+    from airtally.views.words import plain
 
-    click.echo("\n".join(b.plain(line) for line in (report.title, report.banner) if line))
+    click.echo("\n".join(plain(line) for line in (report.title, report.banner) if line))
     heading = ""
     for block in report.sections[0].blocks:
         match block:
@@ -134,7 +134,7 @@ def print_page_one(report: Report) -> None:
                 click.echo()
                 print_rows((card.label.ljust(width), str(card.figure)) for card in block.cards)
             case b.Paragraph():
-                click.echo("\n" + click.wrap_text(b.plain(block.text), 100))
+                click.echo("\n" + click.wrap_text(plain(block.text), 100))
             case b.Heading():
                 heading = block.text
             case b.Items():

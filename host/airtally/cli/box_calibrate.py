@@ -5,16 +5,16 @@ from typing import Any
 
 import click
 
+from airtally.base.errors import BoxError, InputError
+from airtally.base.units import Kind, Quantity, parse_quantity
 from airtally.box import calibrate
 from airtally.box.link import Box, Message, open_box
 from airtally.box.ports import SIM
 from airtally.cli.box_options import percent_option, port_option
 from airtally.cli.box_run import confirm_checklist
+from airtally.cli.old import print_rows
 from airtally.cli.options import atmosphere_option
-from airtally.cli.output import print_rows
 from airtally.display import figure
-from airtally.errors import BoxError, InputError
-from airtally.units import Kind, Quantity, parse_quantity
 from airtally_core.air import L_MIN_M3_S
 from airtally_core.calibration import value_of
 from airtally_core.settings import CHECKLISTS

@@ -2,14 +2,14 @@
 
 import click
 
+from airtally.base.errors import InputError
+from airtally.base.units import Quantity
 from airtally.box.capture import capture
 from airtally.box.link import open_box
 from airtally.box.ports import SIM
 from airtally.cli.box_options import port_option
+from airtally.cli.old import print_json, print_warnings
 from airtally.cli.options import QuantityType, json_option
-from airtally.cli.output import print_json, print_warnings
-from airtally.errors import InputError
-from airtally.units import Quantity
 
 
 @click.command()

@@ -5,11 +5,11 @@ from dataclasses import asdict
 
 import click
 
+from airtally.base.errors import BoxError
 from airtally.box.ports import SIM
 from airtally.box.sources import firmware_hash
+from airtally.cli.old import print_json, print_rows, print_warnings
 from airtally.cli.options import json_option
-from airtally.cli.output import print_json, print_rows, print_warnings
-from airtally.errors import BoxError
 
 
 @click.command()

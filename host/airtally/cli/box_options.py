@@ -4,8 +4,8 @@ from typing import Any
 
 import click
 
+from airtally.base.units import Quantity
 from airtally.cli.options import QuantityType, parse_percent
-from airtally.units import Quantity
 
 
 def _share(ctx: click.Context, param: click.Parameter, text: str | None) -> float | None:

@@ -7,8 +7,8 @@ import click
 from airtally.box.link import open_box
 from airtally.box.pull import copied_numbers, pull
 from airtally.cli.box_options import port_option
+from airtally.cli.old import print_json, print_warnings
 from airtally.cli.options import json_option
-from airtally.cli.output import print_json, print_warnings
 
 _out_option = click.option(
     "--out",

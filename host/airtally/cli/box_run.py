@@ -5,14 +5,14 @@ from typing import Any
 
 import click
 
+from airtally.base.errors import BoxError
+from airtally.base.units import Quantity
 from airtally.box.link import Box, Message, open_box, run_to_end
 from airtally.box.ports import SIM
 from airtally.cli.box_options import accuracy_option, floor_option, limits_given, longest_option, port_option
+from airtally.cli.old import minutes, print_json, print_rows, print_warnings
 from airtally.cli.options import json_option, units_option
-from airtally.cli.output import minutes, print_json, print_rows, print_warnings
 from airtally.display import Display
-from airtally.errors import BoxError
-from airtally.units import Quantity
 from airtally_core.settings import CHECKLISTS
 
 PHASES = {

@@ -4,13 +4,13 @@ from typing import Any
 
 import click
 
+from airtally.base.units import Quantity
 from airtally.box.link import open_box
 from airtally.cli.box_options import accuracy_option, floor_option, limits_given, longest_option, port_option
+from airtally.cli.old import minutes, print_json, print_rows
 from airtally.cli.options import atmosphere_option, json_option
 from airtally.cli.orifice_options import OrificeFlags, orifice_options
-from airtally.cli.output import minutes, print_json, print_rows
 from airtally.display import Display, figure
-from airtally.units import Quantity
 
 
 @click.command()

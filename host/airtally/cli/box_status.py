@@ -4,15 +4,15 @@ from typing import Any
 
 import click
 
+from airtally.base.errors import BoxError
 from airtally.box.link import open_box
 from airtally.box.ports import find_candidates
 from airtally.box.sources import firmware_hash
 from airtally.cli.box_options import port_option
 from airtally.cli.box_run import PHASES
+from airtally.cli.old import print_json, print_rows, print_warnings
 from airtally.cli.options import json_option, units_option
-from airtally.cli.output import print_json, print_rows, print_warnings
 from airtally.display import Display
-from airtally.errors import BoxError
 
 
 @click.command()

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 import click
 
+from airtally.cli.old import print_json, print_rows, write_files
 from airtally.cli.options import json_option, units_option
-from airtally.cli.output import print_json, print_rows, write_files
 from airtally.display import Display
 
 if TYPE_CHECKING:

@@ -5,7 +5,7 @@ from hashlib import sha256
 from pathlib import Path
 
 from airtally.audit.folder import REPORTS, SIMULATED, list_sources
-from airtally.errors import InputError
+from airtally.base.errors import InputError
 
 _NOTICE = (
     "This audit is simulated. `airtally demo` made it, and it describes no real plant.\n"

@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING
 
 import click
 
+from airtally.cli.old import plain, print_json, print_warnings
 from airtally.cli.options import atmosphere_option, units_option
-from airtally.cli.output import plain, print_json, print_warnings
-from airtally.cli.table_options import progress_bar, table_options
+from airtally.cli.output import progress_bar
+from airtally.cli.table_options import table_options
 from airtally.display import figure
 from airtally.tables import ReadOptions
 from airtally.tables.notes import duration

@@ -6,14 +6,13 @@ from typing import Any
 
 import click
 
+from airtally.base.errors import InputError
 from airtally.cli.leak_output import print_result, yearly_json
+from airtally.cli.old import Plant, price_options, print_json
 from airtally.cli.options import QuantityType, atmosphere_option, json_option, units_option
 from airtally.cli.orifice_options import orifice_options
-from airtally.cli.output import print_json
-from airtally.cli.price_options import Plant, price_options
 from airtally.cli.table_options import table_options
 from airtally.display import Display
-from airtally.errors import InputError
 
 _FALL = click.Tuple([QuantityType("pressure"), QuantityType("pressure"), QuantityType("time", positive=True)])
 _FILE = click.Path(path_type=Path)

@@ -8,15 +8,15 @@ from itertools import combinations
 from pathlib import Path
 
 from airtally import leaktest
+from airtally.base.errors import InputError
+from airtally.base.units import Quantity
+from airtally.cli.old import Plant
 from airtally.cli.options import parse_percent
 from airtally.cli.orifice_options import OrificeFlags
-from airtally.cli.price_options import Plant
-from airtally.errors import InputError
 from airtally.leaktest import Conditions, Fall, LeakResult, Reading
 from airtally.leaktest.inputs import RECTANGULAR, checked
 from airtally.readers.leak import is_record, read_record, read_trace
 from airtally.tables import ReadOptions
-from airtally.units import Quantity
 
 _TypedFall = tuple[Quantity, Quantity, Quantity]
 

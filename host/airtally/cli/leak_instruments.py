@@ -6,11 +6,11 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
+from airtally.base.errors import InputError
+from airtally.base.toml_file import Number, TomlTable, from_text, load_toml
+from airtally.base.units import Kind, parse_quantity
 from airtally.cli.options import parse_percent
-from airtally.errors import InputError
 from airtally.leaktest.inputs import RECTANGULAR, Instruments
-from airtally.toml_file import Number, Table, from_text, load_toml
-from airtally.units import Kind, parse_quantity
 
 
 def _difference(kind: Kind, factor: float = RECTANGULAR) -> BeforeValidator:
@@ -29,7 +29,7 @@ _Flow = Annotated[float, _difference("flow")]
 _Pressure = Annotated[float, _difference("pressure")]
 
 
-class _File(Table):
+class _File(TomlTable):
     """The file's keys, read into the fields of `Instruments`."""
 
     format: int = 1

@@ -7,13 +7,12 @@ from typing import TYPE_CHECKING
 
 import click
 
-from airtally.cli.output import print_rows, print_warnings
-from airtally.cli.price_options import yearly_lines
+from airtally.cli.old import print_rows, print_warnings, yearly_lines
 from airtally.display import Display, figure
 
 if TYPE_CHECKING:
-    from airtally.cost import Pricing
     from airtally.leaktest import LeakResult, Term
+    from airtally.system.pricing import Pricing
 
 _METHODS = {
     "bleed": "fit of the whole trace, with a measured bleed",

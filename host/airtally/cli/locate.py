@@ -5,12 +5,12 @@ from pathlib import Path
 
 import click
 
+from airtally.base.errors import InputError
+from airtally.base.units import Quantity
+from airtally.cli.old import print_json
 from airtally.cli.options import QuantityType
-from airtally.cli.output import print_json
 from airtally.cli.wave_options import FILE, LENGTH, wave_options
-from airtally.errors import InputError
 from airtally.tables import ReadOptions
-from airtally.units import Quantity
 
 
 @click.command("locate")

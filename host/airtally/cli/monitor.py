@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from airtally.base.errors import InputError
+from airtally.base.units import Quantity
 from airtally.cli.monitor_live import Live, live_options
+from airtally.cli.old import Plant, price_options, print_json, print_warnings
 from airtally.cli.options import QuantityType, atmosphere_option, json_option, units_option
-from airtally.cli.output import print_json, print_warnings
-from airtally.cli.price_options import Plant, price_options
-from airtally.cli.table_options import progress_bar, table_options
+from airtally.cli.output import progress_bar
+from airtally.cli.table_options import table_options
 from airtally.display import Display
-from airtally.errors import InputError
 from airtally.tables import ReadOptions
-from airtally.units import Quantity
 
 if TYPE_CHECKING:
     from airtally.monitor import MonitorResult

@@ -13,16 +13,16 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from airtally.base.errors import InputError
+from airtally.base.units import Quantity
+from airtally.cli.old import plain
 from airtally.cli.options import QuantityType
-from airtally.cli.output import plain
-from airtally.errors import InputError
-from airtally.units import Quantity
 
 if TYPE_CHECKING:
-    from airtally.cost import Pricing
     from airtally.monitor import MonitorResult
     from airtally.monitor.engine import Method
     from airtally.readers.logs import Request
+    from airtally.system.pricing import Pricing
 
 _FLAGS = [
     click.option("--follow", is_flag=True, help="Keep reading LOG as it grows, until Ctrl-C."),

@@ -5,10 +5,9 @@ from typing import Any
 
 import click
 
-from airtally.cli.output import print_rows, print_warnings
-from airtally.cli.price_options import amount, year_lines
+from airtally.base.estimate import Estimate
+from airtally.cli.old import amount, print_rows, print_warnings, year_lines
 from airtally.display import Display, figure
-from airtally.estimate import Estimate
 from airtally.monitor import MonitorResult, WhatIf
 from airtally.monitor.regression import MOST_OUTSIDE, Regression
 

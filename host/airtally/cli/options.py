@@ -1,12 +1,51 @@
 """Flags that several commands share, so that they are spelt and explained alike."""
 
-from typing import Any
+from collections.abc import Callable
+from functools import wraps
+from inspect import signature
+from pathlib import Path
+from typing import Any, TypeVar
 
 import click
 
-from airtally.atmosphere import checked_atmosphere
-from airtally.errors import InputError
-from airtally.units import Kind, Quantity, parse_quantity
+from airtally.base.atmosphere import checked_atmosphere
+from airtally.base.errors import InputError, about
+from airtally.base.numbers import parse_number as parse_number
+from airtally.base.numbers import parse_percent as parse_percent
+from airtally.base.units import Kind, Quantity, parse_quantity
+
+Command = Callable[..., Any]
+FILE = click.Path(path_type=Path)
+_Value = TypeVar("_Value")
+
+
+def flag_group(
+    name: str, build: Command, *flags: Callable[[Command], Command]
+) -> Callable[[Command], Command]:
+    """A decorator that adds the flags, and passes `build(their values)` on as the one argument `name`."""
+
+    def decorate(command: Command) -> Command:
+        @wraps(command)
+        def gathered(**given: Any) -> Any:
+            values = {key: given.pop(key) for key in signature(build).parameters if key in given}
+            return command(**{name: build(**values)}, **given)
+
+        decorated: Command = gathered
+        for flag in reversed(flags):
+            decorated = flag(decorated)
+        return decorated
+
+    return decorate
+
+
+def parsed(parse: Callable[[Any], _Value]) -> Callable[[click.Context, click.Parameter, Any], _Value | None]:
+    """A flag's callback. It passes None on, and puts bad input down to the flag."""
+
+    def callback(ctx: click.Context, param: click.Parameter, value: Any) -> _Value | None:
+        with about(param.opts[0]):
+            return None if value is None else parse(value)
+
+    return callback
 
 
 class QuantityType(click.ParamType[Quantity]):
@@ -20,45 +59,11 @@ class QuantityType(click.ParamType[Quantity]):
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Quantity:
         if isinstance(value, Quantity):
             return value
-        flag = param.opts[0] if param else self.kind
-        try:
+        with about(param.opts[0] if param else self.kind):
             quantity = parse_quantity(value, self.kind)
-        except InputError as error:
-            raise InputError(f"{flag}: {error}") from None
-        if self.positive and quantity.si() <= 0:
-            raise InputError(f'{flag}: "{value}" must be above zero. Check its sign and unit.')
+            if self.positive and quantity.si() <= 0:
+                raise InputError(f'"{value}" must be above zero. Check its sign and unit.')
         return quantity
-
-
-def parse_number(name: str, text: str, low: float, high: float) -> float:
-    try:
-        number = float(text.replace(",", "."))
-    except ValueError:
-        number = None
-    if number is None or not low <= number <= high:
-        raise InputError(f"{name}: {text!r} is not possible. Give a plain number from {low:g} to {high:g}.")
-    return number
-
-
-def parse_percent(name: str, text: str) -> float:
-    """A share from a percentage, which must say that it is one: 0.02 could mean 2% or 0.02%.
-
-    >>> parse_percent("flow_gain", "±2 %")
-    0.02
-    """
-    if not text.rstrip().endswith("%"):
-        raise InputError(f'{name}: write {text!r} as a percentage, such as "2%".')
-    return parse_number(name, text.strip("±% "), 0, 60) / 100
-
-
-def _atmosphere_pa(ctx: click.Context, param: click.Parameter, value: Quantity | None) -> float | None:
-    if value is None:
-        return None
-    # A barometer is absolute, whether or not it is marked so.
-    try:
-        return checked_atmosphere(value.si(atmosphere_pa=0.0))
-    except InputError as error:
-        raise InputError(f"--atmosphere: {error}") from None
 
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object, in SI units.")
@@ -69,6 +74,18 @@ atmosphere_option = click.option(
     "--atmosphere",
     "atmosphere_pa",
     type=QuantityType("pressure"),
-    callback=_atmosphere_pa,
+    # A barometer is absolute, whether or not it is marked so.
+    callback=parsed(lambda quantity: checked_atmosphere(quantity.si(atmosphere_pa=0.0))),
     help="The barometer's reading. Default: 101.325 kPa.",
+)
+
+
+def _plot_file(path: Path) -> Path:
+    if path.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise InputError(f"{path.name} must end in .png, .svg or .pdf.")
+    return path
+
+
+plot_option = click.option(
+    "--plot", type=FILE, callback=parsed(_plot_file), metavar="FILE", help="Draw it, as .png, .svg or .pdf."
 )

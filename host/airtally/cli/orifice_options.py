@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from airtally.base.errors import InputError
+from airtally.base.units import Quantity
 from airtally.cli.options import QuantityType, parse_number, parse_percent
-from airtally.errors import InputError
-from airtally.units import Quantity
 
 if TYPE_CHECKING:
     from airtally.leaktest import Orifice

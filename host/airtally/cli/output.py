@@ -1,56 +1,62 @@
-"""How commands print: JSON for scripts, and rows and warnings for people."""
+"""How a command shows its view: JSON for scripts, or text for people."""
 
-import json
-from collections.abc import Iterable, Mapping
+import sys
+from collections.abc import Generator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 
 import click
 
-from airtally.errors import InputError
-from airtally.estimate import Estimate
+from airtally.base.files import write_files
+from airtally.base.progress import UNWATCHED, Progress
+from airtally.cli.options import flag_group, json_option, units_option
+from airtally.views.blocks import View
+from airtally.views.display import Display
+from airtally.views.words import plain
 
 
-def print_json(result: Mapping[str, object]) -> None:
-    """Print one JSON object. Estimates may stand in it as they are."""
-    click.echo(json.dumps({"warnings": [], **result}, indent=2, allow_nan=False, default=Estimate.as_json))
+@dataclass(frozen=True)
+class Output:
+    as_json: bool
+    units: str | None = None
+
+    @property
+    def display(self) -> Display:
+        return Display(us=self.units == "us" if self.units else None)
+
+    def show(self, view: View, files: Mapping[Path, bytes] | None = None, **more_json: object) -> None:
+        """Write the files and print the view. The exit status is 1 if it has no result."""
+        write_files(files or {})
+        if self.as_json:
+            from airtally.render.script import as_json
+
+            click.echo(as_json(view, **more_json))
+        else:
+            from airtally.render.terminal import as_text
+
+            wrote = "\n".join(f"Wrote {path}" for path in files or ())
+            click.echo("\n\n".join(filter(None, (as_text(view), wrote))))
+        if not view.has_result:
+            click.get_current_context().exit(1)
+
+    def say(self, line: str) -> None:
+        """A line about work under way, which keeps out of the JSON."""
+        click.echo(plain(line), err=self.as_json)
 
 
-def plain(text: str) -> str:
-    """Users' and boxes' own words must not be able to steer the terminal."""
-    return "".join(character if character.isprintable() else " " for character in text)
+output_options = flag_group("output", Output, units_option, json_option)
+json_output_option = flag_group("output", Output, json_option)  # for a command that has no --units
 
 
-def print_rows(rows: Iterable[tuple[str, str]]) -> None:
-    for label, text in rows:
-        click.echo(f"{label:<14} {plain(text)}")
+@contextmanager
+def progress_bar(label: str = "Reading") -> Generator[Progress]:
+    """It draws on standard error, and only in a terminal."""
+    if not sys.stderr.isatty():
+        yield UNWATCHED
+        return
+    from rich import console, progress
 
-
-def print_warnings(warnings: Iterable[str]) -> None:
-    for warning in warnings:
-        click.echo(click.wrap_text(plain(warning), 100, initial_indent="  - ", subsequent_indent="    "))
-
-
-def write_files(files: Mapping[Path, bytes], quietly: bool = False) -> list[str]:
-    for path, content in files.items():
-        # By way of another name, so that a full disk cannot cut short a file that was there.
-        partial = path.with_name(f".{path.name}.partial")
-        try:
-            partial.write_bytes(content)
-            partial.replace(path)
-        except OSError as error:
-            raise InputError(
-                f"{path}: {error.strerror}. Close it if it is open, or choose another place."
-            ) from None
-        finally:
-            partial.unlink(missing_ok=True)
-        if not quietly:
-            click.echo(f"Wrote {path}")
-    return [str(path) for path in files]
-
-
-def minutes(duration_s: float) -> str:
-    """
-    >>> minutes(125.4)
-    '2:05'
-    """
-    return "{}:{:02d}".format(*divmod(round(duration_s), 60))
+    with progress.Progress(console=console.Console(stderr=True), transient=True) as bar:
+        task = bar.add_task(label, total=1.0)
+        yield Progress(lambda share: bar.update(task, completed=share))

@@ -4,12 +4,12 @@ from dataclasses import asdict
 
 import click
 
+from airtally.base.errors import InputError
+from airtally.base.units import Quantity
 from airtally.cli.box_options import accuracy_option, floor_option, limits_given, longest_option
+from airtally.cli.old import minutes, print_json, print_rows, print_warnings
 from airtally.cli.options import QuantityType, atmosphere_option, json_option, units_option
-from airtally.cli.output import minutes, print_json, print_rows, print_warnings
 from airtally.display import Display, figure
-from airtally.errors import InputError
-from airtally.units import Quantity
 from airtally_core import air, settings
 from airtally_core.plan import Plant
 

@@ -5,14 +5,14 @@ from typing import Any
 
 import click
 
+from airtally.base.errors import InputError
+from airtally.base.units import Quantity
 from airtally.cli.options import QuantityType
 from airtally.cli.size_common import Setting, show_leak, show_system, with_setting
 from airtally.cli.survey_options import (
     at_option,
     chart_option,
 )
-from airtally.errors import InputError
-from airtally.units import Quantity
 
 _PRESSURE = QuantityType("pressure")
 _TIME = QuantityType("time", positive=True)

@@ -9,8 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from airtally.cli.output import print_json
-from airtally.cli.price_options import Plant, yearly_lines
+from airtally.base.errors import InputError
+from airtally.base.estimate import Estimate
+from airtally.base.units import Quantity
+from airtally.cli.old import Plant, print_json, yearly_lines
 from airtally.cli.survey_options import (
     gauge_notes,
     load_chart,
@@ -18,12 +20,9 @@ from airtally.cli.survey_options import (
     shared_options,
 )
 from airtally.display import Display
-from airtally.errors import InputError
-from airtally.estimate import Estimate
-from airtally.units import Quantity
 
 if TYPE_CHECKING:
-    from airtally.site import Zone
+    from airtally.base.site import Zone
     from airtally.survey import SystemLeak
 
 
@@ -77,8 +76,7 @@ def with_setting(method: Callable[..., None]) -> Callable[..., Any]:
                 f'--zone: there is no zone "{zone}". Give a --site file that has it under [[zones]].'
             )
         if setting.zone and setting.zone.hours_per_year is not None:
-            notes = tuple(note for note in plant.pricing.notes if "--hours" not in note)
-            pricing = replace(plant.pricing, hours_per_year=setting.zone.hours_per_year, notes=notes)
+            pricing = plant.pricing_in(setting.zone.name)
             setting = replace(setting, plant=replace(plant, pricing=pricing))
         method(setting, **flags)
 

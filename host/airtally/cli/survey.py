@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING
 
 import click
 
+from airtally.base.errors import InputError
+from airtally.base.units import Quantity
+from airtally.cli.old import Plant, amount, money, print_json, write_files
 from airtally.cli.options import QuantityType
-from airtally.cli.output import print_json, write_files
-from airtally.cli.price_options import Plant, amount, money
 from airtally.cli.survey_options import (
     at_option,
     chart_option,
@@ -23,8 +24,6 @@ from airtally.cli.survey_options import (
 )
 from airtally.cli.table_options import sheet_options
 from airtally.display import Display
-from airtally.errors import InputError
-from airtally.units import Quantity
 
 if TYPE_CHECKING:
     from airtally.report.survey_table import Table

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from airtally.atmosphere import standard_atmosphere_pa
+from airtally.base.atmosphere import standard_atmosphere_pa
+from airtally.base.errors import InputError
+from airtally.base.units import Quantity
+from airtally.cli.old import Plant, price_options
 from airtally.cli.options import QuantityType, atmosphere_option, json_option, units_option
-from airtally.cli.price_options import Plant, price_options
-from airtally.errors import InputError
-from airtally.units import Quantity
 from airtally_core import air
 
 if TYPE_CHECKING:

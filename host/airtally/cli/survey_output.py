@@ -8,14 +8,13 @@ from typing import cast
 import click
 from rich.cells import cell_len, set_cell_size
 
-from airtally.cli.output import plain, print_warnings
-from airtally.cli.price_options import amount, year_lines
-from airtally.cost import Yearly
+from airtally.base.estimate import Estimate
+from airtally.cli.old import amount, plain, print_warnings, year_lines
 from airtally.display import Display, figure
-from airtally.estimate import Estimate
 from airtally.report.survey_table import STATE_TITLES
 from airtally.survey import SizedLeak, Subtotal, Survey
 from airtally.survey.doubt import BASIS
+from airtally.system.pricing import Yearly
 
 _LISTED = 15
 

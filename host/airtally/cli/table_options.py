@@ -1,14 +1,12 @@
 """The flags that say how to read a table, for every command that reads one."""
 
-from collections.abc import Callable, Generator
-from contextlib import contextmanager
-from functools import wraps
-from typing import Any, Literal
+from typing import Literal
 
 import click
 
-from airtally.cli.options import QuantityType
-from airtally.tables.options import ReadOptions
+from airtally.base.units import Quantity
+from airtally.cli.options import QuantityType, flag_group
+from airtally.tables.options import DateOrder, ReadOptions
 
 _MARKS: dict[str, Literal[".", ","]] = {"point": ".", "comma": ",", ".": ".", ",": ","}
 _SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
@@ -44,41 +42,16 @@ _STEP = click.option(
 )
 
 
-def table_options(command: Callable[..., Any]) -> Callable[..., Any]:
-    """Add the flags for a trace or a log. The command gets them as one argument, `read_options`."""
-    return _STEP(sheet_options(command))
+def _options(
+    sheet_name: str | None, decimal: str | None, separator: str | None, columns: tuple[str, ...],
+    date_order: DateOrder | None, encoding: str | None, header_row: int | None, step: Quantity | None = None,
+) -> ReadOptions:  # fmt: skip
+    separator = separator and _SEPARATORS.get(separator.lower(), separator)
+    mark = _MARKS.get(decimal or "")
+    return ReadOptions(
+        columns, sheet_name, date_order, mark, separator, encoding, header_row, step and step.si()
+    )
 
 
-def sheet_options(command: Callable[..., Any]) -> Callable[..., Any]:
-    """The same, for a table that has no time axis."""
-
-    @wraps(command)
-    def gathered(*arguments: Any, **flags: Any) -> Any:
-        separator, step = flags.pop("separator"), flags.pop("step", None)
-        options = ReadOptions(
-            columns=flags.pop("columns"),
-            sheet=flags.pop("sheet_name"),
-            date_order=flags.pop("date_order"),
-            decimal=_MARKS.get(flags.pop("decimal")),
-            separator=separator and _SEPARATORS.get(separator.lower(), separator),
-            encoding=flags.pop("encoding"),
-            header_row=flags.pop("header_row"),
-            step_s=step and step.si(),
-        )
-        return command(*arguments, read_options=options, **flags)
-
-    for flag in reversed(_FLAGS):
-        gathered = flag(gathered)
-    return gathered
-
-
-@contextmanager
-def progress_bar(label: str = "Reading") -> Generator[Callable[[float], None]]:
-    """A `progress` callback for the readers. It draws on standard error, and only in a terminal."""
-    from rich.console import Console
-    from rich.progress import Progress
-
-    console = Console(stderr=True)
-    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
-        task = bar.add_task(label, total=1.0)
-        yield lambda share: bar.update(task, completed=share)
+table_options = flag_group("read_options", _options, _STEP, *_FLAGS)
+sheet_options = flag_group("read_options", _options, *_FLAGS)  # for a table that has no time axis

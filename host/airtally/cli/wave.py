@@ -6,11 +6,11 @@ from typing import Any
 
 import click
 
-from airtally.cli.output import print_json
+from airtally.base.errors import InputError
+from airtally.base.units import Quantity
+from airtally.cli.old import print_json
 from airtally.cli.wave_options import FILE, LENGTH, tolerance_option, wave_options
-from airtally.errors import InputError
 from airtally.tables import ReadOptions
-from airtally.units import Quantity
 
 
 @click.command("wave")

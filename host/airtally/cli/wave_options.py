@@ -6,10 +6,10 @@ from typing import Any
 
 import click
 
+from airtally.base.errors import InputError
+from airtally.base.units import Quantity
 from airtally.cli.options import QuantityType, atmosphere_option, json_option, parse_percent, units_option
 from airtally.cli.table_options import table_options
-from airtally.errors import InputError
-from airtally.units import Quantity
 
 FILE = click.Path(path_type=Path)
 LENGTH = QuantityType("length", positive=True)

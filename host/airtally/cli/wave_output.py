@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import click
 
-from airtally.cli.output import print_rows, print_warnings
+from airtally.cli.old import print_rows, print_warnings
 from airtally.display import Display
 from airtally.report import wave_text
 from airtally.report.wave_text import MILLISECONDS, figures, with_interval

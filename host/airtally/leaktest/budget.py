@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from math import exp, hypot, sqrt
 
-from airtally.estimate import Estimate
+from airtally.base.estimate import Estimate
 from airtally.leaktest.inputs import Conditions, Instruments
 from airtally.leaktest.result import Finding, LeakResult, Term, ValveFlow
 from airtally_core.orifice import choked_flow, sonic_conductance

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from airtally.estimate import Estimate
+from airtally.base.estimate import Estimate
 from airtally.leaktest import disturbances
 from airtally.leaktest.averaging import Derived
 from airtally.leaktest.disturbances import Disturbance

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from airtally.errors import InputError
+from airtally.base.errors import InputError
 from airtally.leaktest.inputs import Conditions, Floats, Instruments, Trace
 from airtally.leaktest.phases import Test
 from airtally.leaktest.result import Finding, Phase

@@ -4,7 +4,7 @@ from math import exp, hypot
 
 import numpy as np
 
-from airtally.estimate import Estimate
+from airtally.base.estimate import Estimate
 from airtally.leaktest import budget, model
 from airtally.leaktest.averaging import SPREAD, Average, Derived
 from airtally.leaktest.fit import SLOW, WHITE

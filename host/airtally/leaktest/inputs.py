@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from airtally.errors import InputError
+from airtally.base.errors import InputError
 from airtally_core import air
 from airtally_core.orifice import orifice_flow, sonic_conductance
 

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from airtally.errors import InputError
+from airtally.base.errors import InputError
 from airtally.leaktest.inputs import Flags, Floats
 from airtally.leaktest.result import Phase
 from airtally.leaktest.series import Line, fit_line, integral, runs, scatter

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from airtally.errors import InputError
-from airtally.estimate import Estimate
+from airtally.base.errors import InputError
+from airtally.base.estimate import Estimate
 from airtally.leaktest import budget, checks
 from airtally.leaktest.inputs import RECTANGULAR, Conditions, Fall, Reading, checked
 from airtally.leaktest.result import Finding, LeakResult, Term

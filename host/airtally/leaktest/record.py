@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from airtally.errors import InputError
+from airtally.base.errors import InputError
 from airtally.leaktest.feed import analyse_feed
 from airtally.leaktest.inputs import Conditions, Instruments, Orifice, Trace
 from airtally.leaktest.result import Finding, LeakResult

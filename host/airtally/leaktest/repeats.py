@@ -7,8 +7,8 @@ from math import hypot
 import numpy as np
 from scipy.special import chdtrc
 
-from airtally.errors import InputError
-from airtally.estimate import Estimate
+from airtally.base.errors import InputError
+from airtally.base.estimate import Estimate
 from airtally.leaktest import budget
 from airtally.leaktest.inputs import Conditions
 from airtally.leaktest.result import Finding, LeakResult, Term

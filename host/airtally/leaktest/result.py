@@ -3,7 +3,7 @@
 from dataclasses import asdict, dataclass
 from typing import Literal
 
-from airtally.estimate import Estimate
+from airtally.base.estimate import Estimate
 from airtally.leaktest.inputs import Floats
 from airtally_core import air
 

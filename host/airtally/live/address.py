@@ -2,7 +2,7 @@
 
 from urllib.parse import SplitResult, urlsplit
 
-from airtally.errors import InputError
+from airtally.base.errors import InputError
 
 
 def parse_address(flag: str, text: str, schemes: tuple[str, ...], example: str) -> SplitResult:

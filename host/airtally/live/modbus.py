@@ -12,7 +12,7 @@ from pymodbus.constants import ExcCodes
 from pymodbus.server import ModbusTcpServer
 from pymodbus.simulator import DataType, SimData, SimDevice
 
-from airtally.errors import InputError
+from airtally.base.errors import InputError
 from airtally.live.address import parse_address
 from airtally.live.service import Status
 

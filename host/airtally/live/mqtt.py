@@ -12,7 +12,7 @@ from paho.mqtt.client import Client, MQTTMessage
 from paho.mqtt.enums import CallbackAPIVersion
 from paho.mqtt.reasoncodes import ReasonCode
 
-from airtally.errors import InputError
+from airtally.base.errors import InputError
 from airtally.live.address import parse_address
 from airtally.live.service import Status
 from airtally.live.sources import rows_in

@@ -10,7 +10,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from airtally.errors import InputError
+from airtally.base.errors import InputError
 from airtally.live.session import Session
 from airtally.live.sources import Source
 from airtally.monitor.arrays import Floats

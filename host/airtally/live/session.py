@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 from pydantic import TypeAdapter
 
-from airtally.cost import Pricing
-from airtally.errors import InputError
+from airtally.base.errors import InputError
 from airtally.live.store import Store
 from airtally.monitor import MonitorResult
 from airtally.monitor.block import Block, Memory
 from airtally.monitor.engine import Method, Monitor, limits_for
 from airtally.monitor.plant import Clock, Plant
 from airtally.readers.logs import OpenLog, Request, open_log
+from airtally.system.pricing import Pricing
 from airtally.tables import Log
 
 

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, Protocol
 
-from airtally.errors import InputError
+from airtally.base.errors import InputError
 from airtally.live.store import Store
 
 _OVERLAP = 200  # rows

@@ -18,7 +18,7 @@ from uuid import uuid4
 import numpy as np
 from pydantic import TypeAdapter
 
-from airtally.errors import InputError
+from airtally.base.errors import InputError
 from airtally.monitor.arrays import Columns
 from airtally.monitor.block import Block, Known
 from airtally.monitor.sensors import Fault

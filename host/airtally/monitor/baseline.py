@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from airtally.estimate import Estimate
+from airtally.base.estimate import Estimate
 from airtally.monitor.arrays import Columns, Floats, mean, quantile
 from airtally.monitor.idle import Idle, Period
 from airtally.monitor.plant import Plant

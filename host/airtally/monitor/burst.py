@@ -10,6 +10,7 @@ from math import inf, isfinite
 
 import numpy as np
 
+from airtally.base.schedule import DAY_MINUTES, WEEK_MINUTES
 from airtally.monitor.alarms import Alarm
 from airtally.monitor.arrays import Columns, Floats, taken
 from airtally.monitor.block import Known
@@ -17,7 +18,6 @@ from airtally.monitor.normal import Normal
 from airtally.monitor.plant import Clock, Plant
 from airtally.monitor.signs import ONSET, SUSTAINED, Signs, signs_of
 from airtally.monitor.stall import RECOVERING_PA, Stall
-from airtally.schedule import DAY_MINUTES, WEEK_MINUTES
 from airtally_core import air
 
 _DELAY = 30  # minutes before a level counts as normal, so that a burst's start is not learnt

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from airtally.base.schedule import DAY_MINUTES, WEEK_MINUTES
 from airtally.monitor.arrays import Columns, mean
 from airtally.monitor.baseline import MOST_HIDDEN
 from airtally.monitor.block import Known
@@ -9,7 +10,6 @@ from airtally.monitor.idle import Idle
 from airtally.monitor.plant import DEFAULT_EFFICIENCY, Plant
 from airtally.monitor.regression import MOST_OUTSIDE
 from airtally.monitor.result import MonitorResult
-from airtally.schedule import DAY_MINUTES, WEEK_MINUTES
 
 
 def of(result: MonitorResult, plant: Plant, minutes: Columns, idle: Idle, known: Known) -> list[str]:
@@ -142,8 +142,8 @@ def _year(result: MonitorResult, plant: Plant, minutes: Columns, known: Known) -
     if not result.year:
         return
     # The log's own power takes the place of the defaults for specific power and control.
-    measured = ("Specific power", "Mending a leak", "With ") if result.load else ()
-    yield from (note for note in result.pricing.notes if not note.startswith(measured))
+    measured = ("default_specific_power", "no_control", "saving_share") if result.load else ()
+    yield from result.pricing.without(*measured).notes
     if (
         result.load
         and not mean(minutes["loads"])

@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from airtally import cost
 from airtally.monitor import signs
 from airtally.monitor.alarms import Alarm, SensorWatch
 from airtally.monitor.arrays import Columns, Floats, joined, taken
@@ -21,10 +20,11 @@ from airtally.monitor.plant import Clock, Plant, plant_for
 from airtally.monitor.reduce import reduce
 from airtally.monitor.result import MonitorResult
 from airtally.monitor.summary import summarise
+from airtally.system.pricing import Pricing, pricing_for
 
 if TYPE_CHECKING:
-    from airtally.site import Site
-    from airtally.units import Kind
+    from airtally.base.site import Site
+    from airtally.base.units import Kind
 
 Method = Literal["balance", "regression"]
 KINDS: dict[str, Kind] = {
@@ -136,10 +136,10 @@ class Monitor:
         """All alarms so far. `quiet_s` is the time that has passed since the last row came."""
         return self._so_far(quiet_s)[1]
 
-    def result(self, pricing: cost.Pricing | None = None, method: Method = "balance") -> MonitorResult:
+    def result(self, pricing: Pricing | None = None, method: Method = "balance") -> MonitorResult:
         blocks, alarms = self._so_far(0.0)
         return summarise(
-            self.plant, self.clock, self.first_s, blocks, alarms, pricing or cost.pricing_for(), method
+            self.plant, self.clock, self.first_s, blocks, alarms, pricing or pricing_for(), method
         )
 
 
@@ -153,7 +153,7 @@ def analyse_log(
     *,
     site: Site | None = None,
     start: datetime | None = None,
-    pricing: cost.Pricing | None = None,
+    pricing: Pricing | None = None,
     method: Method = "balance",
 ) -> MonitorResult:
     """Leaks, idle periods, energy and alarms from batches of (seconds since `start`, SI values by channel).
@@ -166,4 +166,4 @@ def analyse_log(
     monitor = Monitor(plant_for(site, kinds), Clock(start), limits_for(site))  # pyright: ignore[reportUnknownArgumentType]
     for time_s, values in batches:
         monitor.add(time_s, values)
-    return monitor.result(pricing or cost.pricing_for(site), method)
+    return monitor.result(pricing or pricing_for(site), method)

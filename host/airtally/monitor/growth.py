@@ -5,6 +5,7 @@ from math import inf
 
 import numpy as np
 
+from airtally.base.schedule import DAY_MINUTES
 from airtally.monitor.alarms import Alarm
 from airtally.monitor.arrays import Columns, mean, taken
 from airtally.monitor.baseline import baseline_of, flow_unit
@@ -12,7 +13,6 @@ from airtally.monitor.block import Known
 from airtally.monitor.energy import spells_of
 from airtally.monitor.idle import Idle, find_idle
 from airtally.monitor.plant import Clock, Plant
-from airtally.schedule import DAY_MINUTES
 
 LOOK_BACK = 2 * DAY_MINUTES
 _EVIDENCE = 45  # idle minutes

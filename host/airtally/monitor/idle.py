@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from airtally.base.schedule import DAY_MINUTES, WEEK_MINUTES
 from airtally.monitor.arrays import (
     Columns,
     Floats,
@@ -19,7 +20,6 @@ from airtally.monitor.arrays import (
 from airtally.monitor.block import Known
 from airtally.monitor.demand import Demand, calms, demand_of, fitted_storage, prior_storage
 from airtally.monitor.plant import Clock, Plant
-from airtally.schedule import DAY_MINUTES, WEEK_MINUTES
 
 _WINDOW = 10  # minutes, and the shortest period
 _PIECE = 240  # a longer period is judged in pieces, since repairs are made in long stops

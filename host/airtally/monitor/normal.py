@@ -6,10 +6,10 @@ from math import inf, isnan, nan
 
 import numpy as np
 
+from airtally.base.schedule import DAY_MINUTES, WEEK_MINUTES
 from airtally.monitor.arrays import Columns, quantile
 from airtally.monitor.plant import Plant
 from airtally.monitor.signs import Signs
-from airtally.schedule import DAY_MINUTES, WEEK_MINUTES
 from airtally_core import air
 
 _REMEMBERED_DAYS = 28

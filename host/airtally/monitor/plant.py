@@ -8,15 +8,15 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from typing import TYPE_CHECKING
 
-from airtally import cost
-from airtally.errors import InputError
+from airtally.base.errors import InputError
+from airtally.base.schedule import Span, parse_idle
 from airtally.monitor import formulas
-from airtally.schedule import Span, parse_idle
+from airtally.system.control import SAVING_SHARES
 from airtally_core import air
 
 if TYPE_CHECKING:
-    from airtally.site import Compressor, Pipe, Site
-    from airtally.units import Kind
+    from airtally.base.site import Compressor, Pipe, Site
+    from airtally.base.units import Kind
 
 DEFAULT_EFFICIENCY = 0.70
 _DEFAULT_POWER_FACTOR = 0.85
@@ -233,7 +233,7 @@ def _described(machine: Machine, facts: Compressor, atmosphere_pa: float, notes:
         work = formulas.isentropic_work_j_m3(machine.rated_pa or atmosphere_pa + 7e5, atmosphere_pa)
         return replace(machine, efficiency=facts.efficiency or capacity * work / loaded_w)
     # A throttled machine's power falls along a line. Far below that line's foot it has unloaded.
-    foot_w = loaded_w * (1 - cost.SAVING_SHARES[machine.control])
+    foot_w = loaded_w * (1 - SAVING_SHARES[machine.control])
     if facts.unloaded_power_w and facts.unloaded_power_w > 0.7 * foot_w:
         foot_w = facts.unloaded_power_w
     return replace(machine, curve=((foot_w, 0.0), (loaded_w, capacity))) if foot_w < loaded_w else machine

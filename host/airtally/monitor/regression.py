@@ -5,7 +5,7 @@ from math import hypot
 
 import numpy as np
 
-from airtally.estimate import Estimate
+from airtally.base.estimate import Estimate
 from airtally.monitor import formulas
 from airtally.monitor.arrays import Columns, Floats, Mask, mean
 from airtally.monitor.plant import Plant

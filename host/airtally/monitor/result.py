@@ -4,15 +4,15 @@ from dataclasses import asdict, dataclass, field
 
 import numpy as np
 
-from airtally.cost import Pricing, Yearly
-from airtally.errors import InputError
-from airtally.estimate import Estimate
+from airtally.base.errors import InputError
+from airtally.base.estimate import Estimate
 from airtally.monitor import formulas
 from airtally.monitor.alarms import Alarm
 from airtally.monitor.arrays import Floats, mean
 from airtally.monitor.energy import PowerCurve, Spells
 from airtally.monitor.plant import Clock
 from airtally.monitor.regression import Regression
+from airtally.system.pricing import Pricing, Yearly
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from airtally.cost import Pricing
-from airtally.estimate import Estimate
+from airtally.base.estimate import Estimate
 from airtally.monitor import caveats, energy, year
 from airtally.monitor.alarms import Alarm
 from airtally.monitor.arrays import Columns, joined, mean, number, quantile, window_means
@@ -17,6 +16,7 @@ from airtally.monitor.minutes import check_early_switches
 from airtally.monitor.plant import Clock, Plant
 from airtally.monitor.regression import regress
 from airtally.monitor.result import CompressorUse, IdlePeriod, Load, MonitorResult, Series
+from airtally.system.pricing import Pricing
 from airtally_core import air
 
 _VOLUME_U_REL = 0.14  # air that is compressed warms, so quick swings show less volume than there is

@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from airtally.cost import Pricing, Yearly
-from airtally.estimate import Estimate
+from airtally.base.estimate import Estimate
 from airtally.monitor import energy
 from airtally.monitor.arrays import runs
 from airtally.monitor.block import Known
 from airtally.monitor.energy import PowerCurve, Spells
 from airtally.monitor.idle import Idle
 from airtally.monitor.plant import Plant
+from airtally.system.pricing import Pricing, Yearly
 
 _SAVING_U_REL = 0.07
 # At a lower demand, several compressors may share it in another way, and a VSD may begin to cycle.

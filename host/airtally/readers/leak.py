@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from airtally.errors import InputError
+from airtally.base.errors import InputError
 from airtally.leaktest import Trace
 from airtally_core import air, record
 

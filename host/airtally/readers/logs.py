@@ -8,17 +8,17 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from airtally import cost
-from airtally.errors import InputError
+from airtally.base.errors import InputError
 from airtally.monitor import MonitorResult
 from airtally.monitor.engine import KINDS, Method, Monitor, limits_for
 from airtally.monitor.plant import Clock, Plant, compressor_key, plant_for
+from airtally.system.pricing import Pricing, pricing_for
 from airtally.tables import Batch, Channel, Log, ReadOptions, find_columns
 from airtally_core import air
 
 if TYPE_CHECKING:
-    from airtally.site import Site
-    from airtally.units import Kind
+    from airtally.base.site import Site
+    from airtally.base.units import Kind
 
 _DRAWN: tuple[Kind, ...] = ("power", "current")
 _MOST_COMPRESSORS = 32
@@ -152,7 +152,7 @@ def analyse_files(
     paths: Sequence[Path],
     request: Request | None = None,
     *,
-    pricing: cost.Pricing | None = None,
+    pricing: Pricing | None = None,
     method: Method = "balance",
     progress: Callable[[float], None] | None = None,
 ) -> tuple[MonitorResult, bool]:
@@ -164,7 +164,7 @@ def analyse_files(
     for batch in _read_ahead(iter(log)):
         monitor.clock.changes = list(log.clock_changes)
         monitor.add(batch.time_s, batch.values)
-    result = monitor.result(pricing or cost.pricing_for(request.site), method)
+    result = monitor.result(pricing or pricing_for(request.site), method)
     if (
         log.end
         and (end := result.clock.at(result.last_s))

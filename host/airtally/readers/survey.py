@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from airtally.errors import InputError
+from airtally.base.errors import InputError
 from airtally.survey import Chart, Leak
 from airtally.survey import sheet as rows
 from airtally.survey.charts import CHARTS, built_in_chart

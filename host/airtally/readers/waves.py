@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from airtally.base.errors import InputError
 from airtally.box import capture_file
-from airtally.errors import InputError
 from airtally.tables import Field, ReadOptions, SheetRow, read_sheet, read_table
 from airtally.waves import Line, Signals
 from airtally_core import air, record

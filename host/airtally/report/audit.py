@@ -5,12 +5,13 @@ from importlib.metadata import version
 
 from airtally.audit import Audit
 from airtally.audit.folder import REPORTS
+from airtally.render.pages import as_html, as_pdf
+from airtally.render.workbook import as_xlsx
 from airtally.report import audit_appendix, audit_evidence, audit_findings
-from airtally.report.audit_blocks import Report, Section, plain
-from airtally.report.audit_pages import as_html, as_pdf
 from airtally.report.audit_summary import summary
 from airtally.report.audit_words import Words
-from airtally.report.audit_xlsx import as_xlsx
+from airtally.views.blocks import Report, Section
+from airtally.views.words import plain
 
 _SECTIONS = {
     "Repair list": audit_findings.repairs,

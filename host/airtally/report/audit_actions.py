@@ -3,13 +3,15 @@
 from collections.abc import Iterator
 from itertools import islice
 
-from airtally.audit.amounts import Amount, Loss
+from airtally.audit.amounts import Loss
 from airtally.audit.marks import PLANT
 from airtally.audit.measures import bound_of
-from airtally.report.audit_blocks import Figure, Text, plain
+from airtally.base.budget import Budget
 from airtally.report.audit_words import Words, listed
 from airtally.report.wave_text import length_unit
 from airtally.survey import SizedLeak
+from airtally.views.blocks import Figure, Text
+from airtally.views.words import plain
 from airtally.waves import BurstResult
 
 _MOST = 5
@@ -28,7 +30,7 @@ def row_loss(sized: SizedLeak, words: Words, share: float) -> Loss | None:
     """This share of one leak of the survey."""
     if sized.flow_m3_s is None:
         return None
-    flow = Amount.of(sized.flow_m3_s.scaled(share), {"tags": 1})
+    flow = Budget.of(sized.flow_m3_s.scaled(share), {"tags": 1})
     return Loss.priced(flow, words.audit.pricing, sized.hours).bounded(bound_of(sized))
 
 

@@ -5,11 +5,11 @@ from contextlib import suppress
 from datetime import date
 from typing import Any
 
+from airtally.base.units import parse_quantity
 from airtally.leaktest import Instruments, record_conditions
 from airtally.leaktest.inputs import RECTANGULAR
-from airtally.report import audit_blocks as b
 from airtally.report.audit_words import Words, counted, for_audit
-from airtally.units import parse_quantity
+from airtally.views import blocks as b
 
 _CALIBRATION_DAYS = 366
 _KINDS = {
@@ -74,7 +74,7 @@ def instruments(words: Words) -> Iterator[b.Block]:
             b.Column("Accuracy", width=1.6),
             b.Column("Calibrated", width=0.8),
         ]
-        yield b.Table(columns, rows).filled()
+        yield b.Listing(columns, rows).filled()
 
 
 def assumptions(words: Words) -> Iterator[b.Block]:
@@ -133,7 +133,7 @@ def inputs(words: Words) -> Iterator[b.Block]:
         ]
         for source in audit.evidence.sources
     ]
-    yield b.Table([b.Column("File", width=1), b.Column("Kind"), b.Column("SHA-256")], rows).filled()
+    yield b.Listing([b.Column("File", width=1), b.Column("Kind"), b.Column("SHA-256")], rows).filled()
 
 
 def sign_off(words: Words) -> Iterator[b.Block]:

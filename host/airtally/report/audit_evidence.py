@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterator
 
 from airtally.audit.evidence import LeakTest
 from airtally.audit.measures import VISIT_DAYS, flow_of, from_watch, is_doubtful
-from airtally.estimate import Estimate
-from airtally.report import audit_blocks as b
+from airtally.base.estimate import Estimate
 from airtally.report import leak_plot, monitor_plot, wave_plot, wave_text
 from airtally.report.audit_words import Words, for_audit, listed
+from airtally.views import blocks as b
 from airtally.waves import BurstResult
 
 MOST_PLOTS = 40
@@ -64,7 +64,7 @@ def leak_tests(words: Words) -> Iterator[b.Block]:
             [b.Text(_title(test), test.file), leak, at, _verdict(test), "yes" if test.file in used else "no"]
         )
     titles = map(b.Column, ("At", "Verdict", "Counted"))
-    yield b.Table([b.Column("Test", width=1), words.flow_column("Leak"), *titles], rows).filled()
+    yield b.Listing([b.Column("Test", width=1), words.flow_column("Leak"), *titles], rows).filled()
     if len(used & {test.file for test in found}) < len(found) or len(found) > len(words.audit.measures):
         yield b.Paragraph(
             f"A zone's tests within {VISIT_DAYS} days of its latest at that stage are repeats, and are "
@@ -125,7 +125,9 @@ def monitoring(words: Words) -> Iterator[b.Block]:
             alarms = [
                 [clock.label(one.time_s), one.kind, one.message] for one in result.alarms[-_MOST_ALARMS:]
             ]
-            yield b.Table([b.Column("Alarm raised"), b.Column("Kind"), b.Column("Message", width=1)], alarms)
+            yield b.Listing(
+                [b.Column("Alarm raised"), b.Column("Kind"), b.Column("Message", width=1)], alarms
+            )
         # The audit prices all air in one way, so the monitor's own words on pricing do not apply.
         notes = [for_audit(note) for note in result.warnings if note not in result.pricing.notes]
         if watch.spans_repairs:
@@ -177,15 +179,15 @@ def budgets(words: Words) -> Iterator[b.Block]:
         for stage in stages:
             for term, share in own[stage].shares:
                 if share >= 0.005:
-                    size = b.Figure.rough(term.contribution_m3_s / factor)
+                    size = b.Figure.rough(term.contribution_m3_s / factor, digits=2)
                     cells.setdefault(term.source, {})[stage] = [size, b.Figure(round(100 * share))]
             columns += [b.Column(stage.capitalize(), unit), b.Column("Share", "%")]
             leak = own[stage].leak_m3_s
-            totals += [leak and b.Figure.rough(leak.u / factor), b.Figure(100)]
+            totals += [leak and b.Figure.rough(leak.u / factor, digits=2), b.Figure(100)]
         rows: list[list[b.Cell]] = [
             [source, *(cell for stage in stages for cell in found.get(stage, [None, None]))]
             for source, found in cells.items()
         ]
         yield b.Heading(zone + ", one machine" * (method == "feed"))
-        yield b.Table(columns, [*rows, totals])
+        yield b.Listing(columns, [*rows, totals])
     yield b.Paragraph("Sources with under 0.5% of the variance are not listed.", "small")

@@ -5,12 +5,13 @@ from collections.abc import Iterator, Sequence
 from airtally.audit.amounts import Loss
 from airtally.audit.measures import open_loss
 from airtally.audit.results import Proof, Reconciliation
-from airtally.report import audit_blocks as b
 from airtally.report.audit_actions import payback, row_loss
 from airtally.report.audit_words import Words, change_word, counted, for_audit, listed
 from airtally.survey import SizedLeak
 from airtally.survey.doubt import BASIS
 from airtally.survey.flags import LEFT_OUT
+from airtally.views import blocks as b
+from airtally.views.words import plain
 
 _METHODS = {"test": "leak tests", "feed": "one machine, fed", "monitor": "compressors' log"}
 
@@ -40,7 +41,7 @@ def repairs(words: Words) -> Iterator[b.Block]:
     yield from (b.Paragraph(for_audit(note), "small") for note in dict.fromkeys(notes))
 
 
-def _leaks(words: Words, leaks: Sequence[SizedLeak], part: str) -> b.Table:
+def _leaks(words: Words, leaks: Sequence[SizedLeak], part: str) -> b.Listing:
     rows: list[list[b.Cell]] = []
     for sized in leaks:
         leak = sized.leak
@@ -54,7 +55,7 @@ def _leaks(words: Words, leaks: Sequence[SizedLeak], part: str) -> b.Table:
         ]
         rows.append(
             [
-                b.plain(leak.label, 60),
+                plain(leak.label, 60),
                 b.Picture(photo, "jpeg", f"Photo of {leak.label}") if photo else None,
                 b.Text(
                     ": ".join(
@@ -77,7 +78,7 @@ def _leaks(words: Words, leaks: Sequence[SizedLeak], part: str) -> b.Table:
         words.worth_column("Saving"),
         b.Column("Payback", "months"),
     ]
-    return b.Table(columns, rows).filled()
+    return b.Listing(columns, rows).filled()
 
 
 def reconciliation(words: Words) -> Iterator[b.Block]:
@@ -106,7 +107,7 @@ def reconciliation(words: Words) -> Iterator[b.Block]:
     ]
     titles = ("Leak test", "Log", "Tagged", "Not yet found")
     columns = [b.Column("Place", width=1), *map(words.flow_column, titles), b.Column("Verdict", width=1.3)]
-    yield b.Table(columns, rows).filled()
+    yield b.Listing(columns, rows).filled()
     if audit.search_next:
         zone, loss = audit.search_next
         yield b.Paragraph(f"Search {zone} next: {words.flow(loss)} leaks there with no tag.")
@@ -150,7 +151,7 @@ def proofs(words: Words) -> Iterator[b.Block]:
         words.worth_column("Money saved"),
         b.Column("Verdict", width=0.7),
     ]
-    yield b.Table(columns, rows).filled()
+    yield b.Listing(columns, rows).filled()
     yield b.Items([_proof_sentence(proof) for proof in audit.proofs])
     if audit.saved and len(audit.proofs) > len(audit.saved.zones):
         method = _METHODS[audit.saved.method]

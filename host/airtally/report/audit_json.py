@@ -1,18 +1,19 @@
 """An audit's figures for scripts: SI values, unrounded. docs/audit.md lists the keys."""
 
 from airtally.audit import Audit
-from airtally.audit.amounts import Amount, Loss
+from airtally.audit.amounts import Loss
 from airtally.audit.measures import bound_of, flow_of, from_watch, mended_loss, open_loss
 from airtally.audit.results import Proof
+from airtally.base.budget import Budget
 from airtally.report.audit_actions import first_things, row_loss
-from airtally.report.audit_blocks import Cards, Report
 from airtally.report.audit_words import Words, for_audit
+from airtally.views.blocks import Cards, Report
 
 FORMAT = 1
 Json = dict[str, object]
 
 
-def _amount(amount: Amount | None) -> object:
+def _amount(amount: Budget | None) -> object:
     """A bound has no value, and only its one end."""
     if amount is None:
         return None

@@ -6,9 +6,10 @@ from airtally.audit.amounts import Loss
 from airtally.audit.marks import PLANT
 from airtally.audit.measures import mended_loss
 from airtally.audit.results import Total
-from airtally.report import audit_blocks as b
 from airtally.report.audit_actions import first_things
 from airtally.report.audit_words import Words, counted, listed
+from airtally.views import blocks as b
+from airtally.views.words import plain
 
 _MOST_ZONES = 5
 
@@ -118,7 +119,7 @@ def _zones(words: Words) -> Iterator[b.Block]:
         basis += f" {test.day}" if test and test.day else ""
         bar = b.Bar(*(part / longest for part in bars[zone]))
         gain = words.air(saved[zone]) if zone in saved else None
-        rows.append([b.Text(b.plain(zone, 40), basis), bar, words.flow(loss), gain, words.cost(loss)])
+        rows.append([b.Text(plain(zone, 40), basis), bar, words.flow(loss), gain, words.cost(loss)])
     columns = [
         b.Column("Zone", width=1),
         b.Column("", width=1.1),
@@ -128,7 +129,7 @@ def _zones(words: Words) -> Iterator[b.Block]:
     ]
     more = f": the {_MOST_ZONES} largest of {len(zones):,} zones" * (len(zones) > _MOST_ZONES)
     yield b.Heading(f"Where the air goes{more}")
-    yield b.Table(columns, rows).filled()
+    yield b.Listing(columns, rows).filled()
 
 
 def _basis(now: Total) -> str:

@@ -6,11 +6,13 @@ from dataclasses import replace
 from typing import Literal
 
 from airtally.audit import Audit
-from airtally.audit.amounts import Amount, Loss
+from airtally.audit.amounts import Loss
 from airtally.audit.marks import PLANT
 from airtally.audit.results import Proof
+from airtally.base.budget import Budget
 from airtally.display import Display
-from airtally.report.audit_blocks import Column, Figure, Word, plain
+from airtally.views.blocks import Column, Figure, Word
+from airtally.views.words import plain
 
 # The commands' messages name flags. In an audit, these keys do the same.
 _KEYS = {
@@ -84,10 +86,10 @@ class Words:
         self.worth_unit = f"{self.currency if self.priced else 'kWh'} a year".strip()
 
     @staticmethod
-    def figure(amount: Amount, unit: str, factor: float = 1.0) -> Figure:
+    def figure(amount: Budget, unit: str, factor: float = 1.0) -> Figure:
         return Figure.of(amount.estimate.scaled(1 / factor), unit, amount.bound)
 
-    def air(self, flow_m3_s: Amount) -> Figure:
+    def air(self, flow_m3_s: Budget) -> Figure:
         return self.figure(flow_m3_s, *self.display.flow_unit)
 
     def flow(self, loss: Loss) -> Figure:

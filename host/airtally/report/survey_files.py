@@ -8,7 +8,7 @@ from datetime import date
 from importlib import import_module
 from typing import Any
 
-from airtally.errors import InputError
+from airtally.base.errors import InputError
 from airtally.report.survey_table import Cell, Table
 from airtally.survey.columns import RESULT_PREFIX
 

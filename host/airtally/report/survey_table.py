@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
 
-from airtally.cost import KW_100CFM_J_M3
-from airtally.estimate import Estimate
+from airtally.base.estimate import Estimate
+from airtally.base.rates import KW_100CFM_J_M3
+from airtally.base.units import find_unit
 from airtally.survey import Leak, SizedLeak, Subtotal, Survey
 from airtally.survey.columns import COLUMNS, PATCH_COLUMNS, RESULT_PREFIX, Column
 from airtally.survey.doubt import BASIS
-from airtally.units import find_unit
 
 Cell = str | float | date | None
 

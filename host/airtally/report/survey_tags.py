@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from airtally.errors import InputError
-from airtally.report.typeset import typeset
+from airtally.base.errors import InputError
+from airtally.render.typeset import typeset
 from airtally.survey import Leak
 
 MOST_TAGS = 2000

@@ -2,7 +2,7 @@
 
 import math
 
-from airtally.estimate import Estimate
+from airtally.base.estimate import Estimate
 from airtally.waves import BurstResult, LineResult
 from airtally_core import air
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from airtally.errors import InputError
+from airtally.base.errors import InputError
 from airtally.sim.pipe import Event, Floats, Pipe, Waves, simulate
 from airtally.waves import Signals
 from airtally.waves.formulas import WATER_KG_M3, sound_speed_in_air

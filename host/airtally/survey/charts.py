@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from airtally.errors import InputError
+from airtally.base.errors import InputError
 from airtally.survey.formulas import Floats, Indices, daniel_decibel_flow
 from airtally_core import air
 

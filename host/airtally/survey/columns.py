@@ -2,7 +2,7 @@
 
 from typing import Literal, NamedTuple
 
-from airtally.units import Kind
+from airtally.base.units import Kind
 
 # Columns that airtally works out start with this, so that none is ever read back as a reading.
 RESULT_PREFIX = "Result: "

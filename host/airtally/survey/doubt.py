@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from airtally.estimate import Estimate
+from airtally.base.estimate import Estimate
 from airtally.survey.formulas import Floats, Indices
 
 COVERAGE = 1.96

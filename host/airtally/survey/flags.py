@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from airtally.names import name_key
+from airtally.base.names import name_key
 from airtally.survey.charts import Chart
 from airtally.survey.doubt import DB, METHODS
 from airtally.survey.formulas import Mask

@@ -5,7 +5,7 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from airtally.cost import Numbers
+from airtally.system.pricing import Numbers
 from airtally_core import air
 from airtally_core.orifice import orifice_flow
 

@@ -3,9 +3,9 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from airtally.cost import Pricing, Yearly
-from airtally.estimate import Estimate
+from airtally.base.estimate import Estimate
 from airtally.survey.leak import Leak, State
+from airtally.system.pricing import Pricing, Yearly
 
 
 @dataclass(frozen=True, slots=True)

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 from functools import lru_cache
 
-from airtally.errors import InputError
+from airtally.base.errors import InputError
 from airtally.survey import progress
 from airtally.survey.charts import Chart, Scale, built_in_chart
 from airtally.survey.columns import COLUMNS, NEUTRAL_WORDS, PATCH_COLUMNS, WORDS, Column

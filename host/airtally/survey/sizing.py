@@ -6,8 +6,8 @@ from typing import Literal
 
 import numpy as np
 
-from airtally.atmosphere import HIGHEST_PA, LOWEST_PA
-from airtally.cost import LEAP_YEAR_HOURS
+from airtally.base.atmosphere import HIGHEST_PA, LOWEST_PA
+from airtally.base.rates import LEAP_YEAR_HOURS
 from airtally.survey import formulas
 from airtally.survey.charts import Chart
 from airtally.survey.doubt import BAG, DB, DIAL, ESTIMATE, METHODS, ORIFICE, OWN_U, STOPWATCH_U_S, Flows

@@ -10,9 +10,8 @@ from typing import TYPE_CHECKING, get_args
 
 import numpy as np
 
-from airtally.cost import Pricing, Yearly, pricing_for
-from airtally.errors import InputError
-from airtally.names import name_key
+from airtally.base.errors import InputError
+from airtally.base.names import name_key
 from airtally.survey.charts import CHARTS, Chart
 from airtally.survey.doubt import BAG, DB, DIAL, METHODS, ORIFICE, Estimates, Flows
 from airtally.survey.flags import DOUBTS, bound_of, flags_of, repeated_tags
@@ -20,10 +19,11 @@ from airtally.survey.formulas import Floats, Indices
 from airtally.survey.leak import Leak, State
 from airtally.survey.results import SizedLeak, Subtotal, Survey
 from airtally.survey.sizing import HIGHEST_GAUGE_PA, LIMITS, Readings, Sizes, size
+from airtally.system.pricing import Pricing, Yearly, pricing_for
 from airtally_core import air
 
 if TYPE_CHECKING:
-    from airtally.site import Site
+    from airtally.base.site import Site
 
 _METHOD_INDEX = {"": -1, "eq2.13": ORIFICE} | {method.name: index for index, method in enumerate(METHODS)}
 _MOST_NAMED = 10

@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from airtally.errors import InputError
-from airtally.estimate import Estimate
+from airtally.base.errors import InputError
+from airtally.base.estimate import Estimate
 from airtally.survey.doubt import STOPWATCH_U_S, with_doubt
 from airtally.survey.formulas import decay_flow, timing_flow
 from airtally_core import air

@@ -5,12 +5,12 @@ These only report. The values stay as they are, for the job to judge.
 
 import numpy as np
 
+from airtally.base.units import Unit, spelt
 from airtally.tables.cells import Mask
 from airtally.tables.notes import Notes, duration
 from airtally.tables.results import Floats, Integers
 from airtally.tables.stamps import SECOND
 from airtally.tables.timeline import Rows, usual_step
-from airtally.units import Unit, spelt
 from airtally_core import air
 
 _GAP_STEPS = 5

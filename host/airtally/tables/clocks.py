@@ -5,14 +5,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from airtally.errors import InputError
+from airtally.base.errors import InputError
+from airtally.base.units import Unit
 from airtally.tables.cells import Block, Cells, filled, is_text, pa, pc
 from airtally.tables.columns import Column
 from airtally.tables.numbers import NumberReader
 from airtally.tables.options import DateOrder
 from airtally.tables.results import Floats
 from airtally.tables.stamps import DAY, HOUR, SECOND, SERIAL_OF_1970, Stamps, parse_stamps, plain_iso, zone_in
-from airtally.units import Unit
 
 # 1982 to 2100 in each reckoning.
 _EPOCH_S = (3.8e8, 4.1e9)

@@ -6,6 +6,7 @@ from typing import Literal
 
 import numpy as np
 
+from airtally.base.units import Kind, Unit, find_unit
 from airtally.tables.cells import Block, Cells, filled, is_text, take
 from airtally.tables.headers import Header, parse_header
 from airtally.tables.layout import Layout
@@ -13,7 +14,6 @@ from airtally.tables.numbers import Evidence
 from airtally.tables.numerals import is_missing
 from airtally.tables.roles import rank, title_of
 from airtally.tables.stamps import find_pattern
-from airtally.units import Kind, Unit, find_unit
 
 Holds = Literal["datetime", "date", "clock", "number", "text", "nothing"]
 _SAMPLE_CELLS = 200

@@ -10,7 +10,7 @@ from typing import Literal
 
 import numpy as np
 
-from airtally.errors import InputError
+from airtally.base.errors import InputError
 from airtally.tables import limits
 from airtally.tables.notes import Notes, printable
 from airtally_core import record

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from airtally.errors import InputError
+from airtally.base.errors import InputError
 from airtally.tables.cells import Cells, text_at
 from airtally.tables.notes import quoted
 from airtally.tables.options import DateOrder

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from airtally.errors import InputError
+from airtally.base.errors import InputError
 from airtally.tables import limits
 from airtally.tables.cells import HEAD_ROWS, Block, blank_cells, pa, take, to_columns
 from airtally.tables.content import Content, count_lines

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from airtally.errors import InputError
+from airtally.base.errors import InputError
 from airtally.tables import lvm
 from airtally.tables.cells import Block, Cells, Source, blank_cells, is_text, pc
 from airtally.tables.content import Content

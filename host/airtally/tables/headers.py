@@ -5,7 +5,7 @@ import unicodedata
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from airtally.units import Kind, Reference, Unit, find_unit
+from airtally.base.units import Kind, Reference, Unit, find_unit
 
 # Serial numbers that HOBOware puts in each header. A label that the user gave is kept.
 _HOBO_SERIALS = re.compile(r"\(?\s*(?:LGR|SEN) S/N:? ?[\w-]+,?|(?<=\d)\)$|LBL:")

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from airtally.errors import InputError
+from airtally.base.errors import InputError
 from airtally.tables.notes import Notes
 from airtally.tables.timeline import Rows, joined
 

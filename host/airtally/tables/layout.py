@@ -8,7 +8,7 @@ from functools import lru_cache
 from statistics import median
 from typing import Literal
 
-from airtally.errors import InputError
+from airtally.base.errors import InputError
 from airtally.tables.cells import HEAD_ROWS, Source
 from airtally.tables.headers import parse_header, unit_in
 from airtally.tables.numerals import is_missing, parse_numeral

@@ -1,6 +1,6 @@
 """How large a file may be. Each limit is far above real use, and docs/files.md states it."""
 
-from airtally.errors import InputError
+from airtally.base.errors import InputError
 
 LINE_BYTES = 1_000_000
 COLUMNS = 2_000

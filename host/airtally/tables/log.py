@@ -8,7 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from airtally.errors import InputError
+from airtally.base.errors import InputError
+from airtally.base.findings import Explained, Finding
+from airtally.base.units import Kind, Unit
 from airtally.tables import limits, roles
 from airtally.tables.clocks import unknown_unit
 from airtally.tables.daylight import Change
@@ -21,7 +23,6 @@ from airtally.tables.roles import ROLES
 from airtally.tables.stamps import HOUR, SECOND, to_datetime
 from airtally.tables.stream import Stream, settle_dates, streams_of
 from airtally.tables.timeline import Rows
-from airtally.units import Kind, Unit
 from airtally_core import air
 
 Paths = str | PathLike[str] | Sequence[str | PathLike[str]]
@@ -101,11 +102,11 @@ def find_columns(paths: Sequence[Path], wanted: Sequence[str], options: ReadOpti
     return {role: list(headers) for role, headers in found.items()}
 
 
-class Log:
+class Log(Explained):
     """Batches of rows from files that follow each other, overlap or hold different channels.
 
     It is read once, in memory that does not grow with the files. `start`, `units` and `headers` are
-    known at once; `end` and all of `warnings` after the last batch. `progress` gets the share that is read.
+    known at once; `end` and all of `findings` after the last batch. `progress` gets the share that is read.
     """
 
     def __init__(
@@ -221,8 +222,8 @@ class Log:
         return self._timeline.streams[0].clock.order
 
     @property
-    def warnings(self) -> list[str]:
-        return list(dict.fromkeys(sentence for file in self._files for sentence in file.notes.sentences()))
+    def findings(self) -> list[Finding]:
+        return list(dict.fromkeys(finding for file in self._files for finding in file.notes.findings()))
 
     def __iter__(self) -> Iterator[Batch]:
         last = None
@@ -293,5 +294,5 @@ def read_table(
         log.start,
         {key: unit for key, unit in log.units.items() if key in values or key == "time"},
         {key: header for key, header in log.headers.items() if key in values or key == "time"},
-        log.warnings,
+        log.findings,
     )

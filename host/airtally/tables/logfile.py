@@ -6,7 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from airtally.errors import InputError
+from airtally.base.errors import InputError
+from airtally.base.units import Kind, Unit, find_unit
 from airtally.tables import roles
 from airtally.tables.cells import Block, filled, take
 from airtally.tables.clocks import Clock, RowClock
@@ -21,7 +22,6 @@ from airtally.tables.roles import ROLES
 from airtally.tables.stacked import unstacked
 from airtally.tables.stamps import SECOND
 from airtally.tables.time_columns import TimeFinder, no_times
-from airtally.units import Kind, Unit, find_unit
 
 _SAMPLE_ROWS = 5_000
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from airtally.errors import InputError
+from airtally.base.errors import InputError
 from airtally.tables.cells import Block, Cells, Source, filled, pc, take, to_arrow, to_cells, to_mask
 from airtally.tables.clocks import SECONDS_FROM_1904_TO_1970
 from airtally.tables.layout import Layout

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from airtally.base.findings import Finding
+
 
 def printable(text: str) -> str:
     """Text with no control characters, which a terminal would obey."""
@@ -68,6 +70,10 @@ class Notes:
             tally.count += count
         elif count:
             self._notes[sentence] = _Tally(count, noun, first)
+
+    def findings(self) -> list[Finding]:
+        texts = (text.removeprefix(f"{self.name}: ") for text in self.sentences())
+        return [Finding("reading", message=text).about(self.name) for text in texts]
 
     def sentences(self) -> list[str]:
         sentences: list[str] = []

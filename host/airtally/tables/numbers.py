@@ -6,7 +6,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from airtally.errors import InputError
+from airtally.base.errors import InputError
+from airtally.base.units import Unit, find_unit
 from airtally.tables.cells import (
     Cells,
     Shape,
@@ -23,7 +24,6 @@ from airtally.tables.cells import (
 from airtally.tables.notes import Notes, quoted
 from airtally.tables.numerals import Form, Numeral, is_missing, parse_numeral
 from airtally.tables.results import Floats, Integers
-from airtally.units import Unit, find_unit
 
 _SWAP_MARKS = bytes.maketrans(b".,", b",.")
 # What loggers write for "no reading". Instruments that overflow write 9.9e37.

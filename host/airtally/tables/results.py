@@ -8,7 +8,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from airtally.units import Kind, Quantity, Unit
+from airtally.base.findings import Explained, Finding
+from airtally.base.units import Kind, Quantity, Unit
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
@@ -32,13 +33,13 @@ class Batch:
 
 
 @dataclass(frozen=True)
-class Table(Batch):
+class Table(Batch, Explained):
     """All the rows of a trace."""
 
     start: datetime | None  # the first row's time on the file's own clock
     units: Mapping[str, Unit]  # as the file has them, by role
     headers: Mapping[str, str]
-    warnings: list[str]
+    findings: list[Finding]
 
 
 @dataclass(frozen=True)
@@ -68,8 +69,8 @@ class SheetRow:
 
 
 @dataclass(frozen=True)
-class Sheet:
+class Sheet(Explained):
     rows: list[SheetRow]
     headers: Mapping[str, str]  # of the roles that were found
     units: Mapping[str, Unit]  # the header's unit, or else the commonest in the cells
-    warnings: list[str]
+    findings: list[Finding]

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import cache
 
-from airtally.errors import InputError
+from airtally.base.errors import InputError
+from airtally.base.units import Kind, Unit
 from airtally.tables.headers import Header, key_of, parse_header, unit_in
 from airtally.tables.notes import listed, quoted
-from airtally.units import Kind, Unit
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
-from airtally.errors import InputError
+from airtally.base.errors import InputError
+from airtally.base.units import Unit
 from airtally.tables import limits, roles
 from airtally.tables.cells import STORED_NUMBER, Block, Source, filled, is_text, to_cells
 from airtally.tables.date_order import order_in
@@ -31,7 +32,6 @@ from airtally.tables.sheet_cells import (
 from airtally.tables.sheet_headers import Matcher, is_result
 from airtally.tables.sheet_rows import is_filler, is_heading, without_totals
 from airtally.tables.workbook import SheetSource, cell_text
-from airtally.units import Unit
 from airtally_core import air
 
 _STORED = re.compile(rf"-?\d+\.\d+{STORED_NUMBER}")
@@ -93,7 +93,7 @@ def read_sheet(
         if row.row in misfits:
             _doubt_numbers(row, f"{grid.source.name}, row {row.row}: {misfits[row.row]}", numeric)
     headers = {c.field.role: grid.layout.headers[c.index] or str(c.index + 1) for c in reversed(columns)}
-    return Sheet(rows, headers, units, grid.notes.sentences())
+    return Sheet(rows, headers, units, grid.notes.findings())
 
 
 def _read_numbers(

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from airtally.errors import InputError
+from airtally.base.errors import InputError
+from airtally.base.units import Kind, Quantity, Unit, find_unit, spelt
 from airtally.tables.cells import to_cells
 from airtally.tables.clocks import SERIALS, serial_grain
 from airtally.tables.date_order import DateEvidence
@@ -18,7 +19,6 @@ from airtally.tables.options import DateOrder
 from airtally.tables.results import Field, SheetRow
 from airtally.tables.roles import EXAMPLE_UNITS
 from airtally.tables.stamps import DAY, SERIAL_OF_1970, parse_stamps, to_datetime
-from airtally.units import Kind, Quantity, Unit, find_unit, spelt
 
 _MINUTES_AND_SECONDS = re.compile(r"(?:(\d{1,3}):)?(\d{1,3}):([0-5]\d(?:[.,]\d{1,6})?)")
 _MONEY = r"\s*(?:[$€£¥₹]|USD|EUR|GBP|CHF|CAD|AUD|INR)\s*"

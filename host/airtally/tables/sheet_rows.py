@@ -5,7 +5,7 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 
-from airtally.errors import InputError
+from airtally.base.errors import InputError
 from airtally.tables.grid import Grid
 from airtally.tables.headers import parse_header, unit_in
 from airtally.tables.layout import TOTALS

@@ -6,7 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from airtally.errors import InputError
+from airtally.base.errors import InputError
+from airtally.base.units import spelt
 from airtally.tables import daylight, timeline
 from airtally.tables.cells import Block, Mask, filled, is_text, pc, text_at, to_mask
 from airtally.tables.checks import ChannelCheck, TimeCheck
@@ -20,7 +21,6 @@ from airtally.tables.numbers import with_reference
 from airtally.tables.results import Floats
 from airtally.tables.stamps import SECOND
 from airtally.tables.timeline import Rows
-from airtally.units import spelt
 
 
 class Stream:

@@ -7,7 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from airtally.errors import InputError
+from airtally.base.errors import InputError
+from airtally.base.units import Kind, spelt
 from airtally.tables import roles
 from airtally.tables.clocks import RowClock, unknown_unit
 from airtally.tables.log import Progress, Timeline
@@ -19,7 +20,6 @@ from airtally.tables.roles import ROLES
 from airtally.tables.stamps import SECOND, to_datetime
 from airtally.tables.stream import streams_of
 from airtally.tables.timeline import Rows
-from airtally.units import Kind, spelt
 from airtally_core import air
 
 _DISTINCT_STEPS = 100_000

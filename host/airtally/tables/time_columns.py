@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from airtally.errors import InputError
+from airtally.base.errors import InputError
+from airtally.base.units import Unit, find_unit
 from airtally.tables import clocks, roles
 from airtally.tables.cells import Block, filled, text_at
 from airtally.tables.clocks import Clock, NumberClock, SplitClock, StampClock
@@ -15,7 +16,6 @@ from airtally.tables.notes import Notes, quoted
 from airtally.tables.numbers import NumberReader
 from airtally.tables.results import Floats
 from airtally.tables.stamps import SECOND, find_pattern, zone_in
-from airtally.units import Unit, find_unit
 
 _DATE_NAMES = {"date", "datum", "day", "fecha", "data", "dato", "tag", "jour"}
 _CALENDAR = ["year yr yyyy", "month mon mo", "day dd", "hour hr hh", "minute min", "second sec ss"]

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from airtally.errors import InputError
+from airtally.base.errors import InputError
 from airtally.tables.notes import Notes, duration
 from airtally.tables.results import Floats, Integers
 from airtally.tables.stamps import DAY, HOUR, MINUTE, SECOND

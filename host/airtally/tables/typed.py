@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from airtally.errors import InputError
+from airtally.base.errors import InputError
 from airtally.tables import limits
 from airtally.tables.cells import BLOCK_ROWS, HEAD_ROWS, Block, Cells, pa, pc, to_arrow
 from airtally.tables.content import Content

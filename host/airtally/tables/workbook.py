@@ -13,7 +13,7 @@ from typing import IO
 import numpy as np
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from airtally.errors import InputError
+from airtally.base.errors import InputError
 from airtally.tables import limits
 from airtally.tables.cells import BLOCK_ROWS, HEAD_ROWS, STORED_NUMBER, Block, to_columns
 from airtally.tables.content import Content

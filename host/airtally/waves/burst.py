@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from airtally.errors import InputError
-from airtally.estimate import Estimate
+from airtally.base.errors import InputError
+from airtally.base.estimate import Estimate
 from airtally.waves import formulas
 from airtally.waves.delay import Delay, find_delay
 from airtally.waves.formulas import COVERAGE

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from airtally.errors import InputError
-from airtally.estimate import Estimate
+from airtally.base.errors import InputError
+from airtally.base.estimate import Estimate
 from airtally.waves.formulas import COVERAGE
 from airtally.waves.front import Front, first_front, only_swings, smoothed
 from airtally.waves.match import Match, match_fronts

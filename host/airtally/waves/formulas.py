@@ -2,7 +2,7 @@
 
 import math
 
-from airtally.estimate import Estimate
+from airtally.base.estimate import Estimate
 from airtally_core import air
 
 WATER_KG_M3 = 1000.0

@@ -9,17 +9,17 @@ import pytest
 from airtally.audit import assess
 from airtally.audit.evidence import Evidence, LeakTest, Watch
 from airtally.audit.marks import PLANT
-from airtally.cost import Pricing
-from airtally.estimate import Estimate
+from airtally.base.estimate import Estimate
+from airtally.base.site import Site
 from airtally.leaktest import Conditions, Finding, LeakResult, budget
 from airtally.monitor import MonitorResult
 from airtally.monitor.plant import Clock
 from airtally.monitor.result import Series
-from airtally.report.audit_blocks import Figure
 from airtally.report.audit_summary import summary
 from airtally.report.audit_words import Words
-from airtally.site import Site
 from airtally.survey import Leak
+from airtally.system.pricing import Pricing
+from airtally.views.blocks import Figure
 from airtally_core.air import L_MIN_M3_S as L_MIN
 
 AT_PA = 801_325.0

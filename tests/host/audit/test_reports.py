@@ -11,7 +11,7 @@ import openpyxl
 import pypdf
 import pytest
 
-from airtally.report.typeset import unprintable
+from airtally.render.typeset import unprintable
 
 HOSTILE = ["<script>alert(1)</script>", "=1+1", '#panic("x") $a^2$ *b*', "{{7*7}}", "Цех Ελλάδα Żółć"]
 

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import pytest
 
+from airtally.base.errors import InputError
 from airtally.box import calibrate
 from airtally.box.board_file import BUILT_IN, load_board
-from airtally.errors import InputError
 from airtally_core import calibration
 
 SAMPLE = Path(__file__).parents[2] / "data" / "box" / "board_format_1.json"

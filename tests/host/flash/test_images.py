@@ -3,9 +3,9 @@ import sys
 
 import pytest
 
+from airtally.base.errors import InputError
 from airtally.box.flash.chips import ESP32, PICO
 from airtally.box.flash.images import RELEASE, download_image, read_image
-from airtally.errors import InputError
 from flash_mocks.images import OTA, RP2350, banner, esp32_bin, esp_image, uf2
 
 

@@ -7,12 +7,12 @@ from pathlib import Path
 
 import pytest
 
+from airtally.base.errors import BoxError
 from airtally.box.flash.bundle import compile_firmware
 from airtally.box.flash.chips import CHIPS
 from airtally.box.flash.install import install, plan_install
 from airtally.box.repl import Repl
 from airtally.box.sources import source_files
-from airtally.errors import BoxError
 from flash_mocks.esp32 import MicroPython
 
 SAMPLE = Path(__file__).parents[2] / "data" / "flash" / "firmware_format_1.json"

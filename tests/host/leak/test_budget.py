@@ -5,7 +5,7 @@ from math import hypot, sqrt
 
 import pytest
 
-from airtally.errors import InputError
+from airtally.base.errors import InputError
 from airtally.leaktest import Conditions, Finding, Instruments, LeakResult, Term, analyse_trace, combine
 from airtally.leaktest.budget import flow_term, valve_flow, with_leak
 from leak_plants import Plant, log

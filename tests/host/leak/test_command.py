@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
+from airtally.base.errors import InputError
 from airtally.cli.leak_instruments import load_instruments
-from airtally.errors import InputError
 from airtally.leaktest import Instruments
 from airtally_core.orifice import orifice_flow
 from leak_plants import Logger, Plant, log, save

@@ -5,7 +5,7 @@ from array import array
 import numpy as np
 import pytest
 
-from airtally.errors import InputError
+from airtally.base.errors import InputError
 from airtally.leaktest import Conditions, Trace, analyse_feed, analyse_record
 from airtally_core.record import Samples
 from leak_plants import Plant, log

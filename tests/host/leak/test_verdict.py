@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from airtally.errors import InputError
+from airtally.base.errors import InputError
 from airtally.leaktest import Conditions, Instruments, Orifice, Trace, analyse_trace
 from leak_plants import Part, Plant, log
 

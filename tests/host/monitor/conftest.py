@@ -4,9 +4,9 @@ from types import SimpleNamespace
 
 import pytest
 
+from airtally.base.site import Site
 from airtally.monitor import analyse_log
 from airtally.sim.factory import Factory, simulate
-from airtally.site import Site
 
 
 def site_of(text):

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from airtally.cost import pricing_for
-from airtally.errors import InputError
-from airtally.schedule import parse_idle
+from airtally.base.errors import InputError
+from airtally.base.schedule import parse_idle
 from airtally.sim.factory import Factory, Opening
 from airtally.sim.factory_cases import random_factory
 from airtally.sim.factory_compressors import Compressor
+from airtally.system.pricing import pricing_for
 
 CYCLING = Factory()
 VSD = Factory((Compressor("vsd", band_pa=0.5e5, run_on_s=0),))

@@ -16,14 +16,14 @@ from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 from pymodbus.client import ModbusTcpClient
 
-from airtally.cost import pricing_for
-from airtally.errors import InputError
+from airtally.base.errors import InputError
 from airtally.live import service
 from airtally.live.modbus import Registers
 from airtally.live.session import Session
 from airtally.live.sources import GrowingFile
 from airtally.live.store import Store
 from airtally.readers.logs import Request, analyse_files
+from airtally.system.pricing import pricing_for
 
 ROOT = Path(__file__).parents[3]
 LOG, SITE = ROOT / "examples/factory.csv", ROOT / "examples/factory.toml"

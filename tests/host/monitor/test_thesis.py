@@ -5,9 +5,9 @@ import pytest
 from fluids.friction import Colebrook
 from pytest import approx
 
+from airtally.base.site import Site
 from airtally.monitor import analyse_log, formulas
 from airtally.monitor.plant import plant_for
-from airtally.site import Site
 
 PIPE = {"length": "320 m", "bore": "59 mm", "fittings": {"elbow": 71, "tee": 28}}
 POWER_KW = [94.41, 81.7, 69.99, 58.8, 47.68, 36.31]

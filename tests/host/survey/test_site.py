@@ -3,9 +3,9 @@ from pathlib import Path
 import pytest
 from pytest import approx
 
-from airtally.cost import pricing_for
-from airtally.errors import InputError
-from airtally.site import load_site
+from airtally.base.errors import InputError
+from airtally.base.site import load_site
+from airtally.system.pricing import pricing_for
 
 SAMPLE = Path(__file__).parents[2] / "data" / "survey" / "site_format_1.toml"
 

@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 import xlsxwriter
 
-from airtally.errors import InputError
+from airtally.base.errors import InputError
 from airtally.tables import ReadOptions, limits, read_table
 from airtally_core import record
 

@@ -16,7 +16,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from airtally.errors import InputError
+from airtally.base.errors import InputError
 from airtally.tables import Field, ReadOptions, read_sheet, read_table, summarise
 from airtally.tables.cells import pa
 from airtally.tables.notes import Notes

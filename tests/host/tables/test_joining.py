@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pytest
 
-from airtally.errors import InputError
+from airtally.base.errors import InputError
 from airtally.tables import Log, read_table
 
 START = datetime(2024, 2, 1, 23)

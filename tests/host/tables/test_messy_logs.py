@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from airtally.errors import InputError
+from airtally.base.errors import InputError
+from airtally.base.units import spelt
 from airtally.tables import ReadOptions, read_table
-from airtally.units import spelt
 
 ALL_ROLES = ["bleed", "temperature", "gas_temperature", "power", "current"]
 

@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 import pytest
 from pytest import approx
 
-from airtally.errors import InputError
+from airtally.base.errors import InputError
 from airtally.tables import read_table
 
 START = datetime(2024, 3, 18, 14)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from airtally.errors import InputError
+from airtally.base.errors import InputError
 from airtally.tables import Channel, Log, ReadOptions, read_table
 
 ZILLEN = ReadOptions(("time=1:ms", "pressure=3:barg"))

@@ -6,7 +6,7 @@ from datetime import datetime
 import pytest
 import xlsxwriter
 
-from airtally.errors import InputError
+from airtally.base.errors import InputError
 from airtally.tables import Field, ReadOptions, read_sheet
 
 FIELDS = [

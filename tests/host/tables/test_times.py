@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pytest
 
-from airtally.errors import InputError
+from airtally.base.errors import InputError
 from airtally.tables import ReadOptions, read_table
 
 START = datetime(2024, 3, 14, 13, 5)

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from airtally.errors import InputError
+from airtally.base.errors import InputError
 from airtally.readers.waves import read_signals
 
 SAMPLE = Path(__file__).parents[2] / "data" / "waves" / "capture_format_1.atc"

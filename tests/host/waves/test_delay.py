@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.signal import sawtooth
 
-from airtally.errors import InputError
+from airtally.base.errors import InputError
 from airtally.sim.pipe import Event, Pipe, simulate
 from airtally.sim.wave_cases import burst_case, hammer_case
 from airtally.waves import Signals, find_delay, locate_burst

@@ -7,9 +7,9 @@ from tempfile import TemporaryDirectory
 
 import mpy_cross  # pyright: ignore[reportMissingTypeStubs]
 
+from airtally.base.errors import InputError
 from airtally.box.flash.chips import Chip
 from airtally.box.sources import source_files
-from airtally.errors import InputError
 
 
 def compile_firmware(chip: Chip) -> dict[str, bytes]:

@@ -8,7 +8,7 @@ import sys
 import time
 from pathlib import Path
 
-from airtally.errors import BoxError
+from airtally.base.errors import BoxError
 
 _INFO = "INFO_UF2.TXT"
 _RESTART_S = 30

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from airtally.base.errors import BoxError
 from airtally.box.flash.chips import ESP32
 from airtally.box.flash.images import ESP32_OFFSET
-from airtally.errors import BoxError
 
 _BLOCK_BYTES = 4096
 _LEAST_FLASH_MB = 4

@@ -8,8 +8,8 @@ from http.client import HTTPException
 from pathlib import Path
 from urllib.request import Request, urlopen
 
+from airtally.base.errors import InputError
 from airtally.box.flash.chips import ESP32, OLDEST_MICROPYTHON, PICO, Chip
-from airtally.errors import InputError
 
 DOWNLOADS = "https://micropython.org/resources/firmware"
 RELEASE = "20250911-v1.26.1"

@@ -10,8 +10,8 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from airtally.base.errors import BoxError
 from airtally.box.repl import Repl
-from airtally.errors import BoxError
 
 FORMAT = 1
 MANIFEST = "/firmware.json"

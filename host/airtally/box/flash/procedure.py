@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Protocol
 
+from airtally.base.errors import BoxError, InputError
 from airtally.box.board_file import load_board, parse_board
 from airtally.box.flash import drives, esp32, targets
 from airtally.box.flash.bundle import bytecode_version, compile_firmware
@@ -14,7 +15,6 @@ from airtally.box.flash.install import BOARD_FILE, PREVIOUS_BOARD_FILE, install,
 from airtally.box.link import NoAnswer, open_box
 from airtally.box.repl import Identity, NoPrompt, Repl, open_repl
 from airtally.box.sources import firmware_hash
-from airtally.errors import BoxError, InputError
 
 DOWNLOAD = "download"
 _KEEPS = "Records, calibration and settings are kept."

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from serial.tools import list_ports
 
+from airtally.base.errors import BoxError
 from airtally.box.flash.drives import board_id, find_drives
-from airtally.errors import BoxError
 
 _RASPBERRY_PI = 0x2E8A
 # Silicon Labs, WCH and FTDI make the USB bridges on ESP32 boards; Espressif's newer chips need none.

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 from typing import Literal
 
-from airtally.errors import InputError
+from airtally.base.errors import InputError
 from airtally_core import air
 
 Kind = Literal[

@@ -11,9 +11,9 @@ from typing import Annotated, Any, TypeVar, get_args, get_origin
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 from pydantic_core import ErrorDetails
 
-from airtally.errors import InputError
-from airtally.names import suggestion
-from airtally.units import Kind, Quantity, parse_quantity
+from airtally.base.errors import InputError
+from airtally.base.names import suggestion
+from airtally.base.units import Kind, Quantity, parse_quantity
 
 _LARGEST_BYTES = 1_000_000
 
@@ -59,28 +59,28 @@ Length = Annotated[float, si("length")]
 Volume = Annotated[float, si("volume")]
 
 
-class Table(BaseModel):
+class TomlTable(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True)
 
 
-_Top = TypeVar("_Top", bound=Table)
+_Top = TypeVar("_Top", bound=TomlTable)
 
 
-def _keys(table: type[Table]) -> list[str]:
+def _keys(table: type[TomlTable]) -> list[str]:
     return [field.alias or name for name, field in table.model_fields.items()]
 
 
-def _headings(top: type[Table]) -> dict[str, type[Table]]:
+def _headings(top: type[TomlTable]) -> dict[str, type[TomlTable]]:
     """The tables that stand under a [heading] or [[heading]], by name."""
     return {
         name: kind
         for name, field in top.model_fields.items()
         for kind in (field.annotation, *get_args(field.annotation))
-        if inspect.isclass(kind) and issubclass(kind, Table)
+        if inspect.isclass(kind) and issubclass(kind, TomlTable)
     }
 
 
-def _explain(error: ErrorDetails, top: type[Table]) -> str:
+def _explain(error: ErrorDetails, top: type[TomlTable]) -> str:
     path = error["loc"]
     place = " ".join(f"no. {part + 1}" if isinstance(part, int) else part for part in path)
     key, kind = str(path[-1]) if path else "", error["type"]

@@ -6,7 +6,8 @@ from importlib import import_module
 from itertools import accumulate
 from typing import Any
 
-from airtally.report import audit_blocks as b
+from airtally.views import blocks as b
+from airtally.views.words import plain
 
 _WIDTHS = {"number": 12, "prose": 44, "hash": 76}
 _LEAST_WIDTH, _MOST_WIDTH, _LINE_PT, _TALLEST_PT = 110, 150, 15, 405
@@ -25,7 +26,7 @@ def as_xlsx(report: b.Report) -> bytes:
     xlsxwriter: Any = import_module("xlsxwriter")  # it ships no types
     file = io.BytesIO()
     with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
-        book.set_properties({"title": b.plain(report.title)})
+        book.set_properties({"title": plain(report.title)})
         formats: dict[tuple[object, ...], Any] = {}
         for section in report.sections:
             rows: list[_Row] = []
@@ -114,13 +115,13 @@ def _rows(block: b.Block) -> list[_Row]:
                 line: _Row = [(f"{role} (name, signature, date)", _PLAIN), (name, {"bottom": 1})]
                 rows += [[], line]
             return rows
-        case b.Table():
+        case b.Listing():
             return [*_table(block), []]
-        case b.Picture():
+        case b.Picture() | b.Plot():
             return []
 
 
-def _table(table: b.Table) -> list[_Row]:
+def _table(table: b.Listing) -> list[_Row]:
     rows: list[_Row] = [[] for _ in range(len(table.rows) + 1)]
     for index, column in enumerate(table.columns):
         cells = [row[index] for row in table.rows]
@@ -182,7 +183,7 @@ def _write(book: Any, sheet: Any, rows: Sequence[_Row], formats: dict[tuple[obje
                 sheet.merge_range(number, index, number, last, "", formats[key])
                 room = sum(widths[index : last + 1])
             if isinstance(value, str):
-                sheet.write_string(number, index, text := b.plain(value), formats[key])
+                sheet.write_string(number, index, text := plain(value), formats[key])
                 # Not every program makes room for wrapped text by itself.
                 tall = 1.3 if "font_size" in style and "bold" in style else 1
                 lines = max(lines, tall * (int(len(text) * tall) // (room - 1 - room // 12) + 1))

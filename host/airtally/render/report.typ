@@ -109,7 +109,7 @@
     if item.style == "alert" {
       block(width: 100%, fill: tints.invalid, stroke: (left: 2pt + tones.invalid), inset: 7pt, body)
     } else {
-      block(sticky: next == "Table" or (next == "Heading" and item.style == "plain"), if item.style == "small" { small(body) } else { body })
+      block(sticky: next == "Listing" or (next == "Heading" and item.style == "plain"), if item.style == "small" { small(body) } else { body })
     }
   } else if item.is == "Items" {
     let lines = item.items.map(line => if type(line) == str { breakable(line, longest: 60) } else {
@@ -127,7 +127,7 @@
         text(fill: grey, breakable(label)), if type(value) == str { breakable(value, longest: 60) } else { value.whole },
       )).flatten(),
     ))
-  } else if item.is == "Table" {
+  } else if item.is == "Listing" {
     block(breakable: item.rows.len() > 10 or item.columns.any(column => column.title in ("Tag", "Kind")), context table(
       // Measured here, because a remark that spans columns would widen an automatic one.
       columns: item.columns.enumerate().map(((n, column)) => if column.width > 0 { column.width * 1fr } else {

@@ -1,6 +1,6 @@
 """The pressure of the air around a plant."""
 
-from airtally.errors import InputError
+from airtally.base.errors import InputError
 from airtally_core import air
 
 LOWEST_PA = 0.5 * air.ATMOSPHERE_PA

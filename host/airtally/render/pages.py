@@ -8,8 +8,9 @@ from typing import Any, cast
 
 import jinja2
 
-from airtally.report import audit_blocks as b
-from airtally.report.typeset import typeset
+from airtally.render.typeset import typeset
+from airtally.views import blocks as b
+from airtally.views.words import plain
 
 MOST_ROWS = 300
 _HERE = Path(__file__).parent
@@ -19,20 +20,20 @@ def _data(part: object, address: Callable[[b.Picture], str]) -> Any:
     """Dictionaries, lists and text. Each block and cell has its kind under "is"."""
     match part:
         case str():
-            return b.plain(part)
+            return plain(part)
         case b.Picture():
-            return {"is": "Picture", "address": address(part), "description": b.plain(part.description)}
+            return {"is": "Picture", "address": address(part), "description": plain(part.description)}
         case b.Figure():
             names = ("bound", "number", "interval", "unit", "short")
             return {"is": "Figure", "whole": str(part), **{name: getattr(part, name) for name in names}}
-        case b.Table():
+        case b.Listing():
             shown = replace(part, rows=part.rows[:MOST_ROWS])
             rest = len(part.rows) - MOST_ROWS
             right = [
                 any(isinstance(row[n], b.Figure) for row in shown.rows) for n in range(len(part.columns))
             ]
             return {
-                "is": "Table",
+                "is": "Listing",
                 "columns": [
                     {**_data(column, address), "right": right[n]} for n, column in enumerate(part.columns)
                 ],
@@ -65,7 +66,7 @@ def as_html(report: b.Report) -> bytes:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    return templates.get_template("audit.html").render(_data(report, address)).encode()
+    return templates.get_template("report.html").render(_data(report, address)).encode()
 
 
 def as_pdf(report: b.Report) -> bytes:
@@ -77,4 +78,4 @@ def as_pdf(report: b.Report) -> bytes:
         return name
 
     data = _data(report, address)
-    return typeset(_HERE / "audit.typ", data, pictures)
+    return typeset(_HERE / "report.typ", data, pictures)

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from airtally.errors import InputError
+from airtally.base.errors import InputError
 
 DAY_MINUTES = 1440
 WEEK_MINUTES = 7 * DAY_MINUTES

@@ -1,0 +1,1 @@
+"""What every layer shares: units, estimates, budgets, findings, errors and the site file."""

@@ -1,0 +1,24 @@
+"""A job's result as a picture. Each module here has one function, `draw(result, display, title, compact)`."""
+
+import io
+import warnings
+from importlib import import_module
+from typing import Any
+
+from airtally.views.display import Display
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+BLUE, ORANGE, GREEN, SKY, GREY = "#0072B2", "#D55E00", "#009E73", "#56B4E9", "#888888"
+
+
+def plot(
+    job: str, result: object, display: Display, suffix: str = ".png", title: str = "", compact: bool = False
+) -> bytes:
+    """`job` names the module that draws. A compact plot has no headline, and fits a report's page."""
+    figure: Any = import_module(f"{__name__}.{job}").draw(result, display, title, compact)
+    file = io.BytesIO()
+    with warnings.catch_warnings():
+        # A file's name may have letters that the font lacks.
+        warnings.filterwarnings("ignore", "Glyph")
+        figure.savefig(file, format=suffix[1:].lower(), dpi=130 if compact else 110)
+    return file.getvalue()

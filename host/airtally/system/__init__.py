@@ -1,0 +1,1 @@
+"""The compressed-air system: its compressors, and what their air costs."""

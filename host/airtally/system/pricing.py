@@ -1,0 +1,169 @@
+"""What a flow of air costs in a year, and what stopping it saves. Every command prices air here."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
+
+from airtally.base import rates
+from airtally.base.findings import Finding
+from airtally.system.control import SAVING_SHARES, saving_share, trim_compressor
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+    from airtally.base.site import Site
+
+Numbers = TypeVar("Numbers", float, "NDArray[np.float64]")
+_Figure = TypeVar("_Figure")
+_Other = TypeVar("_Other")
+
+DEFAULT_HOURS = 8760.0
+DEFAULT_SPECIFIC_POWER_J_M3 = 20 * rates.KW_100CFM_J_M3
+
+
+@dataclass(frozen=True)
+class Yearly(Generic[_Figure]):
+    """A year of one flow. `kwh` and `cost` are what it accounts for; the savings are what stopping it gives.
+
+    A figure is None where the price, the compressor's control or the CO₂ factor that it needs is not known.
+    """
+
+    air_m3: _Figure
+    power_kw: _Figure
+    kwh: _Figure
+    cost: _Figure | None
+    co2_kg: _Figure | None
+    saving_kwh: _Figure | None
+    saving: _Figure | None
+    saving_co2_kg: _Figure | None
+
+    def each(self, change: Callable[[_Figure], _Other]) -> Yearly[_Other]:
+        """The same year with `change` applied to every figure that is known."""
+        figures: list[Any] = [None if figure is None else change(figure) for figure in vars(self).values()]
+        return Yearly(*figures)
+
+
+@dataclass(frozen=True)
+class Pricing:
+    """How air is priced. `findings` say what was assumed."""
+
+    hours_per_year: float = DEFAULT_HOURS
+    specific_power_j_m3: float = DEFAULT_SPECIFIC_POWER_J_M3
+    price_per_kwh: float | None = None
+    price_per_m3: float | None = None  # all in, so it takes the place of the price per kWh and demand charge
+    demand_charge_per_kw_month: float = 0.0
+    co2_kg_per_kwh: float | None = None
+    saving_share: float | None = None
+    currency: str = ""
+    findings: tuple[Finding, ...] = ()
+    specific_power_stated: bool = False  # by the user, so a log's own does not take its place
+
+    def __post_init__(self) -> None:
+        rates.checked_hours(self.hours_per_year)
+        rates.checked_specific_power(self.specific_power_j_m3)
+        for rate in self.price_per_kwh, self.price_per_m3, self.demand_charge_per_kw_month:
+            rates.checked_price(rate or 0.0)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return tuple(finding.message for finding in self.findings)
+
+    @property
+    def has_price(self) -> bool:
+        return self.price_per_kwh is not None or self.price_per_m3 is not None
+
+    def without(self, *codes: str) -> Pricing:
+        """For a job that does not rest on these assumptions."""
+        return replace(self, findings=tuple(each for each in self.findings if each.code not in codes))
+
+    def for_hours(self, hours: float | None) -> Pricing:
+        """For a place that has hours of its own."""
+        return self if hours is None else replace(self.without("default_hours"), hours_per_year=hours)
+
+    def yearly(self, flow_m3_s: Numbers, hours: Numbers | None = None) -> Yearly[Numbers]:
+        """A year of this flow, or of an array of flows, for the site's hours or their own.
+
+        >>> from airtally_core import air
+        >>> year = Pricing(price_per_kwh=0.10, saving_share=0.30).yearly(10 * air.CFM_M3_S)
+        >>> round(year.kwh), round(year.saving_kwh), round(year.cost)
+        (17520, 5256, 1752)
+        """
+        hours_run = self.hours_per_year if hours is None else hours
+        air_m3 = flow_m3_s * hours_run * 3600
+        power_kw = flow_m3_s * (self.specific_power_j_m3 / 1e3)
+        kwh = power_kw * hours_run
+        if self.price_per_m3 is not None:
+            cost = air_m3 * self.price_per_m3
+        elif self.price_per_kwh is not None:
+            # A leak that is ever under pressure is taken to be so at each month's peak.
+            demand = power_kw * (hours_run > 0) * (12 * self.demand_charge_per_kw_month)
+            cost = kwh * self.price_per_kwh + demand
+        else:
+            cost = None
+        co2_kg = None if self.co2_kg_per_kwh is None else kwh * self.co2_kg_per_kwh
+        share = self.saving_share
+        saving_kwh = None if share is None else kwh * share
+        saving = None if share is None or cost is None else cost * share
+        saving_co2_kg = None if share is None or co2_kg is None else co2_kg * share
+        return Yearly(air_m3, power_kw, kwh, cost, co2_kg, saving_kwh, saving, saving_co2_kg)
+
+
+def pricing_for(
+    site: Site | None = None,
+    *,
+    hours_per_year: float | None = None,
+    price_per_kwh: float | None = None,
+    price_per_m3: float | None = None,
+    specific_power_j_m3: float | None = None,
+    control: str | None = None,
+) -> Pricing:
+    """The values given here, else the site's, else the defaults, with a finding for each that was assumed."""
+    findings: list[Finding] = []
+    if hours_per_year is None:
+        hours_per_year = site.hours_per_year if site else None
+    if hours_per_year is None:
+        hours_per_year = DEFAULT_HOURS
+        findings.append(Finding("default_hours", hours=hours_per_year))
+    if specific_power_j_m3 is None and site and site.specific_power:
+        specific_power_j_m3 = rates.parse_specific_power(site.specific_power, site.motor_efficiency)
+    stated = specific_power_j_m3 is not None
+    if specific_power_j_m3 is None:
+        specific_power_j_m3 = DEFAULT_SPECIFIC_POWER_J_M3
+        findings.append(Finding("default_specific_power"))
+    if price_per_kwh is None and price_per_m3 is None and site:
+        price_per_kwh, price_per_m3 = site.price_per_kwh, site.price_per_m3
+    if price_per_kwh is None and price_per_m3 is None:
+        findings.append(Finding("no_price"))
+    demand_charge = site.demand_charge_per_kw_month if site else 0.0
+    if demand_charge and price_per_m3 is not None:
+        findings.append(Finding("demand_charge_included"))
+    share, on_saving = _saving_share(site, control)
+    return Pricing(
+        hours_per_year,
+        specific_power_j_m3,
+        price_per_kwh,
+        price_per_m3,
+        demand_charge,
+        site.co2_kg_per_kwh if site else None,
+        share,
+        site.currency if site else "",
+        (*findings, on_saving),
+        stated,
+    )
+
+
+def _saving_share(site: Site | None, control: str | None) -> tuple[float | None, Finding]:
+    trim = trim_compressor(site) if site and control is None else None
+    if trim:
+        control, share = trim.control, saving_share(trim)
+    else:
+        share = SAVING_SHARES[control] if control else None
+    if share is None:
+        return None, Finding("no_control")
+    guessed = site and trim and not trim.trim and len(set(map(saving_share, site.compressors))) > 1
+    return share, Finding(
+        "saving_share", case="guessed" if guessed else "known", control=control, share=share
+    )

@@ -1,0 +1,96 @@
+"""How one reader sees things: in which units and currency, and by which way in."""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from airtally.base.estimate import Estimate
+from airtally.base.findings import Finding
+from airtally.views import wording, words
+from airtally.views.figures import Figure
+from airtally.views.options import Way
+from airtally_core import air
+
+Measure = Literal[
+    "flow", "volume", "drop", "length", "size", "speed", "modulus", "power", "specific_power", "delay"
+]
+_FOOT_M = 0.3048
+# Each measure's symbol and its size in SI: metric, then US.
+_UNITS: dict[Measure, tuple[tuple[str, float], ...]] = {
+    "flow": (("l/min", air.L_MIN_M3_S), ("cfm", air.CFM_M3_S)),
+    "volume": (("m3", 1.0), ("ft3", _FOOT_M**3)),
+    "drop": (("bar", air.BAR_PA), ("psi", air.PSI_PA)),  # a difference of pressure
+    "length": (("m", 1.0), ("ft", _FOOT_M)),
+    "size": (("mm", 1e-3), ("in", _FOOT_M / 12)),  # of a hole, a bore or a wall
+    "speed": (("m/s", 1.0), ("ft/s", _FOOT_M)),
+    "modulus": (("MPa", 1e6), ("psi", air.PSI_PA)),
+    "power": (("kW", 1e3), ("kW", 1e3)),
+    "specific_power": (("kW/(m3/min)", 6e4), ("kW/100cfm", 1e3 / (100 * air.CFM_M3_S))),
+    "delay": (("ms", 1e-3), ("ms", 1e-3)),
+}
+_SIGNS = {"USD": "$", "EUR": "€", "GBP": "£", "$": "$", "€": "€", "£": "£"}
+
+
+def figure(value: float | Estimate, unit: str = "", bound: str | None = None, size: float = 1.0) -> Figure:
+    """`value` in a unit of this `size`. A `bound` of "at most" or "at least" shows that end alone."""
+    if not isinstance(value, Estimate):
+        if not bound:
+            return Figure.rough(value / size, unit)
+        value = Estimate(value, 0.0, value, value)
+    return Figure.of(value.scaled(1 / size), unit, bound)
+
+
+@dataclass(frozen=True)
+class Display:
+    us: bool | None = None  # None until the user or the input says
+    atmosphere_pa: float = air.ATMOSPHERE_PA
+    currency: str = ""
+    way: Way = Way.COMMAND
+
+    def like(self, us: bool | None, atmosphere_pa: float | None = None, currency: str = "") -> "Display":
+        """For one result: in its input's units, unless the user chose."""
+        us, atmosphere_pa = us if self.us is None else self.us, atmosphere_pa or self.atmosphere_pa
+        return Display(us, atmosphere_pa, words.plain(currency, 12) or self.currency, self.way)
+
+    def unit(self, measure: Measure) -> tuple[str, float]:
+        """The symbol, and its size in SI."""
+        return _UNITS[measure][bool(self.us)]
+
+    def figure(self, measure: Measure, value: float | Estimate, bound: str | None = None) -> Figure:
+        symbol, size = self.unit(measure)
+        return figure(value, symbol, bound, size)
+
+    def flow(self, flow_m3_s: float | Estimate, bound: str | None = None) -> Figure:
+        return self.figure("flow", flow_m3_s, bound)
+
+    def fall(self, pa_s: float) -> Figure:
+        symbol, size = self.unit("drop")
+        return figure(60 * pa_s, f"{symbol}/min", size=size)
+
+    def pressure(self, absolute_pa: float) -> Figure:
+        (symbol, size), decimals = self.unit("drop"), 1 if self.us else 2
+        gauge = round((absolute_pa - self.atmosphere_pa) / size, decimals)
+        return Figure(gauge, decimals=decimals, unit=f"{symbol}g")
+
+    def temperature(self, temperature_k: float) -> str:
+        celsius = temperature_k - air.ZERO_CELSIUS_K
+        return f"{celsius * 1.8 + 32:.0f} F" if self.us else f"{celsius:.1f} C"
+
+    def money(self, amount: float | Estimate, bound: str | None = None, per: str = "") -> Figure:
+        """
+        >>> str(Display(currency="USD").money(41020)), str(Display(currency="CHF").money(12, per="a year"))
+        ('$41,000', '12.0 CHF a year')
+        """
+        sign = _SIGNS.get(self.currency.upper(), "")
+        return replace(figure(amount, per if sign else f"{self.currency} {per}".strip(), bound), sign=sign)
+
+    def say(self, finding: Finding) -> str:
+        return wording.sentence(finding, self.way, self._written)
+
+    def _written(self, value: float | Estimate, spec: str) -> object:
+        """A value in a sentence, by the name after its colon; None if that is no measure."""
+        if spec in _UNITS:
+            return self.figure(spec, value)
+        writers = {"pressure": self.pressure, "temperature": self.temperature, "fall": self.fall}
+        if spec in writers and not isinstance(value, Estimate):
+            return writers[spec](value)
+        return self.money(value) if spec == "money" else figure(value) if spec == "figure" else None

@@ -1,0 +1,75 @@
+"""A finding's sentence, from the files in `sentences`. docs/architecture.md says how to write one."""
+
+import tomllib
+from collections.abc import Callable, Mapping
+from functools import cache
+from pathlib import Path
+from string import Formatter
+from typing import Any
+
+from airtally.base.findings import Finding
+from airtally.views import words
+from airtally.views.options import Way, option
+
+_Parts = str | list[str]
+_WORDS: dict[str, Callable[[Any], str]] = {
+    "quoted": words.quoted,
+    "list": words.listed,
+    "quoted_list": lambda texts: words.listed(map(words.quoted, texts), most=12),
+    "duration": words.duration,
+}
+
+
+class _NoSuchOption(Exception):
+    pass
+
+
+class _Option(str):
+    pass
+
+
+@cache
+def sentences() -> dict[str, _Parts | dict[str, _Parts]]:
+    files = sorted(Path(__file__).with_name("sentences").glob("*.toml"))
+    return {code: text for file in files for code, text in tomllib.loads(file.read_text("utf-8")).items()}
+
+
+class _Writer(Formatter):
+    def __init__(self, way: Way, measured: Callable[[Any, str], object]) -> None:
+        self.way, self.measured = way, measured
+
+    def get_value(self, key: int | str, args: Any, kwargs: Mapping[str, Any]) -> Any:
+        return _Option(key[1:]) if isinstance(key, str) and key[0] == "@" else kwargs[str(key)]
+
+    def format_field(self, value: Any, format_spec: str) -> str:
+        if isinstance(value, _Option):
+            if (name := option(value, format_spec, self.way)) is None:
+                raise _NoSuchOption
+            return name
+        if isinstance(value, Finding):
+            return sentence(value, self.way, self.measured)
+        if format_spec.startswith("?"):
+            return format_spec[1:] if value else ""
+        if format_spec.startswith("count "):
+            return words.counted(value, format_spec.removeprefix("count "))
+        if format_spec in _WORDS:
+            return _WORDS[format_spec](value)
+        return str(self.measured(value, format_spec) or format(value, format_spec))
+
+
+def sentence(finding: Finding, way: Way, measured: Callable[[Any, str], object]) -> str:
+    """A part that names an option is left out where this way in has none."""
+    said = [finding.text]
+    if not finding.text:
+        entry = sentences()[finding.code]
+        parts = entry[finding.values["case"]] if isinstance(entry, dict) else entry
+        writer, values = _Writer(way, measured), {**finding.values, "subject": finding.subject}
+        said: list[str] = []
+        for part in [parts] if isinstance(parts, str) else parts:
+            try:
+                said.append(writer.vformat(part, (), values))
+            except _NoSuchOption:
+                continue
+        if "{subject" in "".join(parts):
+            return " ".join(said)
+    return f"{finding.subject}: {' '.join(said)}" if finding.subject else " ".join(said)
