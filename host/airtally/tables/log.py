@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from airtally.base.errors import InputError
-from airtally.base.findings import Explained, Finding
+from airtally.base.findings import Explained, Finding, Level
 from airtally.base.units import Kind, Unit
 from airtally.tables import limits, roles
 from airtally.tables.clocks import unknown_unit
@@ -185,7 +185,7 @@ class Log(Explained):
             for key, problem in file.problems.items():
                 file.notes.repeat(problem, f"No {key} was read. ")
             if not file.picks and self.units:
-                file.notes.say("It has none of the wanted columns, and was not used.")
+                file.notes.coded.append(Finding("no_wanted_columns", Level.CAUTION))
         self.headers["time"] = " + ".join(
             column.text or str(column.index + 1) for column in first.clocks[0].columns
         )

@@ -46,6 +46,7 @@ class Notes:
     def __init__(self, name: str) -> None:
         self.name = name
         self._notes: dict[str, _Tally | None] = {}
+        self.coded: list[Finding] = []
 
     def say(self, sentence: str) -> None:
         self._notes[sentence] = None
@@ -73,7 +74,9 @@ class Notes:
 
     def findings(self) -> list[Finding]:
         texts = (text.removeprefix(f"{self.name}: ") for text in self.sentences())
-        return [Finding("reading", message=text).about(self.name) for text in texts]
+        return [
+            each.about(self.name) for each in (*(Finding("reading", message=t) for t in texts), *self.coded)
+        ]
 
     def sentences(self) -> list[str]:
         sentences: list[str] = []

@@ -57,15 +57,20 @@ class Field:
 
 @dataclass(frozen=True)
 class SheetRow:
-    """One row, by role. A blank cell is in none of the mappings; a bad one is in `problems`."""
+    """One row, by role. A blank cell is in none of the mappings; a bad one is in `findings`."""
 
     row: int  # in the file, counted from 1
     texts: dict[str, str] = field(default_factory=dict[str, str])  # every filled cell, as typed
     numbers: dict[str, float] = field(default_factory=dict[str, float])  # SI, with absolute pressures
     quantities: dict[str, Quantity] = field(default_factory=dict[str, Quantity])
     dates: dict[str, datetime] = field(default_factory=dict[str, datetime])
-    problems: dict[str, str] = field(default_factory=dict[str, str])  # each names the file, row and cell
+    findings: dict[str, Finding] = field(default_factory=dict[str, Finding])  # each has a `row` and a `cause`
     others: dict[str, str] = field(default_factory=dict[str, str])  # cells with no role, by header
+
+    @property
+    def problems(self) -> dict[str, str]:
+        """The findings as sentences, for callers of the Python API."""
+        return {role: finding.message for role, finding in self.findings.items()}
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from airtally.base.errors import InputError
+from airtally.base.findings import Finding, Level
 from airtally.base.units import Unit
 from airtally.tables import limits, roles
 from airtally.tables.cells import STORED_NUMBER, Block, Source, filled, is_text, to_cells
@@ -91,7 +92,9 @@ def read_sheet(
     rows = without_totals(rows, [field.role for field in fields if field.kind == "text"], grid.notes)
     for row in rows:
         if row.row in misfits:
-            _doubt_numbers(row, f"{grid.source.name}, row {row.row}: {misfits[row.row]}", numeric)
+            cause = Finding("bad_input", message=misfits[row.row])
+            found = Finding("bad_row", Level.CAUTION, row=row.row, cause=cause)
+            _doubt_numbers(row, found.about(grid.source.name), numeric)
     headers = {c.field.role: grid.layout.headers[c.index] or str(c.index + 1) for c in reversed(columns)}
     return Sheet(rows, headers, units, grid.notes.findings())
 
@@ -233,10 +236,10 @@ def _keep_texts(grid: Grid, rows: list[SheetRow], lists: list[list[str]], column
                     row.others[header] = text
 
 
-def _doubt_numbers(row: SheetRow, message: str, numeric: list[SheetColumn]) -> None:
+def _doubt_numbers(row: SheetRow, finding: Finding, numeric: list[SheetColumn]) -> None:
     """With a cell too many or too few, no number in the row is sure to be whole and under its own header."""
     roles_filled = [column.field.role for column in numeric if column.field.role in row.texts]
     for role in roles_filled or [column.field.role for column in numeric[:1]]:
-        row.problems[role] = message
+        row.findings[role] = finding
         row.numbers.pop(role, None)
         row.quantities.pop(role, None)

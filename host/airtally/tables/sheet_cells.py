@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from airtally.base.errors import InputError
+from airtally.base.findings import Finding, Level
 from airtally.base.units import Kind, Quantity, Unit, find_unit, spelt
 from airtally.tables.cells import to_cells
 from airtally.tables.clocks import SERIALS, serial_grain
@@ -48,7 +49,9 @@ def _is_blank(text: str) -> bool:
 
 
 def _problem(notes: Notes, row: SheetRow, column: SheetColumn, cause: str) -> None:
-    row.problems[column.field.role] = f"{notes.name}, row {row.row}, {column.title}: {cause}"
+    why = Finding("bad_input", message=cause)
+    found = Finding("bad_cell", Level.CAUTION, row=row.row, column=column.title, cause=why)
+    row.findings[column.field.role] = found.about(notes.name)
 
 
 def read_numbers(
@@ -77,7 +80,7 @@ def read_numbers(
         if text not in read:
             read[text] = None if _is_blank(text) else _read_cell(column, text, mark, bare)
         value = read[text]
-        if value is None or field.role in row.problems:
+        if value is None or field.role in row.findings:
             continue
         if isinstance(value, Quantity) and (other := row.quantities.get(field.role)):
             if not _agree(value, other, atmosphere_pa):

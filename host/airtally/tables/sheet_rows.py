@@ -41,7 +41,7 @@ def is_heading(
     notes: Notes, row: SheetRow, cells: Sequence[str], numeric: Sequence[SheetColumn], matcher: Matcher
 ) -> bool:
     """Whether a row says the headers again in other words. Refuses one that gives them another meaning."""
-    if row.numbers or not row.problems:
+    if row.numbers or not row.findings:
         return False
     filled = [column for column in numeric if cells[column.index]]
     count = sum(map(bool, cells))
@@ -72,7 +72,7 @@ def without_totals(rows: Sequence[SheetRow], text_roles: Sequence[str], notes: N
     for row in rows:
         name = row.texts.get(name_role, "")
         texts = [row.texts[role] for role in text_roles if role in row.texts]
-        unread = [row.texts.get(role, "") for role in row.problems]
+        unread = [row.texts.get(role, "") for role in row.findings]
         label = next(filter(_SAYS_TOTAL.search, (*texts, *row.others.values(), *unread)), "")
         is_plain = TOTALS.fullmatch(label) is not None
         if len(texts) == 1 and (TOTALS.fullmatch(texts[0]) or _STATISTIC.fullmatch(texts[0])):
