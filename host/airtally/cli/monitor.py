@@ -150,7 +150,7 @@ def _show(
         try:
             what_if = result.what_if(tool.si() if tool else 0.0, -lower.si(0.0) if lower else 0.0)
         except InputError as error:
-            result.warnings.append(str(error))
+            result.findings.append(error.finding)
     if flags["plot"]:
         from airtally.report.monitor_plot import save_plot
 

@@ -9,7 +9,7 @@ from airtally.base.estimate import Estimate
 from airtally.cli.old import amount, print_rows, print_warnings, year_lines
 from airtally.display import Display, figure
 from airtally.monitor import MonitorResult, WhatIf
-from airtally.monitor.regression import MOST_OUTSIDE, Regression
+from airtally.monitor.estimate.regression import MOST_OUTSIDE, Regression
 
 Row = tuple[str, str]
 _MOST_LISTED = 12

@@ -10,11 +10,12 @@ import numpy as np
 from pydantic import TypeAdapter
 
 from airtally.base.errors import InputError
+from airtally.base.findings import Finding
 from airtally.live.store import Store
 from airtally.monitor import MonitorResult
-from airtally.monitor.block import Block, Memory
 from airtally.monitor.engine import Method, Monitor, limits_for
-from airtally.monitor.plant import Clock, Plant
+from airtally.monitor.reduce.block import Memory, MinuteBlock
+from airtally.monitor.room import CompressorRoom, WallClock
 from airtally.readers.logs import OpenLog, Request, open_log
 from airtally.system.pricing import Pricing
 from airtally.tables import Log
@@ -32,7 +33,7 @@ class _Place:
 
 @dataclass
 class _Saved:
-    plant: Plant
+    plant: CompressorRoom
     names: dict[str, str]
     us: bool
     memory: Memory
@@ -43,7 +44,7 @@ class _Saved:
 _PLACE, _SAVED = TypeAdapter(_Place), TypeAdapter(_Saved)
 
 
-def _physics(plant: Plant) -> Plant:
+def _physics(plant: CompressorRoom) -> CompressorRoom:
     """What a baseline rests on. A new name, price or limit does not end it."""
     machines = tuple(replace(machine, name="") for machine in plant.machines)
     return replace(plant, machines=machines, channels=tuple(sorted(plant.channels)))
@@ -56,13 +57,13 @@ class Session:
         self.store, self._request, self._pricing, self._afresh = store, request, pricing, afresh
         self._method: Method = method
         self._place = _PLACE.validate_python(store.get("place") or {})
-        self._clock = Clock(
+        self._clock = WallClock(
             datetime.fromisoformat(self._place.start) if self._place.start else None, self._place.changes
         )
         self.monitor: Monitor | None = None
         self.us, self.warnings, self.is_reading = False, list[str](), False
         self._names: dict[str, str] = {}
-        self._unsaved: list[Block] = []
+        self._unsaved: list[MinuteBlock] = []
         self._announced = store.announced()
         # A new limit must not raise alarms in the past.
         self._news_from_s = self._place.last_s if self._place.last_s is not None else -np.inf
@@ -76,7 +77,7 @@ class Session:
         for block in self.store.blocks():
             monitor.restore(block)
 
-    def _begin(self, plant: Plant, names: dict[str, str]) -> Monitor:
+    def _begin(self, plant: CompressorRoom, names: dict[str, str]) -> Monitor:
         self.monitor, self._names = Monitor(plant, self._clock, limits_for(self._request.site), names), names
         self.monitor.on_block = lambda block: self._unsaved.append(block)
         return self.monitor
@@ -134,7 +135,7 @@ class Session:
         if (
             self.monitor
             and not self.is_reading
-            and (self._afresh or _physics(opened.plant) != _physics(self.monitor.plant))
+            and (self._afresh or _physics(opened.plant) != _physics(self.monitor.room))
         ):
             self._end_baseline()
         if not self.is_reading:
@@ -231,7 +232,7 @@ class Session:
             for block in self._unsaved:
                 self.store.add_block(block)
             saved = _Saved(
-                monitor.plant, self._names, self.us, monitor.memory, monitor.first_s, monitor.start_s
+                monitor.room, self._names, self.us, monitor.memory, monitor.first_s, monitor.start_s
             )
             self.store.put("monitor", asdict(saved), monitor.rows)
             self.store.put("place", asdict(self._place))
@@ -242,4 +243,7 @@ class Session:
         if self.monitor is None or self.monitor.last_s is None:
             return None
         result = self.monitor.result(self._pricing, self._method)
-        return replace(result, warnings=[*self.warnings, *result.warnings])
+        return replace(
+            result,
+            findings=[*(Finding("log_note", message=text) for text in self.warnings), *result.findings],
+        )

@@ -20,8 +20,8 @@ from pydantic import TypeAdapter
 
 from airtally.base.errors import InputError
 from airtally.monitor.arrays import Columns
-from airtally.monitor.block import Block, Known
-from airtally.monitor.sensors import Fault
+from airtally.monitor.reduce.block import Known, MinuteBlock
+from airtally.monitor.reduce.sensors import Fault
 
 FORMAT = 1
 _APPLICATION = 0x41495254  # "AIRT"
@@ -35,19 +35,23 @@ CREATE TABLE events (id INTEGER PRIMARY KEY, alarm TEXT NOT NULL, event TEXT NOT
 CREATE TABLE inbox (id INTEGER PRIMARY KEY AUTOINCREMENT, message TEXT NOT NULL)
 """
 _FAULTS = TypeAdapter(list[Fault])
+# Format 1 has its own name for this column of minutes.
+_STORED_AS = {"supply_u": "doubt"}
+_READ_AS = {stored: name for name, stored in _STORED_AS.items()}
 
 
 def _packed(columns: Columns) -> bytes:
     """One table of equal columns, after a line with their names."""
     file = io.BytesIO()
-    file.write(json.dumps(list(columns)).encode() + b"\n")
+    file.write(json.dumps([_STORED_AS.get(name, name) for name in columns]).encode() + b"\n")
     np.save(file, np.array(list(columns.values())), allow_pickle=False)
     return file.getvalue()
 
 
 def _unpacked(packed: bytes) -> Columns:
     file = io.BytesIO(packed)
-    return dict(zip(json.loads(file.readline()), np.load(file, allow_pickle=False), strict=True))
+    names = [_READ_AS.get(name, name) for name in json.loads(file.readline())]
+    return dict(zip(names, np.load(file, allow_pickle=False), strict=True))
 
 
 class Store:
@@ -137,7 +141,7 @@ class Store:
         """The number of the baseline that is being learnt, from 1."""
         return self._run("SELECT count(*) + 1 FROM earlier")[0][0]
 
-    def add_block(self, block: Block) -> None:
+    def add_block(self, block: MinuteBlock) -> None:
         facts = asdict(replace(block, minutes={}, rests={}))
         self._run(
             "INSERT INTO blocks VALUES (NULL, ?, ?, ?, ?)",
@@ -147,13 +151,13 @@ class Store:
             _packed(block.rests),
         )
 
-    def blocks(self) -> Iterator[Block]:
+    def blocks(self) -> Iterator[MinuteBlock]:
         for text, minutes, rests in self._run(
             "SELECT facts, minutes, rests FROM blocks WHERE baseline = ? ORDER BY id", self.baseline
         ):
             facts = json.loads(text)
             facts |= {"minutes": _unpacked(minutes), "rests": _unpacked(rests)}
-            yield Block(
+            yield MinuteBlock(
                 **facts
                 | {"faults": _FAULTS.validate_python(facts["faults"]), "known": Known(**facts["known"])}
             )

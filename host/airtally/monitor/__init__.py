@@ -1,6 +1,6 @@
 """Watch the leaks from compressor logs. docs/monitoring.md is the manual."""
 
-from airtally.monitor.alarms import Alarm
+from airtally.monitor.alarms.alarm import Alarm
 from airtally.monitor.engine import analyse_log
 from airtally.monitor.result import IdlePeriod, MonitorResult, WhatIf
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -10,15 +10,16 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from airtally.monitor import signs
-from airtally.monitor.alarms import Alarm, SensorWatch
+from airtally.base.findings import Finding
+from airtally.monitor.alarms import signs
+from airtally.monitor.alarms.alarm import Alarm, SensorWatch
+from airtally.monitor.alarms.burst import BurstWatch
+from airtally.monitor.alarms.growth import LOOK_BACK, LeakWatch, Limits
 from airtally.monitor.arrays import Columns, Floats, joined, taken
-from airtally.monitor.block import Block, Memory
-from airtally.monitor.burst import BurstWatch
-from airtally.monitor.growth import LOOK_BACK, LeakWatch, Limits
-from airtally.monitor.plant import Clock, Plant, plant_for
-from airtally.monitor.reduce import reduce
+from airtally.monitor.reduce.block import Memory, MinuteBlock
+from airtally.monitor.reduce.reducer import reduce
 from airtally.monitor.result import MonitorResult
+from airtally.monitor.room import CompressorRoom, WallClock, room_for
 from airtally.monitor.summary import summarise
 from airtally.system.pricing import Pricing, pricing_for
 
@@ -44,7 +45,7 @@ class _Watches:
     burst: BurstWatch
     leak: LeakWatch
 
-    def see(self, past: list[Block], block: Block, until_s: float, clock: Clock) -> None:
+    def see(self, past: list[MinuteBlock], block: MinuteBlock, until_s: float, clock: WallClock) -> None:
         self.sensor.add(block.faults, until_s, clock)
         new = len(block.minutes["minute"])
         block.minutes["burst"] = np.zeros(new)
@@ -71,21 +72,21 @@ class Monitor:
 
     def __init__(
         self,
-        plant: Plant,
-        clock: Clock | None = None,
+        room: CompressorRoom,
+        clock: WallClock | None = None,
         limits: Limits | None = None,
         names: Mapping[str, str] | None = None,
     ) -> None:
-        self.plant, self.clock = plant, clock or Clock()
-        self.blocks: list[Block] = []
+        self.room, self.clock = room, clock or WallClock()
+        self.blocks: list[MinuteBlock] = []
         self.memory = Memory()
         # The open block's rows, after the tail of the block before.
-        self.rows: Columns = {key: np.zeros(0) for key in ("time", "still", *plant.channels)}
+        self.rows: Columns = {key: np.zeros(0) for key in ("time", "still", *room.channels)}
         self.start_s: float | None = None  # of the open block
         self.first_s = 0.0
-        self.on_block: Callable[[Block], None] = lambda _: None
+        self.on_block: Callable[[MinuteBlock], None] = lambda _: None
         self._watches = _Watches(
-            SensorWatch(dict(names or {})), BurstWatch(plant), LeakWatch(plant, limits or Limits())
+            SensorWatch(dict(names or {})), BurstWatch(room), LeakWatch(room, limits or Limits())
         )
 
     @property
@@ -100,31 +101,31 @@ class Monitor:
             self.first_s = float(time_s[0])
             self.start_s = self.first_s // 60 * 60
         rows = {
-            key: values[key] if key in values else np.full(len(time_s), np.nan) for key in self.plant.channels
+            key: values[key] if key in values else np.full(len(time_s), np.nan) for key in self.room.channels
         }
         rows |= {"time": time_s, "still": np.zeros(len(time_s))}
         while (cut := int(np.searchsorted(rows["time"], end_s := self.start_s + self.memory.block_s))) < len(
             rows["time"]
         ):
             table, rows = joined([self.rows, taken(rows, slice(cut))]), taken(rows, slice(cut, None))
-            block, self.rows = reduce(self.plant, self.memory, table, self.start_s, closed=True)
+            block, self.rows = reduce(self.room, self.memory, table, self.start_s, closed=True)
             self.restore(block)
             self.on_block(block)
             # After a gap, the next block starts in the hour of its first row.
             self.start_s = end_s + (float(rows["time"][0]) - end_s) // 3600 * 3600
         self.rows = joined([self.rows, rows])
 
-    def restore(self, block: Block) -> None:
+    def restore(self, block: MinuteBlock) -> None:
         """Take in a finished block: a new one, or one that was stored."""
         self._watches.see(self.blocks, block, 60 * float(block.minutes["minute"][-1] + 1), self.clock)
         self.blocks.append(block)
 
-    def _so_far(self, quiet_s: float) -> tuple[list[Block], list[Alarm]]:
+    def _so_far(self, quiet_s: float) -> tuple[list[MinuteBlock], list[Alarm]]:
         """With the open block worked out on a copy, since more of its rows may come."""
         watches, blocks = deepcopy(self._watches), self.blocks
         if self.start_s is not None and (last_s := self.last_s) is not None:
             memory = deepcopy(self.memory)
-            block, _ = reduce(self.plant, memory, joined([self.rows]), self.start_s, closed=False)
+            block, _ = reduce(self.room, memory, joined([self.rows]), self.start_s, closed=False)
             for key, sensor in memory.sensors.items() if quiet_s else ():
                 block.faults += sensor.silences(key, np.zeros(0), last_s + quiet_s)
             watches.see(blocks, block, last_s, self.clock)
@@ -136,10 +137,13 @@ class Monitor:
         """All alarms so far. `quiet_s` is the time that has passed since the last row came."""
         return self._so_far(quiet_s)[1]
 
-    def result(self, pricing: Pricing | None = None, method: Method = "balance") -> MonitorResult:
+    def result(
+        self, pricing: Pricing | None = None, method: Method = "balance", findings: Sequence[Finding] = ()
+    ) -> MonitorResult:
+        """`findings` are those of reading the log, which come before the monitor's own."""
         blocks, alarms = self._so_far(0.0)
         return summarise(
-            self.plant, self.clock, self.first_s, blocks, alarms, pricing or pricing_for(), method
+            self.room, self.clock, self.first_s, blocks, alarms, pricing or pricing_for(), method, findings
         )
 
 
@@ -163,7 +167,7 @@ def analyse_log(
     """
     if not isinstance(kinds, Mapping):
         kinds = {key: KINDS.get(key, "power") for key in kinds}
-    monitor = Monitor(plant_for(site, kinds), Clock(start), limits_for(site))  # pyright: ignore[reportUnknownArgumentType]
+    monitor = Monitor(room_for(site, kinds), WallClock(start), limits_for(site))  # pyright: ignore[reportUnknownArgumentType]
     for time_s, values in batches:
         monitor.add(time_s, values)
     return monitor.result(pricing or pricing_for(site), method)

@@ -6,12 +6,13 @@ import numpy as np
 
 from airtally.base.errors import InputError
 from airtally.base.estimate import Estimate
+from airtally.base.findings import Explained, Finding
 from airtally.monitor import formulas
-from airtally.monitor.alarms import Alarm
+from airtally.monitor.alarms.alarm import Alarm
 from airtally.monitor.arrays import Floats, mean
-from airtally.monitor.energy import PowerCurve, Spells
-from airtally.monitor.plant import Clock
-from airtally.monitor.regression import Regression
+from airtally.monitor.estimate.energy import PowerCurve, Spells
+from airtally.monitor.estimate.regression import Regression
+from airtally.monitor.room import WallClock
 from airtally.system.pricing import Pricing, Yearly
 
 
@@ -72,10 +73,10 @@ class Load:
 
 
 @dataclass(frozen=True)
-class MonitorResult:
+class MonitorResult(Explained):
     """A figure is None where the log and the site do not allow it. Times are seconds on `clock`."""
 
-    clock: Clock
+    clock: WallClock
     rows: int
     first_s: float
     last_s: float
@@ -84,7 +85,7 @@ class MonitorResult:
     method: str
     series: Series
     alarms: list[Alarm]
-    warnings: list[str]
+    findings: list[Finding]
     compressors: list[CompressorUse] = field(default_factory=list[CompressorUse])
     idle: list[IdlePeriod] = field(default_factory=list[IdlePeriod])
     energy_kwh: float | None = None
@@ -100,6 +101,10 @@ class MonitorResult:
     year: Yearly[Estimate] | None = None
     regression: Regression | None = None
     load: Load | None = None
+    # `year` is `log_pricing.yearly(priced_m3_s)`: `pricing` with the log's own power and share saved.
+    log_pricing: Pricing = field(default_factory=Pricing)
+    priced_m3_s: float | None = None  # the leak's mean while under pressure
+    saving_u_rel: float = 0.0  # of the share saved; the savings in `year` have it on top of the leak's own
 
     @property
     def has_answer(self) -> bool:
@@ -115,7 +120,7 @@ class MonitorResult:
         Leaks follow the absolute pressure. Other use is taken to be regulated, and stays.
         """
         if self.load is None:
-            raise InputError("A what-if needs the compressors' power and flow. Describe them in a site file.")
+            raise InputError.of("what_if_needs_compressors")
         spells, curve, hours = self.load.spells, self.load.curve, self.pricing.hours_per_year
         extra, scale = np.full(len(spells.power_w), added_m3_s), 1.0
         if pressure_change_pa:
@@ -129,16 +134,14 @@ class MonitorResult:
         resting_w, now_w = curve.power_w[0], mean(spells.power_w)
         changed = resting_w + (curve.at(spells.supply_m3_s + extra) - resting_w) * scale
         change_w = mean(changed - curve.at(spells.supply_m3_s))
-        kwh, price = change_w / 1e3 * hours, self.pricing.price_per_kwh
         spare = self.load.capacity_m3_s and self.load.capacity_m3_s - self.load.peak_m3_s
-        demand_charge = change_w / 1e3 * 12 * self.pricing.demand_charge_per_kw_month
         return WhatIf(
             added_m3_s=added_m3_s,
             pressure_change_pa=pressure_change_pa,
             power_now_w=now_w,
             power_w=now_w + change_w,
-            annual_kwh_change=kwh,
-            annual_cost_change=None if price is None else kwh * price + demand_charge,
+            annual_kwh_change=change_w / 1e3 * hours,
+            annual_cost_change=self.pricing.cost(mean(extra), change_w / 1e3, hours),
             spare_now_m3_s=spare,
             spare_m3_s=None if spare is None else spare - mean(extra),
         )

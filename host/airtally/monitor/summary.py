@@ -1,21 +1,24 @@
 """From all of the minutes to the result."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from airtally.base.estimate import Estimate
-from airtally.monitor import caveats, energy, year
-from airtally.monitor.alarms import Alarm
+from airtally.base.findings import Finding
+from airtally.monitor import caveats
+from airtally.monitor.alarms.alarm import Alarm
 from airtally.monitor.arrays import Columns, joined, mean, number, quantile, window_means
-from airtally.monitor.baseline import Baseline, baseline_of, flow_unit
-from airtally.monitor.block import Block, Known
-from airtally.monitor.demand import share_resting
-from airtally.monitor.idle import Idle, Period, find_idle
-from airtally.monitor.minutes import check_early_switches
-from airtally.monitor.plant import Clock, Plant
-from airtally.monitor.regression import regress
+from airtally.monitor.estimate import energy, year
+from airtally.monitor.estimate.baseline import Baseline, baseline_of, flow_unit
+from airtally.monitor.estimate.demand import share_resting
+from airtally.monitor.estimate.idle import Idle, Period, find_idle
+from airtally.monitor.estimate.regression import regress
+from airtally.monitor.reduce.block import Known, MinuteBlock
+from airtally.monitor.reduce.minutes import check_early_switches
 from airtally.monitor.result import CompressorUse, IdlePeriod, Load, MonitorResult, Series
+from airtally.monitor.room import CompressorRoom, WallClock
 from airtally.system.pricing import Pricing
 from airtally_core import air
 
@@ -24,57 +27,59 @@ _SAWTOOTH_SHARE = 0.08  # of the time; with fewer falls than this, a pressure al
 
 
 def summarise(
-    plant: Plant,
-    clock: Clock,
+    room: CompressorRoom,
+    clock: WallClock,
     first_s: float,
-    blocks: list[Block],
+    blocks: list[MinuteBlock],
     alarms: list[Alarm],
     pricing: Pricing,
     method: str,
+    earlier: Sequence[Finding],
 ) -> MonitorResult:
     minutes, rests = joined([block.minutes for block in blocks]), joined([block.rests for block in blocks])
     known = blocks[-1].known
-    if plant.has_pressure and not plant.machines and not share_resting(minutes, rests) >= _SAWTOOTH_SHARE:
+    if room.has_pressure and not room.machines and not share_resting(minutes, rests) >= _SAWTOOTH_SHARE:
         rests = {key: column[:0] for key, column in rests.items()}
     _mark_faults(minutes, alarms)
-    check_early_switches(plant, minutes, known.lags_s)
+    check_early_switches(room, minutes, known.lags_s)
     drawn = minutes.get("power")
     series = Series(
         minutes["minute"] * 60,
         pressure_pa=minutes.get("pressure"),
-        power_w=drawn if plant.has_power else None,
-        current_a=None if plant.has_power else drawn,
+        power_w=drawn if room.has_power else None,
+        current_a=None if room.has_power else drawn,
     )
     result = MonitorResult(
         clock=clock,
         rows=sum(block.rows for block in blocks),
         first_s=first_s,
         last_s=blocks[-1].last_s,
-        atmosphere_pa=plant.atmosphere_pa,
+        atmosphere_pa=room.atmosphere_pa,
         pricing=pricing,
         method=method,
         series=series,
         alarms=alarms,
-        warnings=list(plant.notes),
-        compressors=_uses(plant, blocks),
-        energy_kwh=sum(block.energy_j for block in blocks) / 3.6e6 if plant.has_power else None,
+        findings=[],
+        log_pricing=pricing,
+        compressors=_uses(room, blocks),
+        energy_kwh=sum(block.energy_j for block in blocks) / 3.6e6 if room.has_power else None,
         decay_pa_s=number(quantile(rests["rate_pa_s"], 0.5)),
     )
-    idle = find_idle(plant, clock, minutes, rests, known)
-    to_m3_s = flow_unit(plant, idle, known.flow_per_slope)
-    baseline = baseline_of(plant, minutes, idle, to_m3_s) if to_m3_s else None
+    idle = find_idle(room, clock, minutes, rests, known)
+    to_m3_s = flow_unit(room, idle, known.flow_per_slope)
+    baseline = baseline_of(room, minutes, idle, to_m3_s) if to_m3_s else None
     result = replace(
         result,
         idle=_listed(minutes, rests, idle, baseline),
         pressure_pa=number(mean(idle.demand.pressure_pa[idle.demand.pressurised]))
-        if plant.has_pressure
+        if room.has_pressure
         else None,
-        volume_m3=_volume(plant, idle, known),
+        volume_m3=_volume(room, idle, known),
     )
     if baseline:
-        result = _with_leak(result, plant, minutes, idle, baseline, known)
-    result = _with_regression(result, plant, minutes, idle)
-    return replace(result, warnings=result.warnings + caveats.of(result, plant, minutes, idle, known))
+        result = _with_leak(result, room, minutes, idle, baseline, known)
+    result = _with_regression(result, room, minutes, idle)
+    return replace(result, findings=[*earlier, *caveats.of(result, room, minutes, idle, known)])
 
 
 def _mark_faults(minutes: Columns, alarms: list[Alarm]) -> None:
@@ -86,9 +91,9 @@ def _mark_faults(minutes: Columns, alarms: list[Alarm]) -> None:
     minutes["still"] = np.maximum(minutes["still"], minutes["stuck"])
 
 
-def _uses(plant: Plant, blocks: list[Block]) -> list[CompressorUse]:
+def _uses(room: CompressorRoom, blocks: list[MinuteBlock]) -> list[CompressorUse]:
     uses: list[CompressorUse] = []
-    for index, machine in enumerate(plant.machines):
+    for index, machine in enumerate(room.machines):
         logged_s, loaded_s, stopped_s, drawn = np.sum(
             [block.uses[index] for block in blocks], axis=0
         ).tolist()
@@ -125,11 +130,11 @@ def _listed(minutes: Columns, rests: Columns, idle: Idle, baseline: Baseline | N
     return listed
 
 
-def _volume(plant: Plant, idle: Idle, known: Known) -> Estimate | None:
+def _volume(room: CompressorRoom, idle: Idle, known: Known) -> Estimate | None:
     storage = (
-        idle.storage if idle.periods and idle.storage else np.nan if plant.metered else known.flow_per_slope
+        idle.storage if idle.periods and idle.storage else np.nan if room.metered else known.flow_per_slope
     )
-    if not plant.has_flow or not storage > 0:
+    if not room.has_flow or not storage > 0:
         return None
     seen = storage * air.ANR_PA
     # The true volume lies between what is seen and κ times that.
@@ -137,7 +142,12 @@ def _volume(plant: Plant, idle: Idle, known: Known) -> Estimate | None:
 
 
 def _with_leak(
-    result: MonitorResult, plant: Plant, minutes: Columns, idle: Idle, baseline: Baseline, known: Known
+    result: MonitorResult,
+    room: CompressorRoom,
+    minutes: Columns,
+    idle: Idle,
+    baseline: Baseline,
+    known: Known,
 ) -> MonitorResult:
     leak, on = baseline.leak_m3_s, idle.demand.pressurised & (minutes["stuck"] == 0)
     demand = np.where(minutes["stuck"] > 0, np.nan, idle.demand.value * baseline.to_m3_s)
@@ -147,18 +157,20 @@ def _with_leak(
     mean_demand = (
         mean(demand[normal]) if normal.sum() > 0.7 * (on & (minutes["burst"] == 0)).sum() else np.nan
     )
-    leak_on, leak_w, saved_w, share_of_power, load = mean(leak[on]), None, None, None, None
+    leak_on, share_of_power, load = mean(leak[on]), None, None
     spells = None
-    if plant.has_power:
+    if room.has_power:
         supply = minutes["supply"] * baseline.to_m3_s
         spells = energy.spells_of(minutes, supply, leak, idle.mask, normal)
-    if spells and (curve := year.power_curve(plant, spells, idle, known)):
+    if spells and (curve := year.power_curve(room, spells, idle, known)):
         leak_w, share_of_power = spells.leak_w, spells.leak_w / mean(spells.power_w)
-        saved_w = min(energy.saving_w(spells, curve), leak_w)
+        share = min(energy.saving_w(spells, curve) / leak_w, 1.0) if leak_w else pricing.saving_share
+        pricing = pricing.with_logged_power(leak_on, leak_w).with_logged_saving(share)
         peak = quantile(window_means(np.where(normal, demand, np.nan), 10), 1.0)
-        capacity = known.capacity if plant.machines_give_flow else np.nan
+        capacity = known.capacity if room.machines_give_flow else np.nan
         load = Load(spells, curve, peak if np.isfinite(peak) else mean_demand, number(capacity))
-    yearly = year.of_leak(pricing, estimate, leak_on, leak_w, saved_w, year.saving_u_rel(plant, spells))
+    saving_u_rel = year.saving_u_rel(room, spells)
+    yearly = year.of_leak(pricing, estimate, leak_on, saving_u_rel)
     return replace(
         result,
         series=replace(
@@ -172,12 +184,17 @@ def _with_leak(
         share_of_power=share_of_power,
         year=yearly if np.isfinite(leak_on) else None,
         load=load,
+        log_pricing=pricing,
+        saving_u_rel=saving_u_rel,
+        priced_m3_s=number(leak_on),
     )
 
 
-def _with_regression(result: MonitorResult, plant: Plant, minutes: Columns, idle: Idle) -> MonitorResult:
+def _with_regression(
+    result: MonitorResult, room: CompressorRoom, minutes: Columns, idle: Idle
+) -> MonitorResult:
     usable = idle.demand.pressurised & (minutes["burst"] == 0)
-    fit = regress(plant, minutes, idle.mask, usable, result.pricing.hours_per_year)
+    fit = regress(room, minutes, idle.mask, usable, result.pricing.hours_per_year)
     result = replace(result, regression=fit)
     if result.method != "regression":
         return result
@@ -186,10 +203,8 @@ def _with_regression(result: MonitorResult, plant: Plant, minutes: Columns, idle
     leak, hours = replace(fit.leak_m3_s, low=max(fit.leak_m3_s.low, 0.0)), result.pricing.hours_per_year
     leak_w = fit.annual_kwh * 1e3 / hours if fit.annual_kwh and hours else None
     # The thesis has no saving, so the share that is saved is the balance's.
-    balance, saved_w = result.year, None
-    if leak_w and balance and balance.saving_kwh and balance.kwh.value:
-        saved_w = leak_w * balance.saving_kwh.value / balance.kwh.value
-    saved_u_rel = year.saving_u_rel(plant, result.load and result.load.spells)
+    pricing = result.log_pricing.with_logged_power(leak.value, leak_w) if leak_w else result.log_pricing
+    saved_u_rel = year.saving_u_rel(room, result.load and result.load.spells)
     series, leaks = result.series, fit.minutes_m3_s
     useful = None if series.demand_m3_s is None else np.maximum(series.demand_m3_s - leaks, 0)
 
@@ -200,7 +215,10 @@ def _with_regression(result: MonitorResult, plant: Plant, minutes: Columns, idle
     return replace(
         result,
         leak_m3_s=leak,
-        year=year.of_leak(result.pricing, leak, leak.value, leak_w, saved_w, saved_u_rel),
+        year=year.of_leak(pricing, leak, leak.value, saved_u_rel),
+        log_pricing=pricing,
+        saving_u_rel=saved_u_rel,
+        priced_m3_s=leak.value,
         share_of_air=result.demand_m3_s and leak.value / result.demand_m3_s,
         share_of_power=leak_w and leak_w / mean(minutes["power"][usable]),
         series=replace(series, leak_m3_s=leaks, useful_m3_s=useful),

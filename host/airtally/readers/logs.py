@@ -9,9 +9,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from airtally.base.errors import InputError
+from airtally.base.findings import Finding
 from airtally.monitor import MonitorResult
 from airtally.monitor.engine import KINDS, Method, Monitor, limits_for
-from airtally.monitor.plant import Clock, Plant, compressor_key, plant_for
+from airtally.monitor.room import CompressorRoom, WallClock, compressor_key, room_for
 from airtally.system.pricing import Pricing, pricing_for
 from airtally.tables import Batch, Channel, Log, ReadOptions, find_columns
 from airtally_core import air
@@ -41,7 +42,7 @@ class Request:
 @dataclass(frozen=True)
 class OpenLog:
     log: Log
-    plant: Plant
+    plant: CompressorRoom
     notes: list[str]
 
     @property
@@ -115,7 +116,7 @@ def open_log(
             f"{paths[0].name} has no pressure, power, current or flow with a unit. Name one, as in "
             "--column pressure=HEADER:barg; airtally inspect shows how the file is read."
         )
-    plant = plant_for(
+    plant = room_for(
         site, kinds, atmosphere_pa=request.barometer_pa, volume_m3=request.volume_m3, names=log.headers
     )
     unread = len(found["power"]) - len(plant.machines) if "power" in kinds.values() else 0
@@ -160,7 +161,7 @@ def analyse_files(
     request = request or Request()
     opened = open_log(paths, request, progress)
     log = opened.log
-    monitor = Monitor(opened.plant, Clock(log.start), limits_for(request.site), log.headers)
+    monitor = Monitor(opened.plant, WallClock(log.start), limits_for(request.site), log.headers)
     for batch in _read_ahead(iter(log)):
         monitor.clock.changes = list(log.clock_changes)
         monitor.add(batch.time_s, batch.values)
@@ -171,4 +172,11 @@ def analyse_files(
         and (shift_s := round((log.end - end).total_seconds()))
     ):
         result.clock.changes.append((result.last_s, shift_s))
-    return replace(result, warnings=[*log.warnings, *opened.notes, *result.warnings]), opened.us
+    return replace(
+        result,
+        findings=[
+            *log.findings,
+            *(Finding("log_note", message=text) for text in opened.notes),
+            *result.findings,
+        ],
+    ), opened.us

@@ -20,6 +20,7 @@ Numbers = TypeVar("Numbers", float, "NDArray[np.float64]")
 _Figure = TypeVar("_Figure")
 _Other = TypeVar("_Other")
 
+HOUR_S, MONTHS = 3600, 12
 DEFAULT_HOURS = 8760.0
 DEFAULT_SPECIFIC_POWER_J_M3 = 20 * rates.KW_100CFM_J_M3
 
@@ -60,10 +61,12 @@ class Pricing:
     currency: str = ""
     findings: tuple[Finding, ...] = ()
     specific_power_stated: bool = False  # by the user, so a log's own does not take its place
+    specific_power_logged: bool = False  # a small leak that keeps a machine running may take any
 
     def __post_init__(self) -> None:
         rates.checked_hours(self.hours_per_year)
-        rates.checked_specific_power(self.specific_power_j_m3)
+        if not self.specific_power_logged:
+            rates.checked_specific_power(self.specific_power_j_m3)
         for rate in self.price_per_kwh, self.price_per_m3, self.demand_charge_per_kw_month:
             rates.checked_price(rate or 0.0)
 
@@ -83,6 +86,27 @@ class Pricing:
         """For a place that has hours of its own."""
         return self if hours is None else replace(self.without("default_hours"), hours_per_year=hours)
 
+    def with_logged_power(self, flow_m3_s: float, power_w: float) -> Pricing:
+        """At the power that a log shows this flow to take, unless the user has stated a specific power."""
+        pricing = self.without("default_specific_power")
+        if self.specific_power_stated or not (power_w and flow_m3_s):
+            return pricing
+        return replace(pricing, specific_power_j_m3=power_w / flow_m3_s, specific_power_logged=True)
+
+    def with_logged_saving(self, share: float | None) -> Pricing:
+        """With the share that a log shows to be saved, in place of the usual one for the control."""
+        return replace(self.without("no_control", "saving_share"), saving_share=share)
+
+    def cost(self, flow_m3_s: Numbers, power_kw: Numbers, hours: Numbers | float) -> Numbers | None:
+        """Of a flow and the power that goes with it. An all-in price charges the air, and no power."""
+        if self.price_per_m3 is not None:
+            return flow_m3_s * hours * HOUR_S * self.price_per_m3
+        if self.price_per_kwh is None:
+            return None
+        # A flow that is ever under pressure is taken to be so at each month's peak.
+        demand = power_kw * (hours > 0) * (MONTHS * self.demand_charge_per_kw_month)
+        return power_kw * hours * self.price_per_kwh + demand
+
     def yearly(self, flow_m3_s: Numbers, hours: Numbers | None = None) -> Yearly[Numbers]:
         """A year of this flow, or of an array of flows, for the site's hours or their own.
 
@@ -92,17 +116,10 @@ class Pricing:
         (17520, 5256, 1752)
         """
         hours_run = self.hours_per_year if hours is None else hours
-        air_m3 = flow_m3_s * hours_run * 3600
+        air_m3 = flow_m3_s * hours_run * HOUR_S
         power_kw = flow_m3_s * (self.specific_power_j_m3 / 1e3)
         kwh = power_kw * hours_run
-        if self.price_per_m3 is not None:
-            cost = air_m3 * self.price_per_m3
-        elif self.price_per_kwh is not None:
-            # A leak that is ever under pressure is taken to be so at each month's peak.
-            demand = power_kw * (hours_run > 0) * (12 * self.demand_charge_per_kw_month)
-            cost = kwh * self.price_per_kwh + demand
-        else:
-            cost = None
+        cost = self.cost(flow_m3_s, power_kw, hours_run)
         co2_kg = None if self.co2_kg_per_kwh is None else kwh * self.co2_kg_per_kwh
         share = self.saving_share
         saving_kwh = None if share is None else kwh * share

@@ -13,8 +13,8 @@ from airtally.base.estimate import Estimate
 from airtally.base.site import Site
 from airtally.leaktest import Conditions, Finding, LeakResult, budget
 from airtally.monitor import MonitorResult
-from airtally.monitor.plant import Clock
 from airtally.monitor.result import Series
+from airtally.monitor.room import WallClock
 from airtally.report.audit_summary import summary
 from airtally.report.audit_words import Words
 from airtally.survey import Leak
@@ -41,7 +41,7 @@ def measured(zone, l_min, stage="before", *, box="A", noise=0.5, method="bleed",
 def logged(l_min, stage="before", pressure_pa=AT_PA, **changes):
     leak, pricing = Estimate(l_min, 0.05 * l_min, 0.9 * l_min, 1.1 * l_min).scaled(L_MIN), Pricing()
     result = MonitorResult(
-        Clock(datetime(2026, 3, 1)), 1, 0, 1, 101_325, pricing, "balance", Series(np.zeros(0)), [], [],
+        WallClock(datetime(2026, 3, 1)), 1, 0, 1, 101_325, pricing, "balance", Series(np.zeros(0)), [], [],
         pressure_pa=pressure_pa, leak_m3_s=leak, year=pricing.yearly(1.0).each(leak.scaled), **changes,
     )  # fmt: skip
     return Watch((f"{stage}.csv",), stage, MARCH[stage], MARCH[stage], result)

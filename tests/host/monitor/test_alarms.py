@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from airtally.monitor.engine import Monitor, limits_for
-from airtally.monitor.plant import Clock, plant_for
+from airtally.monitor.room import WallClock, room_for
 from airtally.sim.factory import Factory, Opening
 from airtally.sim.factory_compressors import Compressor
 
@@ -107,8 +107,8 @@ def test_a_failed_sensor_is_one_alarm_and_spoils_nothing(watch, cause, keys, rea
 def test_any_cut_into_batches_gives_the_same_and_no_alarm_needs_the_future(watch):
     run = watch(CYCLING, 2.7, more='[monitor]\nleak_alarm = "30%"')
     time_s, final = run.log.time_s, run.result.alarms
-    plant = plant_for(run.site, {"pressure": "pressure", "compressor1": "power"})
-    monitor = Monitor(plant, Clock(run.log.start), limits_for(run.site))
+    plant = room_for(run.site, {"pressure": "pressure", "compressor1": "power"})
+    monitor = Monitor(plant, WallClock(run.log.start), limits_for(run.site))
     cuts = [*np.random.default_rng(0).integers(0, len(time_s), 25), 1, 2]
     cuts = sorted({0, len(time_s), *cuts, *(int(alarm.time_s / 2) + by for alarm in final for by in (0, 1))})
     for start, end in pairwise(cuts):

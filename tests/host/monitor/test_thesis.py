@@ -7,7 +7,7 @@ from pytest import approx
 
 from airtally.base.site import Site
 from airtally.monitor import analyse_log, formulas
-from airtally.monitor.plant import plant_for
+from airtally.monitor.room import room_for
 
 PIPE = {"length": "320 m", "bore": "59 mm", "fittings": {"elbow": 71, "tee": 28}}
 POWER_KW = [94.41, 81.7, 69.99, 58.8, 47.68, 36.31]
@@ -15,7 +15,7 @@ SPECIFIC = [9.201413428, 9.155477032, 9.229681979, 9.431095406, 9.77385159, 10.3
 
 
 def fittings_m(**more):
-    return plant_for(Site.model_validate({"pipe": PIPE | more}), {"pressure": "pressure"}).piping.fittings_m
+    return room_for(Site.model_validate({"pipe": PIPE | more}), {"pressure": "pressure"}).piping.fittings_m
 
 
 def test_the_quadratic_through_table_2_10():

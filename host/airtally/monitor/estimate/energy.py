@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from airtally.monitor.arrays import Columns, Floats, Mask, mean
-from airtally.monitor.demand import cycle_minutes
+from airtally.monitor.estimate.demand import cycle_minutes
 from airtally.monitor.formulas import Numbers
-from airtally.monitor.plant import Machine
+from airtally.monitor.room import Machine
 
 Point = tuple[float, float]  # a supply and its power
 _BINS, _STEPS = 8, 20

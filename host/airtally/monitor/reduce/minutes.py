@@ -7,8 +7,8 @@ import numpy as np
 
 from airtally.monitor import formulas
 from airtally.monitor.arrays import Columns, Floats, Mask, trailing_max
-from airtally.monitor.plant import Machine, Piping, Plant
-from airtally.monitor.supply import Output
+from airtally.monitor.reduce.supply import Delivery
+from airtally.monitor.room import CompressorRoom, Machine, Piping
 
 _METER_U_REL = 0.03
 
@@ -37,9 +37,9 @@ class _Frame:
 
 
 def minutes_of(
-    plant: Plant,
+    room: CompressorRoom,
     held: Columns,
-    outputs: list[Output],
+    outputs: list[Delivery],
     start_s: float,
     lead: int,
     step_s: int,
@@ -55,7 +55,7 @@ def minutes_of(
     if (pressure := held.get("pressure")) is not None:
         rows = frame.rows(pressure)
         minutes |= {"pressure": frame.means(pressure), "highest": rows.max(axis=1)}
-        if plant.pressure_only:
+        if room.pressure_only:
             arm = max(1, round(max(8, reading_step_s) / step_s))
             slope = np.full(len(pressure), np.nan)
             slope[arm:] = (pressure[arm:] - pressure[:-arm]) / (arm * step_s)
@@ -65,36 +65,36 @@ def minutes_of(
                 "fall": -slopes.min(axis=1),
                 "rise": slopes.max(axis=1),
             }
-    minutes |= _supply(plant, frame, outputs, step_s)
-    if plant.metered:
+    minutes |= _supply(room, frame, outputs, step_s)
+    if room.metered:
         flow, nothing = np.maximum(held["flow"], 0), np.zeros(frame.count)
         minutes |= {
             "supply": frame.means(flow),
             "early": frame.early(flow),
-            "doubt": _METER_U_REL * frame.means(flow),
+            "supply_u": _METER_U_REL * frame.means(flow),
         }
         # A meter before the receiver sees each load.
         on = flow > 0.15 * trailing_max(flow, 300 // step_s)
         minutes["loads"] = frame.means(np.diff(on, prepend=True) & on) * frame.width
         minutes |= dict.fromkeys(("timing", "jitter", "off_curve"), nothing)
-    if plant.piping and pressure is not None and "end_pressure" in held and plant.has_flow:
-        made = np.maximum(held["flow"], 0) if plant.metered else _by_specific_power(outputs)
-        terms = _thesis_terms(plant.piping, made, pressure, pressure - held["end_pressure"])
+    if room.piping and pressure is not None and "end_pressure" in held and room.has_flow:
+        made = np.maximum(held["flow"], 0) if room.metered else _by_specific_power(outputs)
+        terms = _thesis_terms(room.piping, made, pressure, pressure - held["end_pressure"])
         minutes |= {name: frame.means(values) for name, values in terms.items()}
     return minutes
 
 
-def _supply(plant: Plant, frame: _Frame, outputs: list[Output], step_s: int) -> Columns:
+def _supply(room: CompressorRoom, frame: _Frame, outputs: list[Delivery], step_s: int) -> Columns:
     if not outputs:
         return {}
-    keys = ("supply", "early", "doubt", "timing", "jitter", "off_curve", "power", "loads")
+    keys = ("supply", "early", "supply_u", "timing", "jitter", "off_curve", "power", "loads")
     sums = {key: np.zeros(frame.count) for key in keys}
     for out in outputs:
         sums["supply"] += frame.means(out.flow)
         sums["early"] += frame.early(out.flow)
-        sums["doubt"] += frame.means(out.doubt)
+        sums["supply_u"] += frame.means(out.doubt)
         sums["power"] += frame.means(out.readings)
-        if out.off_curve is not None and plant.has_flow:
+        if out.off_curve is not None and room.has_flow:
             sums["off_curve"] += frame.means(out.off_curve) * out.machine.curve[0][1]
         at, jumps = out.switches
         minute, point = np.divmod(at - frame.lead, frame.width)
@@ -125,15 +125,15 @@ def _unchecked_keys(machine: Machine) -> tuple[tuple[int, str], ...]:
     return (1, f"{machine.key} loads"), (-1, f"{machine.key} unloads")
 
 
-def check_early_switches(plant: Plant, minutes: Columns, lags_s: list[list[float]]) -> None:
+def check_early_switches(room: CompressorRoom, minutes: Columns, lags_s: list[list[float]]) -> None:
     """Apply each machine's lags, as they are known now, to the switches that had none."""
-    for machine, own_lags_s in zip(plant.machines, lags_s, strict=True) if not plant.metered else ():
+    for machine, own_lags_s in zip(room.machines, lags_s, strict=True) if not room.metered else ():
         for (_, key), lag_s in zip(_unchecked_keys(machine), own_lags_s, strict=True):
             minutes["supply"] -= minutes[key] * lag_s
             minutes["early"] -= minutes[key] * lag_s / 2
 
 
-def _by_specific_power(outputs: list[Output]) -> Floats:
+def _by_specific_power(outputs: list[Delivery]) -> Floats:
     """Eq. 2.8 and 2.15: a VSD's flow is its power over a quadratic in that power."""
     made = np.zeros(len(outputs[0].flow))
     for out in outputs:

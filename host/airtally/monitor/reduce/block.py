@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 
 from airtally.monitor.arrays import Columns
-from airtally.monitor.sensors import Fault, Sensor
-from airtally.monitor.supply import Learnt
+from airtally.monitor.reduce.sensors import Fault, Sensor
+from airtally.monitor.reduce.supply import Learnt
 
 _YOUNG_BLOCKS = 13
 
@@ -22,7 +22,7 @@ class Known:
 
 
 @dataclass
-class Block:
+class MinuteBlock:
     """Minutes, the rests that ended in them, and the sensors' faults."""
 
     minutes: Columns

@@ -3,8 +3,8 @@
 import numpy as np
 
 from airtally.monitor.arrays import Columns, Floats, Integers
-from airtally.monitor.plant import Plant
-from airtally.monitor.sensors import Fault, Sensor
+from airtally.monitor.reduce.sensors import Fault, Sensor
+from airtally.monitor.room import CompressorRoom
 
 SLOW_CHANNELS = {"intake_temperature": 4 * 3600.0, "intake_humidity": 4 * 3600.0}  # how long a reading holds
 
@@ -15,15 +15,17 @@ def _there(values: Floats, first: int) -> slice | Integers:
     return slice(first, None) if finite.all() else first + np.flatnonzero(finite)
 
 
-def check(plant: Plant, sensors: dict[str, Sensor], rows: Columns, own: int, until_s: float) -> list[Fault]:
+def check(
+    room: CompressorRoom, sensors: dict[str, Sensor], rows: Columns, own: int, until_s: float
+) -> list[Fault]:
     """Take the false readings out of the rows from `own` on, and set `still`: 1 may be frozen, and 2 is."""
     faults: list[Fault] = []
-    for key in plant.channels:
+    for key in room.channels:
         there = _there(rows[key], own)
         sensor, time_s = sensors.setdefault(key, Sensor()), rows["time"][there]
         sensor.meet(time_s)
         if key not in SLOW_CHANNELS:
-            zero_pa = plant.atmosphere_pa if key.endswith("pressure") else None
+            zero_pa = room.atmosphere_pa if key.endswith("pressure") else None
             false, still, found = sensor.check(key, time_s, rows[key][there], until_s, zero_pa)
             faults += found
             if false.any():
@@ -64,10 +66,10 @@ def on_grid(rows: Columns, grid_s: Floats, steps: dict[str, float]) -> Columns:
     return held
 
 
-def energy_j(plant: Plant, rows: Columns, own: int, steps: dict[str, float]) -> float:
+def energy_j(room: CompressorRoom, rows: Columns, own: int, steps: dict[str, float]) -> float:
     """By trapezoids, from the last reading of the block before. Gaps are left out."""
     total_j = 0.0
-    for machine in plant.machines:
+    for machine in room.machines:
         earlier = np.flatnonzero(np.isfinite(rows[machine.key][:own]))
         there = _there(rows[machine.key], int(earlier[-1]) if len(earlier) else own)
         lengths_s, readings = np.diff(rows["time"][there]), rows[machine.key][there]

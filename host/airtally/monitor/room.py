@@ -19,7 +19,8 @@ if TYPE_CHECKING:
     from airtally.base.units import Kind
 
 DEFAULT_EFFICIENCY = 0.70
-_DEFAULT_POWER_FACTOR = 0.85
+DEFAULT_POWER_FACTOR = 0.85
+ASSUMED_FACTOR_U_REL = 0.07
 _TWO_LEVEL_CONTROLS = ("load-unload", "start-stop", "piston-unloading")
 
 
@@ -39,6 +40,7 @@ class Machine:
     efficiency: float | None = None
     rated_pa: float | None = None
     run_on_s: float | None = None
+    declared: bool = field(default=False, compare=False)  # by the site
 
     @property
     def two_level(self) -> bool:
@@ -76,7 +78,7 @@ class Piping:
 
 
 @dataclass(frozen=True)
-class Plant:
+class CompressorRoom:
     """All that bears on the baseline. Prices, hours and alarm limits do not."""
 
     channels: tuple[str, ...]
@@ -90,7 +92,6 @@ class Plant:
     piping: Piping | None = None
     unlogged: tuple[str, ...] = ()  # compressors that are declared and have no column
     unread: int = 0  # columns of power that the log has and that are not read
-    notes: tuple[str, ...] = field(default=(), compare=False)
 
     @property
     def has_pressure(self) -> bool:
@@ -127,7 +128,7 @@ class Plant:
 
 
 @dataclass
-class Clock:
+class WallClock:
     """Turns the log's seconds into its own wall clock."""
 
     start: datetime | None = None
@@ -151,17 +152,16 @@ def compressor_key(index: int) -> str:
     return f"compressor{index + 1}"
 
 
-def plant_for(
+def room_for(
     site: Site | None,
     kinds: Mapping[str, Kind],
     *,
     atmosphere_pa: float | None = None,
     volume_m3: float | None = None,
     names: Mapping[str, str] | None = None,
-) -> Plant:
+) -> CompressorRoom:
     """`kinds` says what each channel measures, and `names` what to call those that the site does not name."""
     atmosphere_pa = atmosphere_pa or (site.atmosphere_pa if site else None) or air.ATMOSPHERE_PA
-    notes: list[str] = []
     drawn = [key for key, kind in kinds.items() if kind in ("power", "current")]
     declared = list(site.compressors) if site else []
     own = {compressor_key(i): each for i, each in enumerate(declared) if compressor_key(i) in drawn}
@@ -171,17 +171,14 @@ def plant_for(
     for key in drawn:
         name = (own[key].name if key in own else "") or (names or {}).get(key, key)
         machine = Machine(key, name, watts_per_reading=1.0 if kinds[key] == "power" else None)
-        machines.append(_described(machine, own[key], atmosphere_pa, notes) if key in own else machine)
+        machines.append(_described(machine, own[key], atmosphere_pa) if key in own else machine)
     if not (machines or "pressure" in kinds or "flow" in kinds):
-        raise InputError(
-            "The log has no pressure, power, current or flow. Name one, as in --column pressure=2:barg; "
-            "airtally inspect shows how the file is read."
-        )
-    plant = Plant(tuple(kinds), tuple(machines), atmosphere_pa, volume_m3, notes=tuple(notes))
+        raise InputError.of("no_monitor_channel")
+    room = CompressorRoom(tuple(kinds), tuple(machines), atmosphere_pa, volume_m3)
     if site is None:
-        return plant
+        return room
     return replace(
-        plant,
+        room,
         volume_m3=volume_m3 or site.volume_m3,
         consumers_m3_s=sum(consumer.flow_m3_s for consumer in site.consumers),
         schedule=tuple(span for text in site.monitor.idle for span in parse_idle(text)),
@@ -196,20 +193,14 @@ def plant_for(
     )
 
 
-def _described(machine: Machine, facts: Compressor, atmosphere_pa: float, notes: list[str]) -> Machine:
+def _described(machine: Machine, facts: Compressor, atmosphere_pa: float) -> Machine:
     if machine.watts_per_reading is None and facts.volts:
-        if not facts.power_factor:
-            notes.append(
-                f"{machine.name}'s power factor is taken as {_DEFAULT_POWER_FACTOR}. Give power_factor."
-            )
-        factor = facts.power_factor or _DEFAULT_POWER_FACTOR
+        factor = facts.power_factor or DEFAULT_POWER_FACTOR
         machine = replace(
             machine,
             watts_per_reading=formulas.electric_power_w(1.0, facts.volts, factor, facts.phases),
-            power_u_rel=0.03 if facts.power_factor else 0.07,
+            power_u_rel=0.03 if facts.power_factor else ASSUMED_FACTOR_U_REL,
         )
-    elif machine.watts_per_reading is None:
-        notes.append(f"{machine.name} is logged in amperes. Give its volts and power_factor to get power.")
     curve = tuple(sorted(facts.curve))
     if any(a[0] == b[0] or a[1] >= b[1] for a, b in itertools.pairwise(curve)):
         raise InputError(f"{machine.name}'s curve must give more flow for more power. Check its pairs.")
@@ -219,6 +210,7 @@ def _described(machine: Machine, facts: Compressor, atmosphere_pa: float, notes:
         machine,
         control=facts.control or ("vsd" if len(curve) > 1 else None),
         curve=curve,
+        declared=True,
         capacity_m3_s=capacity,
         loaded_w=loaded_w,
         unloaded_w=facts.unloaded_power_w,

@@ -6,8 +6,8 @@ import numpy as np
 
 from airtally.base.estimate import Estimate
 from airtally.monitor.arrays import Columns, Floats, mean, quantile
-from airtally.monitor.idle import Idle, Period
-from airtally.monitor.plant import Plant
+from airtally.monitor.estimate.idle import Idle, Period
+from airtally.monitor.room import CompressorRoom
 from airtally_core import air
 
 MOST_HIDDEN = 0.15  # of the idle demand; if more of it is likely work, the leak is a bound
@@ -28,26 +28,26 @@ class Baseline:
     to_m3_s: float  # what turns the demand's unit into m³/s
 
 
-def flow_unit(plant: Plant, idle: Idle, flow_per_slope: float) -> float | None:
+def flow_unit(room: CompressorRoom, idle: Idle, flow_per_slope: float) -> float | None:
     """What turns the demand's unit into m³/s. With no data sheet, a stated volume can do it."""
-    if plant.has_flow:
+    if room.has_flow:
         return 1.0
-    storage = 1.0 if plant.pressure_only else idle.storage or flow_per_slope
-    return plant.volume_m3 / air.ANR_PA / storage if plant.volume_m3 and storage > 0 else None
+    storage = 1.0 if room.pressure_only else idle.storage or flow_per_slope
+    return room.volume_m3 / air.ANR_PA / storage if room.volume_m3 and storage > 0 else None
 
 
-def leak_in(period: Period, idle: Idle, plant: Plant, to_m3_s: float) -> tuple[float, float]:
+def leak_in(period: Period, idle: Idle, room: CompressorRoom, to_m3_s: float) -> tuple[float, float]:
     """The leak and the pressure. A declared drain comes off the mean; other pulses are left out."""
     pressure_pa = mean(idle.demand.pressure_pa[period.first : period.end])
     steady, overall = (level * pressure_pa * to_m3_s for level in (period.steady, period.overall))
-    return max(min(steady, overall - plant.consumers_m3_s), 0.0), pressure_pa
+    return max(min(steady, overall - room.consumers_m3_s), 0.0), pressure_pa
 
 
-def baseline_of(plant: Plant, minutes: Columns, idle: Idle, to_m3_s: float) -> Baseline | None:
+def baseline_of(room: CompressorRoom, minutes: Columns, idle: Idle, to_m3_s: float) -> Baseline | None:
     periods = idle.periods or idle.lowest
     if not periods:
         return None
-    leaks, pressures = np.array([leak_in(period, idle, plant, to_m3_s) for period in periods]).T
+    leaks, pressures = np.array([leak_in(period, idle, room, to_m3_s) for period in periods]).T
     own = leaks / pressures
     # The median of three keeps a repair's step, and drops a break in which someone worked on.
     conductance = own.copy()
@@ -56,8 +56,8 @@ def baseline_of(plant: Plant, minutes: Columns, idle: Idle, to_m3_s: float) -> B
     index = np.arange(len(minutes["minute"]))
     latest = np.maximum(np.searchsorted([period.first for period in periods], index, "right") - 1, 0)
     pressure_pa = np.where(minutes["stuck"] > 0, np.nan, idle.demand.pressure_pa)
-    if plant.has_pressure:
-        leak = conductance[latest] * pressure_pa * np.clip(pressure_pa / plant.atmosphere_pa - 1, 0, 1) ** 0.5
+    if room.has_pressure:
+        leak = conductance[latest] * pressure_pa * np.clip(pressure_pa / room.atmosphere_pa - 1, 0, 1) ** 0.5
     else:
         leak = conductance[latest] * np.where(np.isnan(idle.demand.value), np.nan, idle.demand.pressurised)
     value = mean(leak)
@@ -65,18 +65,18 @@ def baseline_of(plant: Plant, minutes: Columns, idle: Idle, to_m3_s: float) -> B
         return None
     within = np.concatenate([index[period.first : period.end] for period in periods])
     idle_leak = float(np.average(leaks, weights=[period.minutes for period in periods]))
-    supply_u = _FROM_VOLUME_U_REL * (idle_leak + plant.consumers_m3_s)
-    if plant.has_flow:
-        supply_u = np.hypot(mean(minutes["doubt"][within]), mean(minutes["timing"][within])) + _off_curve_u(
-            minutes["off_curve"][within], minutes["supply"][within]
-        )
+    supply_u = _FROM_VOLUME_U_REL * (idle_leak + room.consumers_m3_s)
+    if room.has_flow:
+        supply_u = np.hypot(
+            mean(minutes["supply_u"][within]), mean(minutes["timing"][within])
+        ) + _off_curve_u(minutes["off_curve"][within], minutes["supply"][within])
     idle_pa = mean(pressure_pa[within])
     scatter = np.array([max(p.scatter, p.noise) / p.minutes**0.5 for p in periods]) * idle_pa * to_m3_s
     between = 1.05 * quantile(np.abs(np.diff(own)), 0.5) * idle_pa if len(own) > 1 else 0.03 * idle_leak
-    moved = abs(mean(pressure_pa[idle.demand.pressurised]) / idle_pa - 1) if plant.has_pressure else 0.05
+    moved = abs(mean(pressure_pa[idle.demand.pressurised]) / idle_pa - 1) if room.has_pressure else 0.05
     parts = (
         supply_u,
-        _CONSUMERS_U_REL * plant.consumers_m3_s,
+        _CONSUMERS_U_REL * room.consumers_m3_s,
         *(share * idle_leak for share in (idle.blur, _MODEL_U_REL, _REGULATED_U * moved)),
         max(mean(scatter), between) / len(periods) ** 0.5,
     )

@@ -8,7 +8,7 @@ import numpy as np
 from airtally.base.estimate import Estimate
 from airtally.monitor import formulas
 from airtally.monitor.arrays import Columns, Floats, Mask, mean
-from airtally.monitor.plant import Plant
+from airtally.monitor.room import CompressorRoom
 
 MOST_OUTSIDE = 0.05  # of production time, for the fit to be trusted
 
@@ -47,9 +47,9 @@ class Regression:
 
 
 def regress(
-    plant: Plant, minutes: Columns, idle: Mask, pressurised: Mask, hours_per_year: float
+    room: CompressorRoom, minutes: Columns, idle: Mask, pressurised: Mask, hours_per_year: float
 ) -> Regression | None:
-    if "lost" not in minutes or plant.piping is None:
+    if "lost" not in minutes or room.piping is None:
         return None
     logged = pressurised & np.isfinite(minutes["lost"]) & (minutes["still"] == 0)
     fitted, production = idle & logged, ~idle & logged
@@ -75,39 +75,39 @@ def regress(
     high = np.maximum(inputs[:, fitted].max(axis=1), centre + reach)[:, None]
     outside = ((inputs < low) | (inputs > high)).any(axis=0)
     parts = [
-        _part(plant, minutes, leak, which, hours_per_year * which.sum() / logged.sum())
+        _part(room, minutes, leak, which, hours_per_year * which.sum() / logged.sum())
         for which in (fitted, production)
         if which.any()
     ]
     value, variance = mean(leak), covariance("lost", "lost")
     # Whatever the slopes add beyond the fitted range is unproven, so all of it counts as doubt.
     supply_m3_s = mean(minutes["made"][fitted])
-    u = hypot(mean(minutes["doubt"][fitted]), value - at_centre, (supply_m3_s - at_centre) / 2)
+    u = hypot(mean(minutes["supply_u"][fitted]), value - at_centre, (supply_m3_s - at_centre) / 2)
     intake = formulas.actual_per_standard(
-        plant.atmosphere_pa, plant.intake_k or 293.15, plant.intake_humidity or 0.0
+        room.atmosphere_pa, room.intake_k or 293.15, room.intake_humidity or 0.0
     )
     return Regression(
         per_pressure=float(slopes[0]),
         per_drop=float(slopes[1]),
         constant_m3_s=float(at_centre - slopes @ centre),
         r_squared=float(slopes @ against / variance) if variance > 1e-14 else None,
-        fittings_m=plant.piping.fittings_m,
+        fittings_m=room.piping.fittings_m,
         friction_pa=mean(minutes["friction"][fitted]),
         supply_m3_s=supply_m3_s,
         actual_supply_m3_s=float(supply_m3_s * intake),
         non_production=parts[0],
         production=parts[1] if len(parts) > 1 else None,
         leak_m3_s=Estimate(value, u, value - 1.96 * u, value + 1.96 * u),
-        annual_kwh=sum(part.annual_kwh or 0.0 for part in parts) if plant.has_power else None,
+        annual_kwh=sum(part.annual_kwh or 0.0 for part in parts) if room.has_power else None,
         outside_share=float(outside[production].mean()) if production.any() else 0.0,
         negative_share=float((leak[logged] < 0).mean()),
         minutes_m3_s=leak,
     )
 
 
-def _part(plant: Plant, minutes: Columns, leak: Floats, which: Mask, hours_per_year: float) -> Part:
+def _part(room: CompressorRoom, minutes: Columns, leak: Floats, which: Mask, hours_per_year: float) -> Part:
     hours = float(which.sum() / 60)
-    if not plant.has_power:
+    if not room.has_power:
         return Part(hours, hours_per_year, mean(leak[which]), None, None, None)
     power_w, made = minutes["power"][which], minutes["made"][which]
     # A cycling machine has no specific power at one moment, so there the whole part's stands in.

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from airtally.monitor.arrays import Columns, Floats, trailing_max
-from airtally.monitor.block import Known
-from airtally.monitor.demand import prior_storage, terms
-from airtally.monitor.plant import Plant
+from airtally.monitor.estimate.demand import prior_storage, terms
+from airtally.monitor.reduce.block import Known
+from airtally.monitor.room import CompressorRoom
 from airtally_core import air
 
 LOOK_BACK = 240  # minutes that are needed before the new ones
@@ -53,14 +53,16 @@ def _mean(values: Floats, width: int) -> Floats:
     )[: len(values)]
 
 
-def signs_of(plant: Plant, minutes: Columns, first: int, known: Known, usual_pa: float) -> Iterator[Signs]:
+def signs_of(
+    room: CompressorRoom, minutes: Columns, first: int, known: Known, usual_pa: float
+) -> Iterator[Signs]:
     """For each minute from `first` on whose readings are sound."""
     nothing = np.full(len(minutes["minute"]), np.nan)
     pressure = np.where(minutes["still"] > 0, np.nan, minutes.get("pressure", nothing))
-    gained, storage = pressure - _ago(pressure, 5), prior_storage(plant, known.flow_per_slope)
+    gained, storage = pressure - _ago(pressure, 5), prior_storage(room, known.flow_per_slope)
     # A reading stands for its whole step, so coarse ones draw a blow-off out.
     width = SUSTAINED + min(int(2 * known.step_s / 60), 120) * (known.step_s > 90)
-    if plant.pressure_only:
+    if room.pressure_only:
         sound = np.isfinite(pressure)
         demand = -trailing_max(-np.where(minutes["fall"] > 0, minutes["fall"], np.nan), 2)
     else:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from airtally.monitor.arrays import Columns, Floats, Mask, mean, quantile, trailing_any, window_means
-from airtally.monitor.plant import Plant
+from airtally.monitor.room import CompressorRoom
 from airtally_core import air
 
 _LEAST_RIPPLE_PA_S = 25.0
@@ -79,22 +79,22 @@ def calms(storage: Storage, minutes: Columns) -> bool:
     return len(rising) < 30 or not mean((supplied - storage.per_pa * rising) ** 2) > 1.3 * mean(supplied**2)
 
 
-def prior_storage(plant: Plant, flow_per_slope: float) -> Storage | None:
+def prior_storage(room: CompressorRoom, flow_per_slope: float) -> Storage | None:
     """Before any fit. A flowmeter may be on either side of the receiver, so it gets none."""
-    if plant.metered:
+    if room.metered:
         return None
-    if plant.volume_m3 and plant.has_flow and plant.has_pressure:
-        return Storage(plant.volume_m3 / air.ANR_PA)
+    if room.volume_m3 and room.has_flow and room.has_pressure:
+        return Storage(room.volume_m3 / air.ANR_PA)
     return Storage(flow_per_slope) if np.isfinite(flow_per_slope) else None
 
 
-def demand_of(plant: Plant, minutes: Columns, rests: Columns, storage: Storage | None) -> Demand:
+def demand_of(room: CompressorRoom, minutes: Columns, rests: Columns, storage: Storage | None) -> Demand:
     pressure_pa, pressurised = np.ones(len(minutes["minute"])), np.ones(len(minutes["minute"]), bool)
-    if plant.has_pressure:
+    if room.has_pressure:
         pressure_pa = (minutes["pressure"] + before(minutes["pressure"], minutes)) / 2
-        gauge_pa = pressure_pa - plant.atmosphere_pa
+        gauge_pa = pressure_pa - room.atmosphere_pa
         pressurised = gauge_pa > max(0.6 * quantile(gauge_pa[::7], 0.9), air.BAR_PA)
-    if plant.pressure_only:
+    if room.pressure_only:
         value = _decay_per_pa(minutes, rests) * pressure_pa
         return Demand(value, 0.08 * value, pressure_pa, pressurised)
     value, rising = terms(minutes)
@@ -103,7 +103,7 @@ def demand_of(plant: Plant, minutes: Columns, rests: Columns, storage: Storage |
         stored, surges = storage.per_pa * rising, _surges(minutes)
         value = value - stored - storage.leads @ surges
         noise = np.sqrt(noise**2 + (0.025 * stored) ** 2 + ((0.015 * surges) ** 2).sum(axis=0))
-    if not plant.has_pressure:
+    if not room.has_pressure:
         # With no pressure, only a long rest shows that the system has been shut down.
         pressurised = ~trailing_any(window_means(minutes["supply"], 90) == 0, 90)
     if storage is None and "loads" in minutes and (cycle := cycle_minutes(minutes)):

@@ -10,14 +10,15 @@ from math import inf, isfinite
 
 import numpy as np
 
+from airtally.base.findings import Finding, Level
 from airtally.base.schedule import DAY_MINUTES, WEEK_MINUTES
-from airtally.monitor.alarms import Alarm
+from airtally.monitor.alarms.alarm import Alarm
+from airtally.monitor.alarms.normal import Normal
+from airtally.monitor.alarms.signs import ONSET, SUSTAINED, Signs, signs_of
+from airtally.monitor.alarms.stall import RECOVERING_PA, Stall
 from airtally.monitor.arrays import Columns, Floats, taken
-from airtally.monitor.block import Known
-from airtally.monitor.normal import Normal
-from airtally.monitor.plant import Clock, Plant
-from airtally.monitor.signs import ONSET, SUSTAINED, Signs, signs_of
-from airtally.monitor.stall import RECOVERING_PA, Stall
+from airtally.monitor.reduce.block import Known
+from airtally.monitor.room import CompressorRoom, WallClock
 from airtally_core import air
 
 _DELAY = 30  # minutes before a level counts as normal, so that a burst's start is not learnt
@@ -25,11 +26,6 @@ _A_DAY = DAY_MINUTES - 2 * _DELAY
 # Shares of the capacity: above the ceiling at any time; or less above it, but after a sudden step at work.
 _FAR_ABOVE, _JUST_ABOVE, _STEP = 0.20, 0.04, 0.27
 _SAG = 0.07  # of the working pressure, below the lowest that is normal
-_WORDS = {
-    "demand": "the demand has stayed above anything that this plant normally sustains",
-    "sag": "the pressure has stayed far below normal while air is being supplied",
-    "no-rest": "the supply has run flat out, with none of its usual rests",
-}
 
 
 @dataclass
@@ -45,7 +41,7 @@ class _Burst:
 
 @dataclass
 class BurstWatch:
-    plant: Plant
+    room: CompressorRoom
     alarms: list[Alarm] = field(default_factory=list[Alarm])
     _normal: Normal = field(default_factory=Normal)
     _waiting: deque[Signs] = field(default_factory=deque[Signs])
@@ -54,15 +50,15 @@ class BurstWatch:
     _blocks: int = 0
 
     def __post_init__(self) -> None:
-        self._stall = Stall(self.plant)
+        self._stall = Stall(self.room)
 
-    def add(self, minutes: Columns, first: int, rests: Columns, known: Known, clock: Clock) -> Floats:
+    def add(self, minutes: Columns, first: int, rests: Columns, known: Known, clock: WallClock) -> Floats:
         """Judge the minutes from `first` on, and return 1 for each that lies in a burst."""
-        plant, normal, stall, waiting = self.plant, self._normal, self._stall, self._waiting
+        room, normal, stall, waiting = self.room, self._normal, self._stall, self._waiting
         if not self._blocks:
-            normal.learn_block(plant, minutes, rests)
-        capacity = normal.swing_pa_s if plant.pressure_only else known.capacity
-        for now in signs_of(plant, minutes, first, known, normal.pressure_pa):
+            normal.learn_block(room, minutes, rests)
+        capacity = normal.swing_pa_s if room.pressure_only else known.capacity
+        for now in signs_of(room, minutes, first, known, normal.pressure_pa):
             stall.follow(now, normal, known, self._burst is None)
             unusual = (
                 stall.minutes >= ONSET - 1 or now.held > normal.ceiling or now.best_pa < normal.lowest_pa
@@ -80,7 +76,7 @@ class BurstWatch:
             if alarm.cleared_s is None or alarm.cleared_s > ended_s[0]:
                 flags[(ended_s >= alarm.time_s) & (ended_s < (alarm.cleared_s or inf))] = 1.0
         if self._blocks and not flags.any() and stall.minutes < SUSTAINED:
-            normal.learn_block(plant, taken(minutes, slice(first, None)), rests)
+            normal.learn_block(room, taken(minutes, slice(first, None)), rests)
         self._blocks += 1
         return flags
 
@@ -111,22 +107,22 @@ class BurstWatch:
 
     def _is_blind(self) -> bool:
         """Neither a pressure that never cycles nor one compressor of several shows the demand."""
-        return self.plant.is_partial or (self.plant.pressure_only and self._stall.rests <= 10)
+        return self.room.is_partial or (self.room.pressure_only and self._stall.rests <= 10)
 
     def _never_rests(self, now: Signs) -> bool:
-        normal, plant, stall = self._normal, self.plant, self._stall
+        normal, room, stall = self._normal, self.room, self._stall
         least = 30 if stall.rests >= 3 else 60
         if normal.minutes >= _A_DAY:
-            least = ONSET - 1 if plant.has_pressure else 20
-        if not stall.rests or stall.minutes < max(least, 2.5 * stall.longest) or plant.is_partial:
+            least = ONSET - 1 if room.has_pressure else 20
+        if not stall.rests or stall.minutes < max(least, 2.5 * stall.longest) or room.is_partial:
             return False
         # A VSD or a throttle cycles at night, and holds the pressure within its narrow band by day.
         regulated = normal.band_pa < air.BAR_PA and now.best_pa > normal.cut_in_pa - 0.2 * air.BAR_PA
         if not isfinite(normal.band_pa):  # its rests were too short to be seen
             regulated = now.best_pa > normal.pressure_pa - 0.5 * air.BAR_PA
-        declared = bool(plant.machines) and all(machine.control for machine in plant.machines)
+        declared = bool(room.machines) and all(machine.control for machine in room.machines)
         seen_work = (
-            normal.minutes >= _A_DAY and normal.ceiling > 1.6 * normal.floor and not plant.pressure_only
+            normal.minutes >= _A_DAY and normal.ceiling > 1.6 * normal.floor and not room.pressure_only
         )
         return declared or not regulated or (seen_work and now.held > normal.ceiling)
 
@@ -135,9 +131,9 @@ class BurstWatch:
         normal = self._normal
         if now.gained_pa > RECOVERING_PA:
             return False
-        if not self.plant.pressure_only:
+        if not self.room.pressure_only:
             return now.held > normal.ceiling
-        gauge_pa = now.pressure_pa - self.plant.atmosphere_pa
+        gauge_pa = now.pressure_pa - self.room.atmosphere_pa
         sudden = any(each.best_pa > normal.lowest_pa for each in self._waiting)
         deep = now.best_pa < normal.lowest_pa - 2 * _SAG * normal.pressure_pa
         fed = gauge_pa > air.BAR_PA and -now.gained_pa < 0.005 * gauge_pa
@@ -151,13 +147,13 @@ class BurstWatch:
         was_idle = normal.ceiling < 1.25 * normal.floor + 0.03 * scale or not (
             now.quiet > idle or usual > idle
         )
-        is_process = self.plant.machines_give_flow and normal.floor > 0.5 * scale
+        is_process = self.room.machines_give_flow and normal.floor > 0.5 * scale
         return normal.minutes < WEEK_MINUTES and was_idle and not is_process
 
-    def _raise(self, sign: str, now: Signs, clock: Clock) -> None:
+    def _raise(self, sign: str, now: Signs, clock: WallClock) -> None:
         since = self._stall.since if sign == "no-rest" else now.minute + 1 - ONSET
-        message = f"Since {clock.label(60 * since)} {_WORDS[sign]}. Look for a burst pipe or an open hose."
-        self.alarms.append(Alarm("burst", sign, 60 * (now.minute + 1), 60 * since, message))
+        finding = Finding("burst_alarm", Level.CAUTION, case=sign, since=clock.label(60 * since))
+        self.alarms.append(Alarm("burst", sign, 60 * (now.minute + 1), 60 * since, finding))
         healthy = [each for each in self._waiting if each.minute < since] or [now]
         size = now.held - min(self._normal.ceiling, healthy[-1].peak)
         unrest, before = min(each.unrest for each in healthy), healthy[-1].middle

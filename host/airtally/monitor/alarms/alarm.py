@@ -3,17 +3,13 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-from airtally.monitor.plant import Clock
-from airtally.monitor.sensors import Fault
+from airtally.base.findings import Finding, Level
+from airtally.monitor.reduce.sensors import Fault
+from airtally.monitor.room import WallClock
 
 Kind = Literal["leak", "burst", "sensor"]
 _TOGETHER_S = 300.0  # channels that fail within this of each other share one cause, and one alarm
 _RECOVERED_S = 600.0  # a flickering sensor is one fault
-_FAULTS = {
-    "silent": "{name} has been silent since {since}. Check the logger and its link.",
-    "stuck": "{name} has been stuck at one value since {since}. Check the sensor and the logger.",
-    "dropout": "{name} dropped out at {since}: it gives readings that cannot be true. Check its wiring.",
-}
 
 
 @dataclass
@@ -22,10 +18,14 @@ class Alarm:
     cause: str  # a code, such as "stuck" or "growth"
     time_s: float  # when it was raised
     since_s: float  # when its cause began
-    message: str
+    finding: Finding
     cleared_s: float | None = None
 
-    def as_json(self, clock: Clock) -> dict[str, object]:
+    @property
+    def message(self) -> str:
+        return self.finding.message
+
+    def as_json(self, clock: WallClock) -> dict[str, object]:
         return {
             "kind": self.kind,
             "time": clock.iso(self.time_s),
@@ -54,7 +54,7 @@ class SensorWatch:
     alarms: list[Alarm] = field(default_factory=list[Alarm])
     _open: list[_Open] = field(default_factory=list[_Open])
 
-    def add(self, faults: list[Fault], until_s: float, clock: Clock) -> None:
+    def add(self, faults: list[Fault], until_s: float, clock: WallClock) -> None:
         for fault in faults:
             self._clear(fault.time_s)
             alike = [each for each in self._open if each.alarm.cause == fault.kind]
@@ -73,9 +73,9 @@ class SensorWatch:
                 shared[0].channels.add(fault.channel)
                 shared[0].quiet_s = None
                 continue
-            name = f'"{self.names.get(fault.channel, fault.channel)}"'
-            message = _FAULTS[fault.kind].format(name=name, since=clock.label(fault.since_s))
-            self.alarms.append(Alarm("sensor", fault.kind, fault.time_s, fault.since_s, message))
+            name, since = self.names.get(fault.channel, fault.channel), clock.label(fault.since_s)
+            finding = Finding("sensor_alarm", Level.CAUTION, case=fault.kind, name=name, since=since)
+            self.alarms.append(Alarm("sensor", fault.kind, fault.time_s, fault.since_s, finding))
             self._open.append(_Open(self.alarms[-1], {fault.channel}))
         self._clear(until_s)
 

@@ -17,9 +17,9 @@ from airtally.monitor.arrays import (
     trailing_max,
     window_means,
 )
-from airtally.monitor.block import Known
-from airtally.monitor.demand import Demand, calms, demand_of, fitted_storage, prior_storage
-from airtally.monitor.plant import Clock, Plant
+from airtally.monitor.estimate.demand import Demand, calms, demand_of, fitted_storage, prior_storage
+from airtally.monitor.reduce.block import Known
+from airtally.monitor.room import CompressorRoom, WallClock
 
 _WINDOW = 10  # minutes, and the shortest period
 _PIECE = 240  # a longer period is judged in pieces, since repairs are made in long stops
@@ -63,33 +63,33 @@ class Idle:
         return inside & np.append(inside[1:], False)
 
 
-def find_idle(plant: Plant, clock: Clock, minutes: Columns, rests: Columns, known: Known) -> Idle:
-    storage = prior_storage(plant, known.flow_per_slope)
-    demand, fitted = demand_of(plant, minutes, rests, storage), None
-    if plant.has_pressure and not plant.pressure_only:
+def find_idle(room: CompressorRoom, clock: WallClock, minutes: Columns, rests: Columns, known: Known) -> Idle:
+    storage = prior_storage(room, known.flow_per_slope)
+    demand, fitted = demand_of(room, minutes, rests, storage), None
+    if room.has_pressure and not room.pressure_only:
         level = window_means(np.where(demand.pressurised, demand.value, np.nan), 2 * _WINDOW)
         low = trailing_any(level <= 1.25 * max(quantile(level, 0.03), 0), 2 * _WINDOW)
         # A stretch's ends still hold the work on either side.
         inner = np.roll(window_means(low.astype(np.float64), 9) > 0.99, 4)
-        fit = fitted_storage(minutes, inner, plant.metered)
+        fit = fitted_storage(minutes, inner, room.metered)
         # The corners of the pressure show the least volume that there can be.
-        too_small = fit and not plant.metered and fit.per_pa < 0.85 * known.flow_per_slope
+        too_small = fit and not room.metered and fit.per_pa < 0.85 * known.flow_per_slope
         if fit and not too_small and (storage is None or 0.3 < fit.per_pa / storage.per_pa < 3):
-            demand, fitted = demand_of(plant, minutes, rests, fit), fit.per_pa
+            demand, fitted = demand_of(room, minutes, rests, fit), fit.per_pa
         elif storage and not calms(storage, minutes):
-            demand = demand_of(plant, minutes, rests, None)
+            demand = demand_of(room, minutes, rests, None)
     usable = demand.pressurised & (minutes["burst"] == 0) & ~_run_down(minutes, rests, demand)
-    idle = _judged(plant, clock, minutes["minute"], demand, usable & (minutes["still"] == 0))
-    if minutes["still"].any() and not plant.pressure_only:
+    idle = _judged(room, clock, minutes["minute"], demand, usable & (minutes["still"] == 0))
+    if minutes["still"].any() and not room.pressure_only:
         # Coarse readings lie still when the plant does.
-        other = _judged(plant, clock, minutes["minute"], demand, usable & (minutes["stuck"] == 0))
+        other = _judged(room, clock, minutes["minute"], demand, usable & (minutes["stuck"] == 0))
         idle = other if other.mask.sum() > 1.3 * idle.mask.sum() else idle
     if not idle.by_schedule:
         # A steady demand that is neither well below the work nor a small load is more likely a process.
         busy = quantile(window_means(demand.value, _WINDOW), 0.97)
-        most = max(0.45 * known.capacity, busy / _CONTRAST / (1 if plant.has_flow else 1.15))
+        most = max(0.45 * known.capacity, busy / _CONTRAST / (1 if room.has_flow else 1.15))
         likely = [p for p in idle.periods if not p.steady * demand.pressure_pa[p.first] > most]
-        idle = replace(idle, periods=[] if plant.is_partial else likely)
+        idle = replace(idle, periods=[] if room.is_partial else likely)
     blur = _blur(minutes) if known.step_s > 15 else 0.0
     if blur > _UNRESOLVED:
         idle = replace(idle, periods=[], lowest=[])
@@ -111,7 +111,7 @@ def _blur(minutes: Columns) -> float:
     return float(np.nan_to_num(mean(minutes["timing"][quiet]) / max(mean(minutes["supply"][quiet]), 1e-12)))
 
 
-def _judged(plant: Plant, clock: Clock, minute: Floats, demand: Demand, usable: Mask) -> Idle:
+def _judged(room: CompressorRoom, clock: WallClock, minute: Floats, demand: Demand, usable: Mask) -> Idle:
     value = np.where(usable, demand.value / demand.pressure_pa, np.nan)
     noise = np.where(usable, demand.noise / demand.pressure_pa, np.nan)
     width, typical_noise = _window(value, noise)
@@ -126,7 +126,7 @@ def _judged(plant: Plant, clock: Clock, minute: Floats, demand: Demand, usable: 
     busy_scatter = np.nan_to_num(quantile(scatter[working], 0.5))
     lowest = _periods(trailing_any(is_low, width), value, noise)
 
-    by_schedule = bool(plant.schedule and clock.start)
+    by_schedule = bool(room.schedule and clock.start)
     repeats = not by_schedule and working.any() and _level_repeats(lowest)
 
     def is_steady(period: Period) -> bool:
@@ -136,7 +136,7 @@ def _judged(plant: Plant, clock: Clock, minute: Floats, demand: Demand, usable: 
         return period.scatter <= max(0.025 * period.steady, by_chance, calm)
 
     if by_schedule:
-        named = _periods(_scheduled(plant, clock, minute) & np.isfinite(value), value, noise)
+        named = _periods(_scheduled(room, clock, minute) & np.isfinite(value), value, noise)
         # Overtime in a scheduled break is no baseline.
         periods = [
             p
@@ -150,7 +150,7 @@ def _judged(plant: Plant, clock: Clock, minute: Floats, demand: Demand, usable: 
     needed = 0.4 if any(p.minutes >= 25 for p in periods) else 0.7
     if sum(p.minutes for p in periods) < needed * sum(p.minutes for p in lowest):
         periods = [p for p in periods if p.minutes >= 60]
-    if periods and not plant.pressure_only:
+    if periods and not room.pressure_only:
         again = _at_usual_times(periods, minute, width) & ~is_low & (level < (floor + busy) / 2)
         calm = 1.5 * quantile(np.array([p.scatter for p in periods]), 0.75) + 0.005 * level
         if (again := again & (scatter <= np.minimum(calm, 0.4 * busy_scatter))).any():
@@ -227,10 +227,10 @@ def _at_usual_times(periods: list[Period], minute: Floats, width: int) -> Mask:
     return found[0] | found[1]
 
 
-def _scheduled(plant: Plant, clock: Clock, minute: Floats) -> Mask:
+def _scheduled(room: CompressorRoom, clock: WallClock, minute: Floats) -> Mask:
     assert clock.start
     week = np.zeros(WEEK_MINUTES, bool)
-    for span in plant.schedule:
+    for span in room.schedule:
         week[np.arange(span.start, span.start + span.minutes) % WEEK_MINUTES] = True
     start = clock.start
     wall = minute + start.weekday() * DAY_MINUTES + start.hour * 60 + start.minute + start.second / 60

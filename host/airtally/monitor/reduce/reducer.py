@@ -6,13 +6,13 @@ are the same however the rows arrive, and no minute depends on a later one. The 
 
 import numpy as np
 
-from airtally.monitor import rests, rows, supply
 from airtally.monitor.arrays import Columns, Floats, Mask, quantile, runs
-from airtally.monitor.block import Block, Known, Memory
-from airtally.monitor.levels import STOPPED_SHARE, Levels
-from airtally.monitor.minutes import minutes_of
-from airtally.monitor.plant import Plant
-from airtally.monitor.supply import Grid, Learnt, Output
+from airtally.monitor.reduce import rests, rows, supply
+from airtally.monitor.reduce.block import Known, Memory, MinuteBlock
+from airtally.monitor.reduce.levels import STOPPED_SHARE, Levels
+from airtally.monitor.reduce.minutes import minutes_of
+from airtally.monitor.reduce.supply import BlockGrid, Delivery, Learnt
+from airtally.monitor.room import CompressorRoom
 from airtally_core import air
 
 _OVERLAP_S = 360  # of the block before, for whatever looks back
@@ -21,15 +21,15 @@ _STARVED = 0.8  # of the working pressure, absolute
 
 
 def reduce(
-    plant: Plant, memory: Memory, table: Columns, start_s: float, closed: bool
-) -> tuple[Block, Columns]:
+    room: CompressorRoom, memory: Memory, table: Columns, start_s: float, closed: bool
+) -> tuple[MinuteBlock, Columns]:
     """`table` has the block's rows, after the last block's tail. It and `memory` are changed."""
     time_s = table["time"]
     own, until_s = (
         int(np.searchsorted(time_s, start_s)),
         start_s + memory.block_s if closed else float(time_s[-1]),
     )
-    faults = rows.check(plant, memory.sensors, table, own, until_s)
+    faults = rows.check(room, memory.sensors, table, own, until_s)
     steps = {key: sensor.step_s or 1.0 for key, sensor in memory.sensors.items()}
     finest_s = min(step for key, step in steps.items() if key not in rows.SLOW_CHANNELS)
     step_s = max(step for step in (1, 2, 3, 5, 10, 30) if step == 1 or step <= finest_s / 1.9)
@@ -37,13 +37,13 @@ def reduce(
     grid_s = start_s + step_s * np.arange(-lead, (until_s - start_s) // step_s + (not closed))
     as_logged, reading_step_s = rows.on_grid(table, grid_s, steps), steps.get("pressure", 1.0)
 
-    def outputs() -> tuple[Columns, Grid, list[Output]]:
-        held = _aligned(plant, as_logged, round(memory.skew_s / step_s))
-        grid = _grid(plant, memory, held, step_s)
-        learnt = {each.key: memory.machines.setdefault(each.key, Learnt()) for each in plant.machines}
+    def outputs() -> tuple[Columns, BlockGrid, list[Delivery]]:
+        held = _aligned(room, as_logged, round(memory.skew_s / step_s))
+        grid = _grid(room, memory, held, step_s)
+        learnt = {each.key: memory.machines.setdefault(each.key, Learnt()) for each in room.machines}
         outs = [
-            supply.output(each, learnt[each.key], held[each.key], steps[each.key], grid, plant)
-            for each in plant.machines
+            supply.output(each, learnt[each.key], held[each.key], steps[each.key], grid, room)
+            for each in room.machines
         ]
         return held, grid, outs
 
@@ -53,15 +53,15 @@ def reduce(
         _, grid, outs = outputs()
         _learn_lags(memory, outs, grid, lead, reading_step_s)
     held, grid, outs = outputs()
-    minutes = minutes_of(plant, held, outs, start_s, lead, step_s, reading_step_s)
+    minutes = minutes_of(room, held, outs, start_s, lead, step_s, reading_step_s)
     found = _rests(memory, outs, grid_s, held, lead, reading_step_s, closed)
     uses = [_use(out, memory.machines[out.machine.key].levels, lead, step_s) for out in outs]
-    energy_j = rows.energy_j(plant, table, own, steps)
-    block = Block(
+    energy_j = rows.energy_j(room, table, own, steps)
+    block = MinuteBlock(
         minutes,
         found,
         faults,
-        _known(plant, memory, steps),
+        _known(room, memory, steps),
         uses,
         energy_j,
         len(time_s) - own,
@@ -73,7 +73,7 @@ def reduce(
         _learn_lags(memory, outs, grid, lead, reading_step_s)
         _learn_levels(memory, outs, grid, lead, held["still"])
     rows.learn_steps(memory.sensors, table, own)
-    if plant.has_pressure and (usual_pa := quantile(minutes["pressure"], 0.5)) > _STARVED * memory.working_pa:
+    if room.has_pressure and (usual_pa := quantile(minutes["pressure"], 0.5)) > _STARVED * memory.working_pa:
         memory.working_pa = usual_pa
     memory.blocks += 1
     return block, rows.tail(table, _looks_back_to(memory, until_s))
@@ -84,7 +84,7 @@ def _looks_back_to(memory: Memory, start_s: float) -> float:
     return max(min(rest_s, start_s - _OVERLAP_S), start_s - _LONGEST_REST_S)
 
 
-def _grid(plant: Plant, memory: Memory, held: Columns, step_s: int) -> Grid:
+def _grid(room: CompressorRoom, memory: Memory, held: Columns, step_s: int) -> BlockGrid:
     def condition(key: str, stated: float | None, usual: float) -> Floats | float | None:
         return (
             stated
@@ -96,16 +96,16 @@ def _grid(plant: Plant, memory: Memory, held: Columns, step_s: int) -> Grid:
     starved = (
         np.zeros(len(held["still"]), bool) if pressure is None else pressure < _STARVED * memory.working_pa
     )
-    return Grid(
+    return BlockGrid(
         step_s,
         pressure,
-        condition("intake_temperature", plant.intake_k, air.ANR_K),
-        condition("intake_humidity", plant.intake_humidity, 0.0),
+        condition("intake_temperature", room.intake_k, air.ANR_K),
+        condition("intake_humidity", room.intake_humidity, 0.0),
         starved,
     )
 
 
-def _learn_levels(memory: Memory, outputs: list[Output], grid: Grid, lead: int, still: Floats) -> None:
+def _learn_levels(memory: Memory, outputs: list[Delivery], grid: BlockGrid, lead: int, still: Floats) -> None:
     # Once the levels are known, a sample of the readings keeps them up to date.
     every = 1 if memory.blocks < 24 or grid.step_s > 1 else 5
     gained = None if grid.pressure_pa is None else np.diff(grid.pressure_pa[lead - every :: every])
@@ -119,7 +119,9 @@ def _learn_levels(memory: Memory, outputs: list[Output], grid: Grid, lead: int, 
         )
 
 
-def _learn_lags(memory: Memory, outputs: list[Output], grid: Grid, lead: int, reading_step_s: float) -> None:
+def _learn_lags(
+    memory: Memory, outputs: list[Delivery], grid: BlockGrid, lead: int, reading_step_s: float
+) -> None:
     for out in outputs:
         (at, jumps), switching = out.switches, out.switching
         loads, unloads = at[(at >= lead) & (jumps > 0)], at[(at >= lead) & (jumps < 0)]
@@ -140,15 +142,15 @@ def _learn_lags(memory: Memory, outputs: list[Output], grid: Grid, lead: int, re
                 out.switching.shift(by_s)
 
 
-def _aligned(plant: Plant, held: Columns, points: int) -> Columns:
+def _aligned(room: CompressorRoom, held: Columns, points: int) -> Columns:
     """Whichever logger is early is delayed, so that no reading comes from the future."""
     pressures = [key for key in held if key.endswith("pressure")]
-    early = [machine.key for machine in plant.machines] if points > 0 else pressures if points else []
+    early = [machine.key for machine in room.machines] if points > 0 else pressures if points else []
     missing = np.full(abs(points), np.nan)
     return held | {key: np.concatenate((missing, held[key][: -len(missing)])) for key in early}
 
 
-def _use(out: Output, levels: Levels | None, lead: int, step_s: int) -> list[float]:
+def _use(out: Delivery, levels: Levels | None, lead: int, step_s: int) -> list[float]:
     readings, loaded = out.readings[lead:], out.delivering[lead:]
     full = (out.machine.watts_per_reading and out.machine.loaded_w) or (levels.loaded if levels else np.inf)
     there = ~np.isnan(readings)
@@ -158,15 +160,15 @@ def _use(out: Output, levels: Levels | None, lead: int, step_s: int) -> list[flo
     return [float(each) * step_s for each in (*counts, (readings if there.all() else readings[there]).sum())]
 
 
-def _known(plant: Plant, memory: Memory, steps: dict[str, float]) -> Known:
+def _known(room: CompressorRoom, memory: Memory, steps: dict[str, float]) -> Known:
     capacity = all_loaded = 0.0
     resting_w: list[float] = []
     timed: list[tuple[int, float]] = []
-    for machine in plant.machines:
+    for machine in room.machines:
         learnt = memory.machines[machine.key]
         seen = learnt.levels or Levels(np.nan, 0, None, None, np.nan)
         cycles = seen.resting is not None and (seen.fixed_speed or machine.two_level)
-        if plant.has_flow:
+        if room.has_flow:
             capacity += machine.capacity_m3_s or np.nan
         else:
             capacity += seen.loaded if cycles else seen.top
@@ -176,10 +178,10 @@ def _known(plant: Plant, memory: Memory, steps: dict[str, float]) -> Known:
         rested = machine.two_level or not machine.has_sheet or (seen.lowest or 0) < 0.8 * machine.curve[0][0]
         seen_w = seen.lowest if rested else None
         resting_w.append(min((w for w in (seen_w, stated_w) if w is not None), default=0.0))
-        if learnt.switching.flow_per_slope and (plant.machines_give_flow or not plant.metered):
+        if learnt.switching.flow_per_slope and (room.machines_give_flow or not room.metered):
             timed.append((learnt.switching.loads.count, learnt.switching.flow_per_slope))
     step_s = max(step for key, step in steps.items() if key not in (*rows.SLOW_CHANNELS, "end_pressure"))
-    switchings = [memory.machines[machine.key].switching for machine in plant.machines]
+    switchings = [memory.machines[machine.key].switching for machine in room.machines]
     return Known(
         capacity or np.nan,
         max(timed)[1] if timed else np.nan,
@@ -192,7 +194,7 @@ def _known(plant: Plant, memory: Memory, steps: dict[str, float]) -> Known:
 
 def _rests(
     memory: Memory,
-    outputs: list[Output],
+    outputs: list[Delivery],
     grid_s: Floats,
     held: Columns,
     lead: int,

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from math import inf, isnan, nan
 
-from airtally.monitor.block import Known
-from airtally.monitor.normal import Normal
-from airtally.monitor.plant import Plant
-from airtally.monitor.rows import SLOW_CHANNELS
-from airtally.monitor.signs import SUSTAINED, Signs
+from airtally.monitor.alarms.normal import Normal
+from airtally.monitor.alarms.signs import SUSTAINED, Signs
+from airtally.monitor.reduce.block import Known
+from airtally.monitor.reduce.rows import SLOW_CHANNELS
+from airtally.monitor.room import CompressorRoom
 from airtally_core import air
 
 RECOVERING_PA = 0.15 * air.BAR_PA  # gained in five minutes
@@ -17,7 +17,7 @@ _WOBBLES = 6
 
 @dataclass
 class Stall:
-    plant: Plant
+    room: CompressorRoom
     minutes: int = 0
     since: float = 0.0
     longest: int = 0  # of those that ended with no alarm
@@ -29,14 +29,14 @@ class Stall:
     _wobbles: int = 0  # turns of the pressure since the last rest: odd while it rises
 
     def __post_init__(self) -> None:
-        plant = self.plant
-        self._pressure_only = plant.pressure_only
-        self._has_curve = plant.machines_give_flow and not all(each.two_level for each in plant.machines)
-        self._has_sheets = bool(plant.machines) and all(each.has_sheet for each in plant.machines)
+        room = self.room
+        self._pressure_only = room.pressure_only
+        self._has_curve = room.machines_give_flow and not all(each.two_level for each in room.machines)
+        self._has_sheets = bool(room.machines) and all(each.has_sheet for each in room.machines)
         # Warm or thin intake air gives less than the data sheet's flow.
-        has_intake = plant.intake_k or plant.intake_humidity or set(plant.channels) & set(SLOW_CHANNELS)
-        self._flat_out = 0.88 * min(plant.atmosphere_pa / air.ANR_PA, 1) if has_intake else 0.95
-        self._is_described = plant.pressure_only or plant.has_flow
+        has_intake = room.intake_k or room.intake_humidity or set(room.channels) & set(SLOW_CHANNELS)
+        self._flat_out = 0.88 * min(room.atmosphere_pa / air.ANR_PA, 1) if has_intake else 0.95
+        self._is_described = room.pressure_only or room.has_flow
 
     def follow(self, now: Signs, normal: Normal, known: Known, is_normal: bool) -> None:
         if now.minute - self._last > SUSTAINED:
@@ -82,7 +82,7 @@ class Stall:
 
     def _is_fed(self, now: Signs, normal: Normal) -> bool:
         """Whether something must be feeding the system: left alone, its pressure would fall faster."""
-        gauge_pa = now.pressure_pa - self.plant.atmosphere_pa
+        gauge_pa = now.pressure_pa - self.room.atmosphere_pa
         called = (
             self._rising or self.minutes > 0 or self._extreme_pa < normal.cut_in_pa + 0.25 * normal.band_pa
         )

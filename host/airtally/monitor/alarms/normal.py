@@ -7,9 +7,9 @@ from math import inf, isnan, nan
 import numpy as np
 
 from airtally.base.schedule import DAY_MINUTES, WEEK_MINUTES
+from airtally.monitor.alarms.signs import Signs
 from airtally.monitor.arrays import Columns, quantile
-from airtally.monitor.plant import Plant
-from airtally.monitor.signs import Signs
+from airtally.monitor.room import CompressorRoom
 from airtally_core import air
 
 _REMEMBERED_DAYS = 28
@@ -70,8 +70,8 @@ class Normal:
             self._by_half_hour[slot] = max(self._by_half_hour[slot], now.peak)
             self._held_by_half_hour[slot] = _blend(self._held_by_half_hour[slot], now.held)
 
-    def learn_block(self, plant: Plant, minutes: Columns, rests: Columns) -> None:
-        if plant.has_pressure:
+    def learn_block(self, room: CompressorRoom, minutes: Columns, rests: Columns) -> None:
+        if room.has_pressure:
             working = minutes["pressure"] > np.fmax(3 * air.BAR_PA, 0.8 * self.pressure_pa)
             self.pressure_pa = _blend(self.pressure_pa, quantile(minutes["pressure"][working], 0.5))
         if len(rests["end_s"]):
@@ -79,9 +79,9 @@ class Normal:
             whole = fell >= 0.7 * quantile(fell, 0.75)
             self.cut_in_pa = _blend(self.cut_in_pa, quantile(rests["bottom_pa"][whole], 0.5))
             self.cut_out_pa = _blend(self.cut_out_pa, quantile(rests["top_pa"][whole], 0.5))
-            relative = rests["rate_pa_s"] / (rests["pressure_pa"] - plant.atmosphere_pa)
+            relative = rests["rate_pa_s"] / (rests["pressure_pa"] - room.atmosphere_pa)
             self.slowest_per_s = float(np.fmin(self.slowest_per_s, quantile(relative, 0.1)))
-            if plant.pressure_only:
+            if room.pressure_only:
                 swing = quantile(minutes["rise"], 0.97) + quantile(rests["rate_pa_s"], 0.5)
                 self.swing_pa_s = float(np.fmax(self.swing_pa_s, swing))
         del self._samples[: -WEEK_MINUTES // 10]

@@ -7,9 +7,9 @@ import numpy as np
 
 from airtally.monitor import formulas
 from airtally.monitor.arrays import Floats, Integers, Mask, trailing_any, trailing_max
-from airtally.monitor.levels import STOPPED_SHARE, Dwell, Levels
-from airtally.monitor.plant import DEFAULT_EFFICIENCY, Machine, Plant
-from airtally.monitor.switching import Switching
+from airtally.monitor.reduce.levels import STOPPED_SHARE, Dwell, Levels
+from airtally.monitor.reduce.switching import Switching
+from airtally.monitor.room import DEFAULT_EFFICIENCY, CompressorRoom, Machine
 from airtally_core import air
 
 # Standard uncertainties, relative. ISO 1217 lets a data sheet's flow be off by 4 to 7%.
@@ -22,7 +22,7 @@ _CHATTER_S = 10
 
 
 @dataclass(frozen=True)
-class Grid:
+class BlockGrid:
     """Readings on an even step. Each is the latest that was not too old."""
 
     step_s: int
@@ -33,7 +33,7 @@ class Grid:
 
 
 @dataclass(frozen=True)
-class Output:
+class Delivery:
     """One machine over one block's grid."""
 
     machine: Machine
@@ -75,14 +75,19 @@ def working_levels(machine: Machine, seen: Levels | None) -> Levels | None:
 
 
 def output(
-    machine: Machine, learnt: Learnt, held: Floats, reading_step_s: float, grid: Grid, plant: Plant
-) -> Output:
+    machine: Machine,
+    learnt: Learnt,
+    held: Floats,
+    reading_step_s: float,
+    grid: BlockGrid,
+    room: CompressorRoom,
+) -> Delivery:
     """`held` are the channel's readings on the grid."""
     readings = drawn = held if machine.watts_per_reading in (None, 1.0) else held * machine.watts_per_reading
     if machine.rated_pa and grid.pressure_pa is not None and machine.has_sheet and not machine.two_level:
         actual_pa = np.fmax(grid.pressure_pa, 0.7 * machine.rated_pa)
-        readings = readings / formulas.power_ratio(actual_pa, machine.rated_pa, plant.atmosphere_pa)
-    made = partial(Output, machine, learnt.switching, reading_step_s, drawn)
+        readings = readings / formulas.power_ratio(actual_pa, machine.rated_pa, room.atmosphere_pa)
+    made = partial(Delivery, machine, learnt.switching, reading_step_s, drawn)
     levels = working_levels(machine, learnt.levels)
     if levels is None:
         return made(readings > np.inf, 0 * readings, 0 * readings)
@@ -97,15 +102,15 @@ def output(
     else:
         delivering, blurred = _delivering(machine, levels, readings, grid), 0.0
         on = 0 * readings + delivering  # keeps the missing readings
-    if not plant.machines_give_flow:
+    if not room.machines_give_flow:
         return made(delivering, on * (levels.loaded if machine.two_level else readings), 0 * on)
     if machine.by_efficiency:
-        flow = on * _by_efficiency(machine, np.minimum(readings, levels.top), grid, plant)
+        flow = on * _by_efficiency(machine, np.minimum(readings, levels.top), grid, room)
         u_rel = np.hypot(
             _EFFICIENCY_U_REL[bool(machine.efficiency) and machine.two_level], machine.power_u_rel
         )
         return made(delivering, flow, (u_rel + blurred) * flow)
-    on *= _anr_per_intake_m3(grid, plant)
+    on *= _anr_per_intake_m3(grid, room)
     if machine.two_level:
         flow = on * (machine.capacity_m3_s or 0.0)
         return made(delivering, flow, (SHEET_U_REL + blurred) * flow)
@@ -122,29 +127,27 @@ def _is_sharp(learnt: Learnt, sheet: Levels) -> bool:
     return at_rest and seen.loaded > 0.9 * sheet.loaded and seen.spread < 0.06
 
 
-def _by_efficiency(machine: Machine, power_w: Floats, grid: Grid, plant: Plant) -> Floats:
+def _by_efficiency(machine: Machine, power_w: Floats, grid: BlockGrid, room: CompressorRoom) -> Floats:
     pressure_pa = (
-        machine.rated_pa
-        if grid.pressure_pa is None
-        else np.maximum(grid.pressure_pa, 3 * plant.atmosphere_pa)
+        machine.rated_pa if grid.pressure_pa is None else np.maximum(grid.pressure_pa, 3 * room.atmosphere_pa)
     )
     intake_k = air.ANR_K if grid.intake_k is None else grid.intake_k
     return formulas.flow_from_power_m3_s(
-        power_w, machine.efficiency or DEFAULT_EFFICIENCY, pressure_pa, plant.atmosphere_pa, intake_k
+        power_w, machine.efficiency or DEFAULT_EFFICIENCY, pressure_pa, room.atmosphere_pa, intake_k
     )
 
 
-def _anr_per_intake_m3(grid: Grid, plant: Plant) -> Floats | float:
+def _anr_per_intake_m3(grid: BlockGrid, room: CompressorRoom) -> Floats | float:
     """A data sheet's flow is a volume of intake air."""
     if grid.intake_k is None and grid.humidity is None:
         return 1.0
     intake_k = air.ANR_K if grid.intake_k is None else grid.intake_k
     return 1 / formulas.actual_per_standard(
-        plant.atmosphere_pa, intake_k, 0.0 if grid.humidity is None else grid.humidity
+        room.atmosphere_pa, intake_k, 0.0 if grid.humidity is None else grid.humidity
     )
 
 
-def _delivering(machine: Machine, levels: Levels, readings: Floats, grid: Grid) -> Mask:
+def _delivering(machine: Machine, levels: Levels, readings: Floats, grid: BlockGrid) -> Mask:
     """Above halfway to loaded, and not on the way down. Power also sinks, slowly, when the pressure sags."""
     if levels.resting is None:
         return readings > STOPPED_SHARE * levels.top

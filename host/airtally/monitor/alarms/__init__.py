@@ -1,0 +1,1 @@
+"""The watches for failed sensors, bursts and leaks. Each uses only the past."""
