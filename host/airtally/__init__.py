@@ -18,7 +18,7 @@ def _sentence(finding: "Finding") -> str:
 
 
 def _read_folder(folder: "str | Path", site_file: "str | Path | None") -> "Evidence":
-    from airtally.audit.read import read_folder
+    from airtally.app.audit.read import read_folder
 
     return read_folder(folder, site_file)
 

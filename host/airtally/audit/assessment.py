@@ -6,15 +6,15 @@ from collections.abc import Callable, Iterator
 from datetime import date
 
 from airtally.audit import measures as of
-from airtally.audit.amounts import Loss, total
 from airtally.audit.compare import proof_of, reconciled, together
 from airtally.audit.evidence import Evidence
+from airtally.audit.loss import Loss, total
 from airtally.audit.marks import PLANT
 from airtally.audit.measures import Measure, Method, When
 from airtally.audit.results import Audit, Basis, Proof, Reconciliation, Total
 from airtally.audit.settings import STAGES, Stage
+from airtally.base.findings import Finding, Level
 from airtally.survey import Leak
-from airtally.survey.tallying import some_of
 from airtally.system.pricing import Pricing, pricing_for
 
 # A tag this far below its zone's absolute pressure is probably behind a regulator.
@@ -76,7 +76,7 @@ class _Assessment:
             tuple(self.apart),
             self._untested(),
             tuple(zone or PLANT for zone in self.leaks if self._needs_retest(zone)),
-            tuple(self._warnings()),
+            tuple(self._findings()),
         )
 
     def _places(self, method: Method) -> list[str]:
@@ -111,7 +111,7 @@ class _Assessment:
         for test in tests:
             tags = self._tagged([zone], lambda _, test=test: (test.stage, test.day))
             yield reconciled(
-                Reconciliation(zone, test.stage, at_pa, test.loss, None, tags, bool(test.doubts))
+                Reconciliation(zone, test.stage, at_pa, test.loss, None, tags, bool(test.cautions))
             )
         if not tests and self.measures and (tags := self._tagged([zone], lambda _: ("before", None))):
             yield Reconciliation(zone, "before", at_pa, tagged=tags)
@@ -132,7 +132,7 @@ class _Assessment:
                     total(measure.loss for measure in tests) if tests else None,
                     monitor and monitor.loss,
                     self._tagged([*self.leaks], lambda zone, days=days, usual=usual: days.get(zone, usual)),
-                    any(measure.doubts for measure in used),
+                    any(measure.cautions for measure in used),
                 )
             )
 
@@ -143,17 +143,17 @@ class _Assessment:
 
     def _saved_in(self, zones: list[str], method: Method) -> Proof | None:
         proofs = [proof for zone in zones if (proof := self.proofs.get((zone, method)))]
-        return together([proof for proof in proofs if not proof.doubts] or proofs) if proofs else None
+        return together([proof for proof in proofs if not proof.cautions] or proofs) if proofs else None
 
     def _saved(self) -> Proof | None:
-        """By the one method that covers the most, of those that are free of doubt."""
+        """By the one method that covers the most, of those that are free of cautions."""
         choices = (
             self._saved_in([PLANT], "test"),
             self._saved_in(self.separate, "test") or self._saved_in(self.apart, "test"),
             self._saved_in([PLANT], "monitor"),
             self._saved_in(self._places("feed"), "feed"),
         )
-        return min(filter(None, choices), key=lambda proof: bool(proof.doubts), default=None)
+        return min(filter(None, choices), key=lambda proof: bool(proof.cautions), default=None)
 
     def _wholes(self) -> Iterator[Total]:
         """Every figure that there is for the whole plant, the most direct first."""
@@ -161,7 +161,7 @@ class _Assessment:
         methods: tuple[tuple[Method, Basis], ...] = (("test", "plant test"), ("monitor", "monitor"))
         for method, basis in methods:
             if whole := self._latest(PLANT, method):
-                rest = saved and not saved.doubts and _precedes(whole, saved) and whole.loss - saved.saved
+                rest = saved and not saved.cautions and _precedes(whole, saved) and whole.loss - saved.saved
                 if rest and rest.flow_m3_s.sign >= 0:
                     bound = whole.loss.flow_m3_s.bound
                     yield Total(rest.bounded(bound).as_leak(), basis, (whole,), less_savings=True)
@@ -173,10 +173,10 @@ class _Assessment:
 
     @staticmethod
     def _rank(whole: Total) -> tuple[bool, ...]:
-        """Free of doubt, then no mere guess at the top, then up to date."""
+        """Free of cautions, then no mere guess at the top, then up to date."""
         fresh = whole.less_savings or any(measure.stage == "after" for measure in whole.measures)
         loose = whole.basis == "monitor" and bool(whole.loss.flow_m3_s.bound)
-        return any(measure.doubts for measure in whole.measures), loose, not fresh
+        return any(measure.cautions for measure in whole.measures), loose, not fresh
 
     def _parts(self) -> Total | None:
         """With no figure for the whole plant, the largest sum that surely holds no air twice."""
@@ -199,7 +199,7 @@ class _Assessment:
         for stage in reversed(STAGES):
             whole = self.measures.get((PLANT, "test", stage)) or self.measures.get((PLANT, "monitor", stage))
             zones = self._zones_at(stage)
-            if whole and zones and not any(measure.doubts for measure in (whole, *zones)):
+            if whole and zones and not any(measure.cautions for measure in (whole, *zones)):
                 rest = whole.loss - total(zone.loss for zone in zones)
                 return rest if rest.flow_m3_s.sign > 0 else None
         return None
@@ -212,25 +212,19 @@ class _Assessment:
                 return leak.repaired < test.day
             return test.stage == "after"
 
-        mended = (leak for leak in self.leaks[zone] if leak.state != "found")
-        return any(not any(covered(leak, test) for test in tests) for leak in mended)
+        repaired = (leak for leak in self.leaks[zone] if leak.state != "found")
+        return any(not any(covered(leak, test) for test in tests) for leak in repaired)
 
-    def _warnings(self) -> Iterator[str]:
+    def _findings(self) -> Iterator[Finding]:
         evidence = self.evidence
         if unplaced := [test.file for test in evidence.tests if test.zone is None]:
-            yield (
-                f"Not counted, because they name no zone: {some_of(unplaced)}. Move each into a folder "
-                f'called after its zone, or into "{PLANT}".'
-            )
+            yield Finding("tests_without_zone", Level.CAUTION, files=unplaced)
         if self.apart:
-            yield (
-                f"Not added to the other zones, which they may overlap: {some_of(self.apart)}. "
-                "Add them to the site file's [[zones]], or give their tests the right zone."
-            )
+            yield Finding("zones_may_overlap", Level.CAUTION, zones=self.apart)
         elif len(self.separate) > 1 and self.separate[0] not in self.declared:
-            yield f"These are taken to share no pipework: {some_of(self.separate)}."
+            yield Finding("zones_taken_as_separate", zones=self.separate)
         if self.tested and (loose := [c.name for c in evidence.site.consumers if not c.zone]):
-            yield f"Taken off only the whole plant's figures, for want of a zone: {some_of(loose)}."
+            yield Finding("consumers_without_zone", names=loose)
         low = (
             leak.label
             for zone, leaks in self.leaks.items()
@@ -238,8 +232,5 @@ class _Assessment:
             if 0 < (leak.pressure_pa or 0) < _REGULATED * (evidence.pressure_pa(zone or PLANT) or 0)
         )
         if self.measures and (regulated := list(low)):
-            yield (
-                f"Read well below their zone's pressure: {some_of(regulated)}. The reconciliation restates "
-                "them at the zone's, which overstates any that is behind a regulator."
-            )
-        yield from evidence.notes
+            yield Finding("tags_behind_regulator", tags=regulated)
+        yield from evidence.findings

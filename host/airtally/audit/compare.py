@@ -5,9 +5,11 @@ from dataclasses import replace
 
 from airtally.audit.measures import Measure
 from airtally.audit.results import Proof, Reconciliation
+from airtally.base.findings import Finding, Level
 
 # Volumes must differ by this much, and by more than their intervals, to be of different systems.
 _OTHER_VOLUME = 0.15
+_OTHER_PRESSURE = 0.01  # a leak follows the pressure, so more than this would pass for a saving
 
 
 def reconciled(row: Reconciliation) -> Reconciliation:
@@ -29,21 +31,21 @@ def reconciled(row: Reconciliation) -> Reconciliation:
 
 
 def proof_of(before: Measure, after: Measure) -> Proof:
-    doubts = [*dict.fromkeys((*before.doubts, *after.doubts))]
+    cautions = [*dict.fromkeys((*before.cautions, *after.cautions))]
     if before.day and after.day and after.day < before.day:
-        doubts.append('its "after" is dated earlier than its "before"')
-    if abs(after.at_pressure_pa - before.at_pressure_pa) > 0.01 * before.at_pressure_pa:
-        doubts.append("its two figures are at different pressures")
+        cautions.append(Finding("dates_reversed", Level.CAUTION))
+    if abs(after.at_pressure_pa - before.at_pressure_pa) > _OTHER_PRESSURE * before.at_pressure_pa:
+        cautions.append(Finding("pressures_differ", Level.CAUTION))
     one, two = (measure.result and measure.result.volume_m3 for measure in (before, after))
     apart = one and two and (one.low > two.high or two.low > one.high)
     if one and two and apart and abs(two.value / one.value - 1) > _OTHER_VOLUME:
-        doubts.append("its two tests found different volumes, so they may not be of the same pipework")
-    return Proof(((before, after),), tuple(doubts))
+        cautions.append(Finding("volumes_differ", Level.CAUTION))
+    return Proof(((before, after),), tuple(cautions))
 
 
 def together(proofs: Sequence[Proof]) -> Proof:
     """Of places that share no air. One that got worse counts too."""
     return Proof(
         tuple(pair for proof in proofs for pair in proof.measures),
-        tuple(dict.fromkeys(doubt for proof in proofs for doubt in proof.doubts)),
+        tuple(dict.fromkeys(caution for proof in proofs for caution in proof.cautions)),
     )

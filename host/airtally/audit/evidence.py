@@ -7,6 +7,7 @@ from typing import Any
 
 from airtally.audit.folder import Source
 from airtally.audit.settings import Settings, Stage
+from airtally.base.findings import Finding
 from airtally.base.site import Site
 from airtally.leaktest import LeakResult
 from airtally.monitor import MonitorResult
@@ -24,7 +25,7 @@ class LeakTest:
     result: LeakResult  # at the zone's pressure, with its consumers taken off
     instruments: str = ""  # the same text for tests whose instruments err alike
     header: Mapping[str, Any] = field(default_factory=dict[str, Any])  # of a box record
-    notes: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()  # beside the result's own
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ class Watch:
 class WaveTest:
     files: tuple[str, ...]
     result: BurstResult | LineResult
-    notes: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()  # beside the result's own
 
 
 @dataclass
@@ -58,8 +59,8 @@ class Evidence:
     waves: list[WaveTest] = field(default_factory=list[WaveTest])
     photos: dict[str, bytes] = field(default_factory=dict[str, bytes])  # small JPEGs, by a leak's photo
     pressures_pa: dict[str, float] = field(default_factory=dict[str, float])  # by zone; see `pressure_pa`
-    survey_notes: list[str] = field(default_factory=list[str])
-    notes: list[str] = field(default_factory=list[str])
+    survey_findings: list[Finding] = field(default_factory=list[Finding])
+    findings: list[Finding] = field(default_factory=list[Finding])
     us: bool | None = None  # whether the first file with units had US ones
     simulated: bool = False
 

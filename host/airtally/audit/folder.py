@@ -11,6 +11,7 @@ from typing import Literal
 
 from airtally.audit.marks import stage_in
 from airtally.base.errors import InputError
+from airtally.base.findings import Finding, Level
 from airtally_core import record
 
 Kind = Literal["settings", "test", "survey", "log", "wave", "photo", "other"]
@@ -37,8 +38,8 @@ class Source:
     kind: Kind
     sha256: str = ""
     size_bytes: int = 0
-    problem: str = ""  # why it could not be used
-    remark: str = ""  # why it was passed over
+    problem: Finding | None = None  # why it could not be used
+    remark: Finding | None = None  # why it was passed over
 
     @property
     def usable(self) -> bool:
@@ -50,23 +51,25 @@ class Source:
         try:
             yield
         except Exception as error:
-            self.problem = explain(error, self)
+            self.problem = self.named_in(_cause(error))
+
+    def named_in(self, finding: Finding) -> Finding:
+        """The finding about this file, by a name that is the same wherever the folder lies."""
+        if finding.subject and Path(finding.subject).name != self.path.name:
+            return Finding(
+                "file_needs_another", finding.level, cause=finding.about(Path(finding.subject).name)
+            ).about(self.name)
+        named = finding.about(self.name)
+        named.text = finding.text.replace(str(self.path), self.name)
+        return named
 
 
-def explain(error: Exception, source: Source) -> str:
-    """A message that names the file, and is the same wherever the folder lies."""
+def _cause(error: Exception) -> Finding:
     if isinstance(error, InputError):
-        message = str(error).replace(str(source.path), source.name)
-    elif isinstance(error, OSError) and error.strerror:
-        message = f"{error.strerror}. Check that no other program has it open."
-    else:
-        message = (
-            f"It could not be analysed ({type(error).__name__}). Check that it is whole. If it is, the fault "
-            "is airtally's: please report it."
-        )
-    if message.startswith(source.path.name):
-        return source.name + message.removeprefix(source.path.name)
-    return message if message.startswith(source.name) else f"{source.name}: {message}"
+        return error.finding
+    if isinstance(error, OSError) and error.strerror:
+        return Finding("file_not_opened", Level.INVALID, reason=error.strerror)
+    return Finding("file_not_analysed", Level.INVALID, error=type(error).__name__)
 
 
 def is_audit(folder: Path) -> bool:
@@ -84,9 +87,9 @@ def list_sources(folder: Path) -> list[Source]:
         sources.append(Source(name, path, _kind(PurePosixPath(name.lower()))))
     for source in sources:
         if source.path.is_dir():
-            source.remark = "This folder is not read. Inputs go in records, logs, captures and photos."
+            source.remark = Finding("folder_not_read")
         elif not source.path.resolve().is_relative_to(folder.resolve()) or not source.path.is_file():
-            source.problem = f"{source.name} is a link, or no plain file. Put a copy in its place."
+            source.problem = Finding("file_not_plain", Level.INVALID).about(source.name)
         else:
             hash_source(source)
     return sorted(sources, key=lambda source: source.name)
@@ -108,23 +111,23 @@ def pass_over_copies(sources: list[Source]) -> None:
         if source.usable and source.size_bytes and source.kind not in ("photo", "settings", "other"):
             original = first.setdefault((source.sha256, source.kind), source)
             if original is not source:
-                source.remark = f"It is a copy of {original.name}, so it is not counted again."
+                source.remark = Finding("file_is_copy", original=original.name)
 
 
-def _is_litter(name: str) -> bool:
+def is_litter(name: str) -> bool:
     return name.startswith((".", "~$")) or name.lower() in _LITTER
 
 
 def _paths(folder: Path) -> Iterator[Path]:
     for path in folder.iterdir():
-        if _is_litter(path.name) or path.name.lower() in REPORTS:
+        if is_litter(path.name) or path.name.lower() in REPORTS:
             continue
         if not (path.is_dir() and path.name.lower() in PLACES):
             yield path
             continue
         for parent, folders, files in os.walk(path):
-            folders[:] = [name for name in folders if not _is_litter(name)]
-            yield from (Path(parent, name) for name in files if not _is_litter(name))
+            folders[:] = [name for name in folders if not is_litter(name)]
+            yield from (Path(parent, name) for name in files if not is_litter(name))
 
 
 def _kind(path: PurePosixPath) -> Kind:

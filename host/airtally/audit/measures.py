@@ -7,12 +7,13 @@ from statistics import median
 from typing import Literal
 
 from airtally import leaktest
-from airtally.audit.amounts import Loss, total
 from airtally.audit.evidence import Evidence, LeakTest, Watch
+from airtally.audit.loss import Loss, total
 from airtally.audit.marks import PLANT
 from airtally.audit.settings import Stage
 from airtally.base.budget import Bound, Budget
 from airtally.base.estimate import Estimate
+from airtally.base.findings import Finding, Level, has
 from airtally.leaktest import LeakResult, Term
 from airtally.leaktest.budget import CONSUMERS
 from airtally.survey import Leak, SizedLeak, Subtotal, Survey, tally
@@ -36,7 +37,7 @@ class Measure:
     at_pressure_pa: float
     day: date | None
     files: tuple[str, ...]
-    doubts: tuple[str, ...] = ()  # why it may be wrong by more than its interval
+    cautions: tuple[Finding, ...] = ()  # why it may be wrong by more than its interval
     instruments: frozenset[str] = frozenset()
     result: LeakResult | None = None
 
@@ -89,18 +90,20 @@ def _combined(
 
     flow = flow_of(result, cause)
     assert flow
-    doubts = ["its test is doubtful"] if any(is_doubtful(test.result) for test in tests) else []
-    if any(finding.code == "disagree" for finding in result.findings):
+    cautions = (
+        [Finding("test_doubtful", Level.CAUTION)] if any(is_doubtful(test.result) for test in tests) else []
+    )
+    if has(result.findings, "disagree"):
         # They may be of different systems, so none is better than another.
         each = [test.result.leak_m3_s for test in tests if test.result.leak_m3_s]
         low, high = min(leak.low for leak in each), max(leak.high for leak in each)
         middle = median(leak.value for leak in each)
         flow = Budget.of(Estimate(middle, (high - low) / 12**0.5, low, high), {(zone, stage, feed): 1})
-        doubts = ["its repeated tests disagree"]
+        cautions = [Finding("repeats_disagree", Level.CAUTION)]
     loss, files = Loss.priced(flow, pricing, hours).as_leak(), tuple(test.file for test in tests)
     method = "feed" if feed else "test"
     return Measure(
-        zone, stage, method, loss, result.at_pressure_pa, day, files, (*doubts,), instruments, result
+        zone, stage, method, loss, result.at_pressure_pa, day, files, (*cautions,), instruments, result
     )
 
 
@@ -113,10 +116,13 @@ def from_watch(watch: Watch, evidence: Evidence, pricing: Pricing) -> Measure | 
     restated = at_pa / result.pressure_pa if result.pressure_pa else 1.0
     leak = result.year.air_m3.scaled(restated / (3600 * result.pricing.hours_per_year))
     flow = Budget.at_most(leak.high) if result.upper_bound else Budget.of(leak, {watch.files: 1})
-    doubts = ["its log runs across the repairs"] * watch.spans_repairs
-    doubts += ["a sensor failed during its log"] * any(alarm.kind == "sensor" for alarm in result.alarms)
+    cautions: list[Finding] = []
+    if watch.spans_repairs:
+        cautions.append(Finding("log_spans_repairs", Level.CAUTION))
+    if any(alarm.kind == "sensor" for alarm in result.alarms):
+        cautions.append(Finding("log_sensor_failed", Level.CAUTION))
     loss = Loss.priced(flow, pricing).as_leak()
-    return Measure(PLANT, watch.stage, "monitor", loss, at_pa, watch.last_day, watch.files, (*doubts,))
+    return Measure(PLANT, watch.stage, "monitor", loss, at_pa, watch.last_day, watch.files, (*cautions,))
 
 
 def survey_of(
@@ -146,7 +152,7 @@ def open_loss(survey: Survey) -> Loss | None:
     return _tags_loss(survey.states["found"], survey.repairs)
 
 
-def mended_loss(survey: Survey) -> Loss | None:
+def repaired_loss(survey: Survey) -> Loss | None:
     return _tags_loss(survey.realised, (row for row in survey.leaks if row.share_repaired))
 
 
@@ -172,9 +178,9 @@ def tagged(
         stage, day = when(leak.zone)
         # A repair on the day of a test, or with no date, falls between before and after.
         dated = day and leak.repaired and leak.repaired != day
-        mended = leak.repaired < day if day and leak.repaired and dated else stage == "after"
+        repaired = leak.repaired < day if day and leak.repaired and dated else stage == "after"
         group = by_pressure.setdefault(evidence.pressure_pa(leak.zone or PLANT), [])
-        group.append(leak if mended else replace(leak, state="found"))
+        group.append(leak if repaired else replace(leak, state="found"))
     surveys = [survey_of(group, evidence, pricing, at_pa) for at_pa, group in by_pressure.items()]
     losses = [loss for one in surveys if (loss := open_loss(one))]
     return total(losses) if losses else None

@@ -4,10 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
-from airtally.audit.amounts import Loss, total
 from airtally.audit.evidence import Evidence
+from airtally.audit.loss import Loss, total
 from airtally.audit.measures import Measure, Method
 from airtally.audit.settings import Stage
+from airtally.base.findings import Explained, Finding
 from airtally.survey import Survey
 from airtally.system.pricing import Pricing
 
@@ -37,7 +38,11 @@ class Proof:
     """Before against after, for one place by one method or for several places together."""
 
     measures: tuple[tuple[Measure, Measure], ...]  # before and after, for each place
-    doubts: tuple[str, ...] = ()
+    cautions: tuple[Finding, ...] = ()  # why nothing is proven
+
+    @property
+    def doubts(self) -> tuple[str, ...]:
+        return tuple(finding.message for finding in self.cautions)
 
     @property
     def zones(self) -> list[str]:
@@ -63,13 +68,13 @@ class Proof:
 
     @property
     def change(self) -> Change:
-        """Whether the change is larger than the doubt, and which way."""
+        """Whether the change is larger than its uncertainty, and which way."""
         sign = self.saved.flow_m3_s.sign
         return "saved" if sign > 0 else "worse" if sign < 0 else "unclear"
 
     @property
     def proven(self) -> bool:
-        return self.change == "saved" and not self.doubts
+        return self.change == "saved" and not self.cautions
 
     @property
     def same_instruments(self) -> bool:
@@ -93,7 +98,7 @@ class Total:
 
 
 @dataclass(frozen=True)
-class Audit:
+class Audit(Explained):
     evidence: Evidence
     pricing: Pricing
     survey: Survey | None
@@ -107,9 +112,14 @@ class Audit:
     apart: tuple[str, ...]  # tested zones that may overlap the others, and so are in no sum
     untested: Loss | None  # the plant's leakage that lies outside the tested zones
     to_retest: tuple[str, ...]  # zones with repairs and no test since
-    warnings: tuple[str, ...]
+    findings: tuple[Finding, ...]  # of the assessment; each file's own are in the evidence
+
+    @property
+    def has_result(self) -> bool:
+        timed = any(wave.result.verdict != "invalid" for wave in self.evidence.waves)
+        return bool(self.measures or (self.survey and self.survey.total.count) or timed)
 
     @property
     def problems(self) -> list[str]:
         """A sentence for each file that could not be used."""
-        return [source.problem for source in self.evidence.sources if source.problem]
+        return [source.problem.message for source in self.evidence.sources if source.problem]

@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
+from airtally.base.findings import Finding
 from airtally.base.toml_file import Length, Number, TomlTable, Volume, si
 from airtally.tables import ReadOptions
 
@@ -59,6 +60,10 @@ class FileFacts(TomlTable):
     def read_options(self) -> ReadOptions:
         same = {"sheet", "date_order", "decimal", "separator", "encoding", "header_row", "step_s"}
         return ReadOptions(columns=self.column, **self.model_dump(include=same))
+
+    @property
+    def findings(self) -> list[Finding]:
+        return [Finding("auditor_note", text=self.note)] if self.note else []
 
     def matches(self, path: str) -> bool:
         pattern = self.name.replace("\\", "/").removeprefix("./").strip("/").casefold().replace("[", "[[]")

@@ -38,15 +38,17 @@ def command(out: Path, units: str | None, as_json: bool) -> None:
     Example:
       airtally demo --out demo-output
     """
-    from airtally.audit import assess, read_folder
+    from airtally.app.audit import run_audit
     from airtally.box.link import Box
-    from airtally.cli.audit import print_page_one
     from airtally.cli.demo_folder import earlier_files, install
     from airtally.leaktest import analyse_record
     from airtally.readers.leak import read_record
-    from airtally.report.audit import compose, report_files
+    from airtally.render.audit import report_files
+    from airtally.render.terminal import text_of
     from airtally.sim import works
     from airtally.sim.port import SimPort
+    from airtally.views.audit import view
+    from airtally.views.display import Display as Shown
 
     earlier_files(out)
     out.mkdir(parents=True, exist_ok=True)
@@ -70,13 +72,13 @@ def command(out: Path, units: str | None, as_json: bool) -> None:
         _say("  a burst in the main, the compressor's logs, a walk-round, and the report\n")
         capture = _capture(box, port, pulled)
         install(out, {**files, f"captures/{capture.name}": capture.read_bytes(), **works.papers()})
-    report = compose(assess(read_folder(out)), display.us)
-    reports = {out / name: content for name, content in report_files(report).items()}
+    audit = run_audit(out)
+    reports, _ = report_files(audit, Shown(display.us), out)
     if as_json:
         truth = {"true_leak_m3_s": true_m3_s, "true_volume_m3": first.volume_m3}
         print_json({**result.as_json(), **truth, "record": str(path), "reports": write_files(reports, True)})
         return
-    print_page_one(report)
+    click.echo(text_of(view(audit, Shown(display.us)).blocks()))
     click.echo()
     write_files(reports)
     click.echo("To start your own: airtally audit new my-plant")

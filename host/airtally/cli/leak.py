@@ -93,9 +93,12 @@ def command(
     notes = [*request.notes, *(pricing.notes if priced and result.leak_m3_s else ())]
 
     if plot:
-        from airtally.report.leak_plot import save_plot
+        from airtally.render.plots import plot as draw
+        from airtally.views.display import Display as Shown
 
-        save_plot(result, plot, us=us, title=", ".join(path.name for path in request.traces))
+        plot.write_bytes(
+            draw("leak", result, Shown(us), plot.suffix, ", ".join(path.name for path in request.traces))
+        )
     if as_json:
         warnings = [*result.warnings, *notes]
         print_json(

@@ -74,9 +74,10 @@ def command(
     result = replace(result, warnings=(*result.warnings, *notes))
     us = units == "us" if units else length.unit.us
     if plot:
-        from airtally.report.wave_plot import save_plot
+        from airtally.render.plots import plot as draw
+        from airtally.views.display import Display as Shown
 
-        save_plot(result, plot, us=us)
+        plot.write_bytes(draw("waves", result, Shown(us), plot.suffix))
     if as_json:
         print_json(result.as_json())
     else:

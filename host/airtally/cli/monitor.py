@@ -152,9 +152,18 @@ def _show(
         except InputError as error:
             result.findings.append(error.finding)
     if flags["plot"]:
-        from airtally.report.monitor_plot import save_plot
+        from airtally.render.plots import plot as draw
+        from airtally.views.display import Display as Shown
 
-        save_plot(result, flags["plot"], us=display.us, title=name or ", ".join(log.name for log in logs))
+        flags["plot"].write_bytes(
+            draw(
+                "monitor",
+                result,
+                Shown(display.us),
+                flags["plot"].suffix,
+                name or ", ".join(log.name for log in logs),
+            )
+        )
     if flags["series"]:
         from airtally.report.monitor_series import save_series
 

@@ -93,7 +93,6 @@ Plant = SiteFacts
 def price_options(command: Command) -> Command:
     @wraps(command)
     def loaded(*, site_options: SiteOptions, **others: object) -> object:
-        click.get_current_context().meta["site_options"] = site_options
         return command(plant=site_options.load(), **others)
 
     return new_price_options(loaded)

@@ -77,9 +77,10 @@ def command(
         results.append(replace(result, warnings=(*result.warnings, *said)))
 
     if plot:
-        from airtally.report.wave_plot import save_plot
+        from airtally.render.plots import plot as draw
+        from airtally.views.display import Display as Shown
 
-        save_plot(results, plot, us=us)
+        plot.write_bytes(draw("waves", results, Shown(us), plot.suffix))
     if pipes:
         notes += [f"{result.line.name}: {text}" for result in results for text in result.warnings]
     if as_json and pipes:

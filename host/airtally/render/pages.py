@@ -10,6 +10,7 @@ import jinja2
 
 from airtally.render.typeset import typeset
 from airtally.views import blocks as b
+from airtally.views.display import Display
 from airtally.views.words import plain
 
 MOST_ROWS = 300
@@ -21,6 +22,8 @@ def _data(part: object, address: Callable[[b.Picture], str]) -> Any:
     match part:
         case str():
             return plain(part)
+        case Display():
+            return {"us": bool(part.us)}
         case b.Picture():
             return {"is": "Picture", "address": address(part), "description": plain(part.description)}
         case b.Figure():

@@ -8,7 +8,7 @@
 #set text(size: 8.6pt, font: ("DejaVu Sans",), fill: ink, hyphenate: false)
 #set par(leading: 0.55em, spacing: 0.9em)
 #set page(
-  paper: if data.us { "us-letter" } else { "a4" },
+  paper: if data.display.us { "us-letter" } else { "a4" },
   margin: (x: 17mm, top: if data.banner == "" { 16mm } else { 21mm }, bottom: 18mm),
   header: if data.banner != "" {
     block(width: 100%, fill: rgb("#ffe08a"), inset: 5pt, radius: 2pt, align(center, text(8pt, weight: "bold", data.banner)))

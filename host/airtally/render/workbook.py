@@ -34,15 +34,17 @@ def as_xlsx(report: b.Report) -> bytes:
                 rows.append(_prose(report.banner, bold=True, bg_color="#FFE08A"))
             first = section is report.sections[0]
             rows.append(_prose(report.title if first else section.title, bold=True, font_size=14))
-            rows += [_prose(report.subtitle)] * bool(first and report.subtitle)
+            if first and report.subtitle:
+                rows.append(_prose(report.subtitle))
             for block in section.blocks:
                 rows += _rows(block)
-            rows += [[], _prose(report.footer, font_color="#566573")] * first
+            if first:
+                rows += [[], _prose(report.footer, font_color="#566573")]
             sheet = book.add_worksheet(section.title)
             _write(book, sheet, rows, formats)
             sheet.set_header(report.banner and f"&C{report.banner}")
             sheet.fit_to_pages(1, int(first))
-            sheet.set_paper(1 if report.us else 9)
+            sheet.set_paper(1 if report.display.us else 9)
     return file.getvalue()
 
 
@@ -52,7 +54,8 @@ def _prose(text: str, **style: object) -> _Row:
 
 
 def _number(value: float | None, figure: b.Figure, **style: object) -> _Styled:
-    return value, {"num_format": "#,##0" + f".{'0' * figure.decimals}" * bool(figure.decimals), **style}
+    digits = f"#,##0.{'0' * figure.decimals}".rstrip(".")
+    return value, {"num_format": f'"{figure.sign}"{digits}' if figure.sign else digits, **style}
 
 
 def _figure(figure: b.Figure, ranged: bool = True) -> _Row:
@@ -131,7 +134,7 @@ def _table(table: b.Listing) -> list[_Row]:
         ranged = any(figure.low is not None or figure.high is not None for figure in figures)
         titles = [
             f"{column.title} ({column.unit})" if column.unit else column.title,
-            *("95% from", "to") * ranged,
+            *(("95% from", "to") if ranged else ()),
         ]
         spaced: Mapping[str, object] = _SPACED if index and not figures else {}
         rows[0] += [

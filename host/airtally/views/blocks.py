@@ -107,6 +107,7 @@ class Card:
     lines: Sequence[Figure] = ()
     note: str = ""
     tone: Tone = ""
+    key: str = ""  # its name in JSON, where that is not its label
 
 
 @dataclass(frozen=True)
@@ -134,7 +135,7 @@ class Report:
     subtitle: str
     banner: str  # stands on every page
     footer: str
-    us: bool
+    display: Display
     sections: Sequence[Section]  # the first is page one
 
 

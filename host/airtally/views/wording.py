@@ -72,4 +72,6 @@ def sentence(finding: Finding, way: Way, measured: Callable[[Any, str], object])
                 continue
         if "{subject" in "".join(parts):
             return " ".join(said)
+    elif finding.text.startswith(finding.subject):
+        return finding.text
     return f"{finding.subject}: {' '.join(said)}" if finding.subject else " ".join(said)

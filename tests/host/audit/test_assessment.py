@@ -15,11 +15,12 @@ from airtally.leaktest import Conditions, Finding, LeakResult, budget
 from airtally.monitor import MonitorResult
 from airtally.monitor.result import Series
 from airtally.monitor.room import WallClock
-from airtally.report.audit_summary import summary
-from airtally.report.audit_words import Words
 from airtally.survey import Leak
 from airtally.system.pricing import Pricing
+from airtally.views.audit.summary import summary
+from airtally.views.audit.words import Words
 from airtally.views.blocks import Figure
+from airtally.views.display import Display
 from airtally_core.air import L_MIN_M3_S as L_MIN
 
 AT_PA = 801_325.0
@@ -69,7 +70,7 @@ def near(value):
 
 
 def page_one(found):
-    blocks = summary(Words(found, us=False)).blocks
+    blocks = summary(Words(found, Display())).blocks
     cards = {card.label: card.figure for block in blocks for card in getattr(block, "cards", ())}
     return cards, " ".join(str(item) for block in blocks for item in getattr(block, "items", ()))
 
@@ -212,7 +213,10 @@ def test_a_reading_just_off_its_chart_is_a_figure_and_one_far_off_is_not():
 
 def test_with_the_control_unknown_no_money_is_promised():
     cards, _ = page_one(audit(WHOLE, measured(PLANT, 100, "after"), compressors=[]))
-    assert (cards["Mending them would save"], cards["Saved so far, proven"].unit) == ("Part of that", "l/min")
+    assert (cards["Repairing them would save"], cards["Saved so far, proven"].unit) == (
+        "Part of that",
+        "l/min",
+    )
 
 
 @pytest.mark.parametrize(
@@ -226,5 +230,5 @@ def test_with_the_control_unknown_no_money_is_promised():
         ((0, 0, 0), "0"),
     ],
 )
-def test_figures_are_rounded_to_their_doubt(numbers, text):
+def test_figures_are_rounded_to_their_interval(numbers, text):
     assert str(Figure.of(Estimate(numbers[0], 0, *numbers[1:]))) == text

@@ -200,7 +200,7 @@ def test_logs_are_joined_past_a_bad_one_and_one_across_repairs_is_doubtful(tmp_p
     (measure,) = audit.measures
     assert (measure.files, len(audit.problems)) == (("logs/1.csv", "logs/2.csv"), 2)
     assert measure.loss.flow_m3_s.value == pytest.approx(factory.leak_m3_s, rel=0.1)
-    assert measure.doubts == ("its log runs across the repairs",)
+    assert [finding.code for finding in measure.cautions] == ["log_spans_repairs"]
 
 
 def test_wave_records_of_one_line_are_repeats(airtally, tmp_path):

@@ -102,15 +102,16 @@ def test_the_demo_leaves_a_whole_audit_that_can_be_moved(airtally, tmp_path):
 
     summary = {row[0]: row[1:4] for row in book["Summary"].iter_rows(values_only=True)}
     exact = (total["annual_cost"], total["annual_saving"], saved["annual_saving"])
-    for label, estimate in zip(found["page_one"], exact, strict=True):
+    labels = ("Leaks now cost", "Repairing them would save", "Saved so far, proven")
+    for label, printed, estimate in zip(labels, found["page_one"].values(), exact, strict=True):
         value, low, high = summary[label]
         assert (value, low, high) == pytest.approx(
             [estimate[key] for key in ("value", "low", "high")], rel=0.01
         )
-        assert found["page_one"][label][0] == f"{value:,} EUR a year ({low:,} to {high:,})"
+        assert printed[0] == f"€{value:,} a year (€{low:,} to €{high:,})"
         for text in (page.text, pages[0]):
-            assert f"{label} {value:,} EUR a year range {low:,} to {high:,}" in text
-    intervals = re.compile(r"(?<![\d:-])\d[\d,.]* to \d[\d,.]*\d(?![\d-])")
+            assert f"{label} €{value:,} a year range €{low:,} to €{high:,}" in text
+    intervals = re.compile(r"(?<![\d:-])\d[\d,.]* to €?\d[\d,.]*\d(?![\d-])")
     assert set(intervals.findall(page.text)) == set(intervals.findall(" ".join(pages)))
 
 

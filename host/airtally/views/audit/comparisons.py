@@ -1,84 +1,18 @@
-"""The report's sections on what to mend, what the methods say together, and what the repairs saved."""
+"""The report's sections on what the methods say together, and on what the repairs saved."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
-from airtally.audit.amounts import Loss
-from airtally.audit.measures import open_loss
+from airtally.audit.loss import Loss
 from airtally.audit.results import Proof, Reconciliation
-from airtally.report.audit_actions import payback, row_loss
-from airtally.report.audit_words import Words, change_word, counted, for_audit, listed
-from airtally.survey import SizedLeak
-from airtally.survey.doubt import BASIS
-from airtally.survey.flags import LEFT_OUT
 from airtally.views import blocks as b
-from airtally.views.words import plain
+from airtally.views.audit.words import Words, places
 
 _METHODS = {"test": "leak tests", "feed": "one machine, fed", "monitor": "compressors' log"}
-
-
-def repairs(words: Words) -> Iterator[b.Block]:
-    survey = words.audit.survey
-    if not survey:
-        return
-    if still_open := open_loss(survey):
-        yield b.Paragraph(
-            f"{counted(len(survey.repairs), 'tagged leak')} to mend, the quickest payback first. They lose "
-            f"{words.flow(still_open)} and {'cost' if words.priced else 'use'} {words.cost(still_open)}."
-        )
-        yield _leaks(words, survey.repairs, "open")
-    if mended := [sized for sized in survey.leaks if sized.share_repaired and sized.flow_m3_s]:
-        yield b.Heading("Already mended")
-        yield b.Paragraph("Sized from their tags. This is the same air as in a proof of repair.", "small")
-        yield _leaks(words, mended, "mended")
-    if misuses := [sized for sized in survey.misuses if sized.flow_m3_s and sized.share_repaired < 1]:
-        yield b.Heading("Misuses of air")
-        yield b.Paragraph("These are no leaks, and are in no total of tags.", "small")
-        yield _leaks(words, misuses, "open")
-    if unsized := [sized for sized in (*survey.leaks, *survey.misuses) if not sized.flow_m3_s]:
-        yield b.Heading("Tagged, but not sized")
-        yield _leaks(words, unsized, "open")
-    notes = [*survey.warnings, *words.audit.evidence.survey_notes, BASIS]
-    yield from (b.Paragraph(for_audit(note), "small") for note in dict.fromkeys(notes))
-
-
-def _leaks(words: Words, leaks: Sequence[SizedLeak], part: str) -> b.Listing:
-    rows: list[list[b.Cell]] = []
-    for sized in leaks:
-        leak = sized.leak
-        loss = row_loss(sized, words, sized.share_repaired if part == "mended" else 1 - sized.share_repaired)
-        photo = words.audit.evidence.photos.get(leak.photo)
-        days = (("Repaired", leak.repaired), ("Retested", leak.retested))
-        remarks = [
-            *(f"{what} {day}." for what, day in days if day and part == "mended"),
-            leak.note and leak.note.rstrip(".") + ".",
-            *(for_audit(flag) for flag in sized.flags if flag != LEFT_OUT),
-        ]
-        rows.append(
-            [
-                plain(leak.label, 60),
-                b.Picture(photo, "jpeg", f"Photo of {leak.label}") if photo else None,
-                b.Text(
-                    ": ".join(
-                        filter(None, (", ".join(filter(None, (leak.zone, leak.location))), leak.description))
-                    ),
-                    " ".join(filter(None, remarks)),
-                ),
-                loss and words.flow(loss),
-                loss and words.cost(loss),
-                words.saving(loss) if loss and loss.year.saving_kwh else None,
-                payback(sized) if part == "open" else None,
-            ]
-        )
-    columns = [
-        b.Column("Tag", width=0.9),
-        b.Column("Photo"),
-        b.Column("Where and what", width=4.5),
-        words.flow_column("Air"),
-        words.worth_column("Cost" if words.priced else "Energy"),
-        words.worth_column("Saving"),
-        b.Column("Payback", "months"),
-    ]
-    return b.Listing(columns, rows).filled()
+_CHANGES = {
+    "saved": b.Word("Proven", "good"),
+    "unclear": b.Word("Within the uncertainty", "doubtful"),
+    "worse": b.Word("Leaks grew", "invalid"),
+}
 
 
 def reconciliation(words: Words) -> Iterator[b.Block]:
@@ -98,7 +32,8 @@ def reconciliation(words: Words) -> Iterator[b.Block]:
     rows: list[list[b.Cell]] = [
         [
             b.Text(
-                row.zone, ", ".join(filter(None, (row.stage * staged, words.pressure(row.at_pressure_pa))))
+                row.zone,
+                ", ".join(filter(None, (row.stage if staged else "", words.pressure(row.at_pressure_pa)))),
             ),
             *map(flow, (row.tested, row.monitored, row.tagged, row.unfound)),
             _agreement(row),
@@ -133,7 +68,7 @@ def _agreement(row: Reconciliation) -> b.Word:
         None: "No open tags.",
     }[row.tags]
     clash = row.monitor_agrees is False or row.tags == "exceed it"
-    text = " ".join(filter(None, ("Doubtful." * row.doubtful, log, tags)))
+    text = " ".join(filter(None, ("Doubtful." if row.doubtful else "", log, tags)))
     return b.Word(text, "invalid" if clash else "doubtful" if row.doubtful else "")
 
 
@@ -156,7 +91,7 @@ def proofs(words: Words) -> Iterator[b.Block]:
     if audit.saved and len(audit.proofs) > len(audit.saved.zones):
         method = _METHODS[audit.saved.method]
         yield b.Paragraph(
-            f"The rows may hold the same air, so do not add them. Page one takes {listed(audit.saved.zones)} "
+            f"The rows may hold the same air, so do not add them. Page one takes {places(audit.saved.zones)} "
             f"({method})."
         )
     yield b.Paragraph(
@@ -172,24 +107,24 @@ def _proof_row(words: Words, proof: Proof) -> list[b.Cell]:
     place = b.Text(before.zone, _METHODS[before.method] + days)
     # A change that is not proven saves no money that could be counted on.
     return [
-        place if len(proof.zones) == 1 else b.Text("Together", listed(proof.zones)),
+        place if len(proof.zones) == 1 else b.Text("Together", places(proof.zones)),
         words.flow(proof.before),
         words.flow(proof.after),
         words.flow(proof.saved),
         words.saving(proof.saved, "energy") if proof.proven else None,
         words.saving(proof.saved) if proof.proven and words.priced else None,
-        change_word(proof),
+        b.Word("Not proven", "doubtful") if proof.cautions else _CHANGES[proof.change],
     ]
 
 
 def _proof_sentence(proof: Proof) -> str:
     before = proof.measures[0][0]
     text = {
-        "saved": "the fall is larger than the doubt, so the repair worked",
-        "unclear": "the change is no larger than the doubt, so no saving is proven",
-        "worse": "the rise is larger than the doubt, so it leaks more than before",
+        "saved": "the fall is larger than its uncertainty, so the repair worked",
+        "unclear": "the change is no larger than its uncertainty, so no saving is proven",
+        "worse": "the rise is larger than its uncertainty, so it leaks more than before",
     }[proof.change]
-    if proof.doubts:
+    if proof.cautions:
         text = f"nothing is proven, since {' and '.join(proof.doubts)}"
     elif proof.same_instruments:
         how = "are taken to be" if "" in before.instruments else "were"

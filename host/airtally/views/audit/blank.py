@@ -1,7 +1,9 @@
-"""The files of a new audit folder."""
+"""A new audit folder."""
 
-from airtally.report.survey_files import as_xlsx
-from airtally.report.survey_table import blank_tables
+from airtally.app.audit import NewFolder
+from airtally.base.findings import Finding
+from airtally.views import blocks as b
+from airtally.views.display import Display
 
 _SITE = """\
 # The plant's facts. Every key is optional: take away its "#" to use it, and put in your own figure.
@@ -87,7 +89,7 @@ format = 1
 _PLACES = {
     "records": (
         "Leak tests: box records, and tables of time and pressure.\n"
-        "`airtally box pull --out FOLDER` puts a box's records here, and --after puts them in after.\n"
+        "Pulling a box's records into the audit folder puts them here, and retests in after.\n"
         "A test counts as before the repairs unless it is in the folder after, or has that word in its\n"
         "name. A folder called after a zone gives its tests that zone, as in after/Paint shop/test.csv."
     ),
@@ -98,14 +100,33 @@ _PLACES = {
 }
 
 
-def blank_folder(us: bool) -> dict[str, bytes]:
+def blank_texts(us: bool) -> dict[str, str]:
     """Each file by its path. The notes also keep the empty folders alive in git and in a zip file."""
     examples = {key: pair[us] for key, pair in _EXAMPLES.items()}
     units = 'units = "us"' if us else '# units = "metric"  # or "us"; otherwise like the inputs'
-    texts = {
+    return {
         "site.toml": _SITE.format(**examples),
         "audit.toml": _SETTINGS.format(**examples, units=units),
         ".gitattributes": "# Git must not change line endings, or the hashes would not match.\n* -text\n",
         **{f"{place}/README.txt": f"{text}\n" for place, text in _PLACES.items()},
     }
-    return {name: text.encode() for name, text in texts.items()} | {"survey.xlsx": as_xlsx(blank_tables(us))}
+
+
+_PARTS = (
+    ("site.toml", "the plant's zones, hours and prices"),
+    ("audit.toml", "the auditor, the instruments, and notes on single files"),
+    ("survey.xlsx", "one row for each tagged leak"),
+    ("records", "leak tests"),
+    ("logs", "compressor logs"),
+    ("captures", "pressure waves"),
+    ("photos", "one for each leak, called after its tag"),
+)
+
+
+def view(new: NewFolder, display: Display) -> b.View:
+    blocks = [
+        b.Heading(f"The audit folder {new.folder} is ready. Every part is optional."),
+        b.Facts(_PARTS),
+        b.Paragraph(display.say(Finding("audit_next_steps", folder=new.folder))),
+    ]
+    return b.View(display, new.findings, lambda: {"written": new.written}, lambda: blocks)

@@ -1,7 +1,6 @@
 """Draw a compressor log: power, pressure and air, with the idle periods and the alarms."""
 
-from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 import numpy as np
 from matplotlib import dates
@@ -10,21 +9,15 @@ from matplotlib.figure import Figure
 from airtally.display import Display
 from airtally.monitor import MonitorResult
 from airtally.monitor.arrays import Floats
+from airtally.views.display import Display as ViewDisplay
 
 _MOST_POINTS = 1200
 _BLUE, _ORANGE, _GREEN, _GREY = "#0072B2", "#D55E00", "#009E73", "#555555"
 _ALARMS = {"leak": ("#E69F00", "--"), "burst": ("#CC0000", "-"), "sensor": ("#CC79A7", ":")}
 
 
-def save_plot(
-    result: MonitorResult,
-    path: Path | str | BinaryIO,
-    *,
-    us: bool = False,
-    title: str = "",
-    compact: bool = False,
-) -> None:
-    """Write the plot in the format that the path's suffix names. A `compact` one has no headline."""
+def draw(result: MonitorResult, shown: ViewDisplay, title: str, compact: bool) -> Figure:
+    us = bool(shown.us)
     display = Display(us, result.atmosphere_pa)
     panels = _panels(result, display)
     # matplotlib leaves its keyword arguments untyped.
@@ -79,7 +72,7 @@ def save_plot(
             frameon=False,
             fontsize="small" if compact else None,
         )
-    figure.savefig(path, dpi=130 if compact else 110)
+    return figure
 
 
 def _headline(result: MonitorResult, display: Display) -> str:

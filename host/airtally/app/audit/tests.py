@@ -15,6 +15,8 @@ from airtally.audit.evidence import Evidence, LeakTest
 from airtally.audit.folder import Source
 from airtally.audit.marks import PLANT, Zones, date_in, stage_in
 from airtally.audit.settings import FileFacts
+from airtally.base.findings import Finding
+from airtally.base.progress import Progress
 from airtally.leaktest import Conditions, LeakResult
 from airtally.leaktest.inputs import checked
 from airtally.readers.leak import is_record, read_record, read_trace
@@ -36,10 +38,10 @@ class _Read:
     day: date | None
     instruments: str
     header: Mapping[str, Any]
-    notes: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
 
 
-def read_tests(evidence: Evidence, sources: list[Source], zones: Zones) -> None:
+def read_tests(evidence: Evidence, sources: list[Source], zones: Zones, progress: Progress) -> None:
     found: list[tuple[Source, FileFacts, _Read]] = []
     for source in sources:
         facts = evidence.settings.facts_of(source.name)
@@ -53,27 +55,28 @@ def read_tests(evidence: Evidence, sources: list[Source], zones: Zones) -> None:
     zoned = any(named[source.name] not in (None, PLANT) for source, _, read in found if not read.feed)
     found.sort(key=lambda one: (one[2].feed, named[one[0].name] != PLANT, stage_in(one[0].name) == "after"))
     unmarked: list[int] = []
-    for source, facts, read in found:
+    for (source, facts, read), _ in progress.over(found):
         zone = named[source.name] or ("A machine" if read.feed else None if zoned else PLANT)
-        notes = [*filter(None, [facts.note]), *read.notes]
+        findings = [*facts.findings, *read.findings]
         if zone == PLANT and not named[source.name]:
-            notes.append("It names no zone, so it is taken to be a test of the whole plant.")
+            findings.append(Finding("test_of_whole_plant"))
         with source.reading():
             result = read.analyse(conditions=_conditions(evidence, zone, facts, read))
             marked = facts.stage or stage_in(source.name, zone)
             stage = marked or "before"
-            unmarked += [len(evidence.tests)] * (not marked)
+            if not marked:
+                unmarked.append(len(evidence.tests))
             day = facts.date or read.day or date_in(source.name)
             used = facts.instrument or read.instruments
             evidence.tests.append(
-                LeakTest(source.name, zone, stage, day, result, used, read.header, (*notes,))
+                LeakTest(source.name, zone, stage, day, result, used, read.header, (*findings,))
             )
             evidence.simulated |= any(finding.code == "simulated" for finding in result.findings)
     later = [index for index in unmarked if _follows_repairs(evidence.tests[index], evidence)]
     for index in later:
         test = evidence.tests[index]
-        note = "It is not marked before or after. By its date, it is taken to be after the repairs."
-        evidence.tests[index] = replace(test, stage="after", notes=(*test.notes, note))
+        findings = (*test.findings, Finding("test_after_by_date"))
+        evidence.tests[index] = replace(test, stage="after", findings=findings)
 
 
 def _follows_repairs(test: LeakTest, evidence: Evidence) -> bool:
@@ -117,7 +120,7 @@ def _trace(source: Source, facts: FileFacts, evidence: Evidence) -> _Read:
         table.start and table.start.date(),
         "",
         {},
-        tuple(table.warnings),
+        tuple(table.findings),
     )
 
 

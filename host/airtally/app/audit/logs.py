@@ -6,16 +6,18 @@ from airtally.audit.evidence import Evidence, Watch
 from airtally.audit.folder import Source
 from airtally.audit.marks import date_in, stage_in
 from airtally.audit.settings import Stage
+from airtally.base.findings import Finding, Level
+from airtally.base.progress import Progress
 from airtally.readers.logs import Request, analyse_files
 from airtally.tables import ReadOptions
 
 
-def read_logs(evidence: Evidence, sources: list[Source]) -> None:
+def read_logs(evidence: Evidence, sources: list[Source], progress: Progress) -> None:
     groups: dict[tuple[Stage | None, ReadOptions], list[Source]] = {}
     for source in sources:
         facts = evidence.settings.facts_of(source.name)
         groups.setdefault((facts.stage or stage_in(source.name), facts.read_options), []).append(source)
-    for (stage, options), group in groups.items():
+    for ((stage, options), group), _ in progress.over([*groups.items()]):
         watches = _joined(evidence, group, stage, options)
         if not watches:
             # One by one, to find which file is at fault.
@@ -40,7 +42,7 @@ def _watch(evidence: Evidence, sources: list[Source], stage: Stage | None, optio
     result, us = analyse_files([source.path for source in sources], Request(evidence.site, options))
     for source in sources:
         if any(text.startswith(f"{source.path.name}: It has none") for text in result.warnings):
-            source.problem = f"{source.name} has none of the columns that the other logs have. Check them."
+            source.problem = Finding("log_has_other_columns", Level.INVALID).about(source.name)
     sources = [source for source in sources if source.usable]
     evidence.us = us if evidence.us is None else evidence.us
     named = evidence.settings.facts_of(sources[0].name).date or date_in(sources[0].name)

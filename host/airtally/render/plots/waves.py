@@ -1,14 +1,14 @@
 """Draw a wave record: both signals with the chosen window, the fronts laid together, and the correlation."""
 
 from collections.abc import Sequence
-from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from airtally.display import Display
 from airtally.report.wave_text import headline
+from airtally.views.display import Display as ViewDisplay
 from airtally.waves import BurstResult, Delay, LineResult
 from airtally.waves.signals import Floats
 
@@ -17,17 +17,10 @@ _MOST_POINTS = 6000
 _COLOURS = ("#0072B2", "#D55E00")
 
 
-def save_plot(
-    result: LineResult | BurstResult | Sequence[LineResult],
-    path: Path | str | BinaryIO,
-    *,
-    us: bool = False,
-    compact: bool = False,
-) -> None:
-    """Write the plot in the format that the path's suffix names. Each record takes a row.
-
-    A `compact` plot is smaller and has no headline, for a report that states the result itself.
-    """
+def draw(
+    result: LineResult | BurstResult | Sequence[LineResult], shown: ViewDisplay, title: str, compact: bool
+) -> Figure:
+    us = bool(shown.us)
     rows: list[tuple[str, Delay]] = []
     for one in result if isinstance(result, Sequence) else [result]:
         if isinstance(one, BurstResult):
@@ -52,7 +45,7 @@ def save_plot(
         _draw_signals(axes[0], record, Display(us))
         for axis in axes:
             axis.grid(alpha=0.25)
-    figure.savefig(path, dpi=130 if compact else 100)
+    return figure
 
 
 def _thinned(time_s: Floats, values: Floats) -> tuple[Floats, Floats]:

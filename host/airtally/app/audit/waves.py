@@ -6,6 +6,8 @@ from typing import Any
 from airtally.audit.evidence import Evidence, WaveTest
 from airtally.audit.folder import SETTINGS, Source
 from airtally.base.errors import InputError
+from airtally.base.findings import Finding
+from airtally.base.progress import Progress
 from airtally.box import capture_file
 from airtally.readers.waves import read_pipes, read_signals
 from airtally.waves import Line, Signals, locate_burst, measure_line
@@ -17,7 +19,7 @@ _GUESSED = (
 )
 
 
-def read_waves(evidence: Evidence, sources: list[Source]) -> None:
+def read_waves(evidence: Evidence, sources: list[Source], progress: Progress) -> None:
     sheets = [source for source in sources if source.path.stem.lower() == "pipes"]
     listed: dict[str, Line] = {}
     for sheet in sheets:
@@ -26,8 +28,8 @@ def read_waves(evidence: Evidence, sources: list[Source]) -> None:
             fluid = evidence.settings.facts_of(sheet.name).fluid or "water"
             pipes, _, _ = read_pipes(sheet.path, {**blank, "fluid": fluid})
             listed |= {str(path): line for line, paths in pipes for path in paths}
-    lines: dict[Line, list[tuple[Source, Signals, list[str]]]] = {}
-    for source in (source for source in sources if source not in sheets):
+    lines: dict[Line, list[tuple[Source, Signals, list[Finding]]]] = {}
+    for source, _ in progress.over([source for source in sources if source not in sheets]):
         facts = evidence.settings.facts_of(source.name)
         with source.reading():
             signals, notes = read_signals(source.path, facts.read_options, evidence.atmosphere_pa)
@@ -35,7 +37,10 @@ def read_waves(evidence: Evidence, sources: list[Source]) -> None:
             evidence.simulated |= str(header.get("board")).startswith("simulated")
             stated_m = line.length_m if line else facts.length_m or header.get("length_m")
             length_m = stated_m or _pipe_length_m(evidence, source)
-            notes = [*filter(None, [facts.note]), *notes, *[_GUESSED] * (not stated_m)]
+            notes = [
+                *facts.findings,
+                *(Finding("reading", message=text) for text in (*notes, *[_GUESSED] * (not stated_m))),
+            ]
             if line or facts.wave == "speed":
                 fluid = facts.fluid or ("air" if header else "water")
                 line = line or Line(

@@ -1,13 +1,18 @@
 """An audit's figures for scripts: SI values, unrounded. docs/audit.md lists the keys."""
 
+from collections.abc import Iterator
+
 from airtally.audit import Audit
-from airtally.audit.amounts import Loss
-from airtally.audit.measures import bound_of, flow_of, from_watch, mended_loss, open_loss
+from airtally.audit.loss import Loss
+from airtally.audit.measures import bound_of, flow_of, from_watch, open_loss, repaired_loss
 from airtally.audit.results import Proof
 from airtally.base.budget import Budget
-from airtally.report.audit_actions import first_things, row_loss
-from airtally.report.audit_words import Words, for_audit
-from airtally.views.blocks import Cards, Report
+from airtally.base.findings import Finding
+from airtally.views.audit.actions import first_things, row_loss
+from airtally.views.audit.summary import summary
+from airtally.views.audit.words import Words
+from airtally.views.blocks import Cards
+from airtally.views.year import YEAR_KEYS
 
 FORMAT = 1
 Json = dict[str, object]
@@ -19,7 +24,7 @@ def _amount(amount: Budget | None) -> object:
         return None
     estimate = amount.estimate
     if amount.bound is None:
-        return estimate.as_json()
+        return estimate
     low, high = (None, estimate.high) if amount.bound == "at most" else (estimate.low, None)
     return {"value": None, "u": None, "low": low, "high": high}
 
@@ -27,8 +32,7 @@ def _amount(amount: Budget | None) -> object:
 def _loss(loss: Loss | None) -> Json | None:
     if loss is None:
         return None
-    names = ("air_m3", "kwh", "cost", "co2_kg", "saving_kwh", "saving")
-    year = {f"annual_{name}": _amount(getattr(loss.year, name)) for name in names}
+    year = {f"annual_{name}": _amount(getattr(loss.year, name)) for name in YEAR_KEYS}
     return {"bound": loss.flow_m3_s.bound, "flow_m3_s": _amount(loss.flow_m3_s), **year}
 
 
@@ -38,7 +42,7 @@ def _proof(proof: Proof | None) -> Json | None:
         "method": proof.method,
         "change": proof.change,
         "proven": proof.proven,
-        "doubts": proof.doubts,
+        "doubts": proof.cautions,
         "same_instruments": proof.same_instruments,
         "before": _loss(proof.before),
         "after": _loss(proof.after),
@@ -50,7 +54,7 @@ def _survey(words: Words) -> Json | None:
     survey = words.audit.survey
     return survey and {
         "open": _loss(open_loss(survey)),
-        "mended": _loss(mended_loss(survey)),
+        "mended": _loss(repaired_loss(survey)),
         "repair_list": [
             {
                 "tag": sized.leak.label,
@@ -65,39 +69,44 @@ def _survey(words: Words) -> Json | None:
     }
 
 
-def warnings_of(audit: Audit) -> list[str]:
-    survey = [*audit.survey.warnings, *audit.evidence.survey_notes] if audit.survey else []
-    tests = [
-        f"{test.file} is {test.result.verdict}. {test.result.warnings[0]}"
-        for test in audit.evidence.tests
-        if test.result.verdict != "good"
-    ]
-    logs = [
-        f"Logs from {watch.stage} the repairs: {warning}"
-        for watch in audit.evidence.watches
-        if watch.result.upper_bound or not watch.result.leak_m3_s
-        for warning in watch.result.warnings
-        if warning not in watch.result.pricing.notes
-    ]
-    sentences = (*audit.problems, *tests, *logs, *audit.warnings, *survey, *audit.pricing.notes)
-    return [for_audit(sentence) for sentence in dict.fromkeys(sentences)]
+def findings_of(audit: Audit) -> Iterator[Finding]:
+    """What the auditor must know. The report has each file's lesser findings too."""
+    evidence = audit.evidence
+    yield from (source.problem for source in evidence.sources if source.problem)
+    for test in evidence.tests:
+        if (verdict := test.result.verdict) != "good":
+            cause = test.result.warnings[0]
+            yield Finding("test_verdict", verdict, verdict=verdict, cause=cause).about(test.file)
+    for watch in evidence.watches:
+        if watch.result.upper_bound or not watch.result.leak_m3_s:
+            for cause in watch.result.warnings:
+                if cause not in watch.result.pricing.notes:
+                    yield Finding("log_without_figure", stage=watch.stage, cause=cause)
+    yield from audit.findings
+    if audit.survey:
+        yield from (
+            *(Finding("reading", message=text) for text in audit.survey.warnings),
+            *evidence.survey_findings,
+        )
+    yield from audit.pricing.findings
 
 
-def as_json(audit: Audit, report: Report) -> Json:
-    evidence, now, words = audit.evidence, audit.now, Words(audit, report.us)
-    cards = [card for block in report.sections[0].blocks if isinstance(block, Cards) for card in block.cards]
+def data(words: Words) -> Json:
+    audit = words.audit
+    evidence, now = audit.evidence, audit.now
+    cards = [card for block in summary(words).blocks if isinstance(block, Cards) for card in block.cards]
     counted = {file for measure in audit.measures for file in measure.files}
     return {
         "format": FORMAT,
         "name": evidence.site.name or None,
         "simulated": evidence.simulated,
         "currency": audit.pricing.currency or None,
-        "page_one": {card.label: [str(card.figure), *map(str, card.lines)] for card in cards},
+        "page_one": {card.key or card.label: [str(card.figure), *map(str, card.lines)] for card in cards},
         "total": now
         and {
             "basis": now.basis,
             "whole_plant": now.whole,
-            "doubtful": any(measure.doubts for measure in now.measures),
+            "doubtful": any(measure.cautions for measure in now.measures),
             **(_loss(now.loss) or {}),
         },
         "saved": _proof(audit.saved),
@@ -119,7 +128,7 @@ def as_json(audit: Audit, report: Report) -> Json:
                 "file": test.file,
                 "zone": test.zone,
                 "stage": test.stage,
-                "date": test.day and test.day.isoformat(),
+                "date": test.day,
                 "counted": test.file in counted,
                 **test.result.as_json(),
                 "leak_m3_s": _amount(flow_of(test.result)),
@@ -141,8 +150,8 @@ def as_json(audit: Audit, report: Report) -> Json:
                 "name": source.name,
                 "kind": source.kind,
                 "sha256": source.sha256 or None,
-                "problem": for_audit(source.problem) or None,
-                "remark": source.remark or None,
+                "problem": source.problem,
+                "remark": source.remark,
             }
             for source in evidence.sources
         ],

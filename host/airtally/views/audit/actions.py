@@ -3,14 +3,15 @@
 from collections.abc import Iterator
 from itertools import islice
 
-from airtally.audit.amounts import Loss
+from airtally.audit.loss import Loss
 from airtally.audit.marks import PLANT
 from airtally.audit.measures import bound_of
 from airtally.base.budget import Budget
-from airtally.report.audit_words import Words, listed
-from airtally.report.wave_text import length_unit
+from airtally.base.findings import Finding, has
 from airtally.survey import SizedLeak
-from airtally.views.blocks import Figure, Text
+from airtally.views.audit.words import Words, places
+from airtally.views.blocks import Text
+from airtally.views.words import payback as time_to_pay
 from airtally.views.words import plain
 from airtally.waves import BurstResult
 
@@ -34,12 +35,9 @@ def row_loss(sized: SizedLeak, words: Words, share: float) -> Loss | None:
     return Loss.priced(flow, words.audit.pricing, sized.hours).bounded(bound_of(sized))
 
 
-def payback(sized: SizedLeak) -> Figure | None:
-    """In months. A leak that is off its chart gives none."""
-    if sized.payback_years is None or bound_of(sized):
-        return None
-    months = sized.payback_years * 12
-    return Figure.rough(months, "months", 1 if months < 10 else 2)
+def payback(sized: SizedLeak) -> str:
+    """A leak that is off its chart gives none."""
+    return "" if sized.payback_years is None or bound_of(sized) else time_to_pay(sized.payback_years)
 
 
 def _repairs(words: Words) -> Iterator[Text]:
@@ -54,15 +52,14 @@ def _repairs(words: Words) -> Iterator[Text]:
         detail = (
             f"Saves {saving}" if saving else f"It {'costs' if words.priced else 'uses'} {words.cost(loss)}"
         )
-        if months := payback(sized):
-            soon = (months.value or 0) < 1
-            detail += f", and pays back in {'under a month' if soon else f'about {months}'}"
+        if soon := payback(sized):
+            detail += f", and pays back in about {soon}"
         if "exceed it" in (latest.get(leak.zone), latest.get(PLANT)):
             detail += ", if its tag is right. Size it again first"
         name = f"tag {plain(leak.tag, 20)}" if leak.tag else f"the leak of {leak.label}"
         yield Text(
-            f"Mend {name}{what}{f' ({where})' if where else ''}",
-            f"{detail}.".replace(" 1 months", " 1 month"),
+            f"Repair {name}{what}{f' ({where})' if where else ''}",
+            f"{detail}.",
         )
 
 
@@ -74,8 +71,7 @@ def _bursts(words: Words) -> Iterator[Text]:
                 yield Text("Look for a burst", f"The log shows one from {since} to its end.")
     for wave in words.audit.evidence.waves:
         if isinstance(wave.result, BurstResult) and wave.result.position_m and wave.result.verdict == "good":
-            unit, factor = length_unit(words.us)
-            place = Figure.of(wave.result.position_m.scaled(1 / factor), unit)
+            place = words.display.figure("length", wave.result.position_m)
             detail = f"A sudden loss of air started {place} from the first transducer."
             yield Text("Inspect the main where it burst", detail)
 
@@ -87,7 +83,7 @@ def _checks(words: Words) -> Iterator[Text]:
         detail = f"{words.flow(audit.untested)} is lost outside the zones that were tested."
         tested = {measure.zone for measure in audit.measures if measure.method == "test"}
         rest = [zone.name for zone in audit.evidence.site.zones if zone.name not in tested]
-        yield Text(f"Test and search {listed(rest, 3) or 'the rest of the plant, and its mains'}", detail)
+        yield Text(f"Test and search {places(rest, 3) or 'the rest of the plant, and its mains'}", detail)
     elif loss:
         detail = f"{words.flow(loss)} leaks there with no tag yet, worth {words.cost(loss)}."
         yield Text(f"Search {plain(zone, 50)} next", detail)
@@ -97,31 +93,29 @@ def _checks(words: Words) -> Iterator[Text]:
             detail = f"{words.flow(loss)} has no tag yet. Tests zone by zone would show where."
             yield Text("Search the plant for more leaks", detail)
     if audit.to_retest and audit.measures:
-        yield Text(f"Test {listed(audit.to_retest, 3)} again", "That will show whether the repairs worked.")
-    sound = {(measure.zone, measure.stage) for measure in audit.measures if not measure.doubts}
+        yield Text(f"Test {places(audit.to_retest, 3)} again", "That will show whether the repairs worked.")
+    sound = {(measure.zone, measure.stage) for measure in audit.measures if not measure.cautions}
     lacking = [test for test in audit.evidence.tests if test.zone and (test.zone, test.stage) not in sound]
-    rates = [t for t in lacking if any(finding.code == "no_volume" for finding in t.result.findings)]
+    rates = [t for t in lacking if has(t.result.findings, "no_volume")]
     if zones := [*dict.fromkeys(test.zone or "" for test in rates)]:
-        detail = "With a volume in site.toml, its fall of pressure becomes a flow."
-        yield Text(f"Give the volume of {listed(zones, 3)}", detail)
+        detail = words.display.say(Finding("volume_wanted"))
+        yield Text(f"Give the volume of {places(zones, 3)}", detail)
     if failed := [*dict.fromkeys(test.zone or "" for test in lacking if test.zone not in zones)]:
         detail = 'It gave no figure, or a doubtful one. "Leak tests" says why.'
-        yield Text(f"Repeat the test of {listed(failed, 3)}", detail)
+        yield Text(f"Repeat the test of {places(failed, 3)}", detail)
 
 
 def _gaps(words: Words) -> Iterator[Text]:
     audit = words.audit
     if audit.problems:
-        yield Text("Mend or replace the files that could not be used", "Then make this report again.")
+        yield Text("Correct or replace the files that could not be used", "Then make this report again.")
     if not audit.measures:
         yield Text("Measure the whole leakage", "Put a leak test in records, or a compressor log in logs.")
     if not audit.survey:
         yield Text("Walk round and tag the leaks", "Write each one down in the survey sheet.")
     if not words.priced:
-        yield Text("Give the price of energy", "With price_per_kwh in site.toml, this report shows money.")
+        yield Text("Give the price of energy", words.display.say(Finding("price_wanted")))
     if audit.pricing.saving_share is None:
-        yield Text(
-            "Say how the compressor is controlled", "Its control in site.toml sets what a repair saves."
-        )
+        yield Text("Say how the compressor is controlled", words.display.say(Finding("control_wanted")))
     if audit.now and audit.measures and not audit.proofs and not audit.to_retest:
         yield Text("Test again after the repairs", "Before against after proves the saving.")

@@ -1,14 +1,13 @@
 """Draw a leak test: the trace, the fit, the flow, the residuals and the phases."""
 
-import warnings
-from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 from matplotlib.figure import Figure
 
 from airtally.display import Display
 from airtally.leaktest import LeakResult
 from airtally.leaktest.result import Curve
+from airtally.views.display import Display as ViewDisplay
 
 _MOST_POINTS = 4000
 _MOST_REPEATS = 6
@@ -16,18 +15,8 @@ _MOST_REPEATS = 6
 _BLUE, _ORANGE, _GREEN, _SKY, _GREY = "#0072B2", "#D55E00", "#009E73", "#56B4E9", "#888888"
 
 
-def save_plot(
-    result: LeakResult,
-    path: Path | str | BinaryIO,
-    *,
-    us: bool = False,
-    title: str = "",
-    compact: bool = False,
-) -> None:
-    """Write the plot in the format that the path's suffix names, or to a file object as PNG.
-
-    Repeats stand side by side. A compact plot has no headline, and fits a report's page.
-    """
+def draw(result: LeakResult, shown: ViewDisplay, title: str, compact: bool) -> Figure:
+    us = bool(shown.us)
     display = Display(us, result.atmosphere_pa)
     tests = result.repeats[:_MOST_REPEATS] or (result,)
     # matplotlib leaves its keyword arguments untyped.
@@ -44,10 +33,7 @@ def save_plot(
             )
         if test.curve:
             _draw(panel, test, test.curve, display)
-    with warnings.catch_warnings():
-        # A file's name may have letters that the font lacks.
-        warnings.filterwarnings("ignore", "Glyph")
-        figure.savefig(path, dpi=130 if compact else 110)
+    return figure
 
 
 def _headline(result: LeakResult, display: Display) -> str:

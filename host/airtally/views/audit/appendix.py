@@ -5,11 +5,12 @@ from contextlib import suppress
 from datetime import date
 from typing import Any
 
-from airtally.base.units import parse_quantity
 from airtally.leaktest import Instruments, record_conditions
 from airtally.leaktest.inputs import RECTANGULAR
-from airtally.report.audit_words import Words, counted, for_audit
 from airtally.views import blocks as b
+from airtally.views.audit.words import Words
+from airtally.views.display import figure
+from airtally.views.words import counted
 
 _CALIBRATION_DAYS = 366
 _KINDS = {
@@ -28,7 +29,7 @@ def days_of(words: Words) -> list[date]:
 
 
 def _limits(instruments: Instruments, words: Words) -> str:
-    offset = words.display.pressure_drop(instruments.pressure_offset_u_pa / RECTANGULAR)
+    offset = words.display.figure("drop", instruments.pressure_offset_u_pa / RECTANGULAR)
     return (
         f"flow ±{instruments.flow_gain_u_rel / RECTANGULAR:.1%}, "
         f"pressure ±{instruments.pressure_gain_u_rel / RECTANGULAR:.1%} and ±{offset}"
@@ -79,31 +80,33 @@ def instruments(words: Words) -> Iterator[b.Block]:
 
 def assumptions(words: Words) -> Iterator[b.Block]:
     audit, display = words.audit, words.display
-    pricing, site, currency = audit.pricing, audit.evidence.site, words.currency
-    unit = "kW/100cfm" if words.us else "kW/(m3/min)"
-    specific_power = pricing.specific_power_j_m3 / parse_quantity(f"1 {unit}", "specific_power").si()
+    pricing, site, currency = audit.pricing, audit.evidence.site, display.currency
+    unit, size = display.unit("specific_power")
+    (volume, volume_m3), (drop, drop_pa) = display.unit("volume"), display.unit("drop")
+    price_of_air = pricing.price_per_m3 and pricing.price_per_m3 * 1000 * volume_m3
     rates = (
         ("Hours a year under pressure", pricing.hours_per_year, ""),
         *((f"Hours a year in {zone.name}", zone.hours_per_year, "") for zone in site.zones),
-        ("Specific power", round(specific_power, 2), unit),
+        ("Specific power", round(pricing.specific_power_j_m3 / size, 2), unit),
         ("Price of a kWh", pricing.price_per_kwh if pricing.price_per_m3 is None else None, currency),
-        ("Price of a m3 of air", pricing.price_per_m3, currency),
+        (f"Price of 1,000 {volume} of air", price_of_air, currency),
         ("Demand charge, a kW each month", pricing.demand_charge_per_kw_month or None, currency),
         ("CO2 for a kWh", pricing.co2_kg_per_kwh, "kg"),
-        ("Atmosphere", audit.evidence.atmosphere_pa / 1e3, "kPa"),
+        ("Atmosphere", round(audit.evidence.atmosphere_pa / drop_pa, 3), f"{drop} absolute"),
     )
     rows: list[tuple[str, str | b.Figure]] = [
         (label, f"{rate:,.6g} {symbol}") for label, rate, symbol in rates if rate is not None
     ]
     for consumer in site.consumers:
         where = f" in {consumer.zone}" if consumer.zone else ""
-        rows.append((f"Consumer: {consumer.name}", display.flow(consumer.flow_m3_s) + where))
+        rows.append((f"Consumer: {consumer.name}", f"{display.flow(consumer.flow_m3_s)}{where}"))
     if audit.now and (co2 := audit.now.loss.year.co2_kg):
-        rows.append(("CO2 from the leaks on page one", words.figure(co2, "kg a year")))
+        rows.append(("CO2 from the leaks on page one", figure(co2.estimate, "kg a year", co2.bound)))
     yield b.Facts(rows)
     notes = [
-        *map(for_audit, (*pricing.notes, *audit.warnings)),
-        "Flows are air at 100 kPa and 20 °C. Ranges are 95% intervals of the doubt in the flow alone.",
+        *words.said((*pricing.findings, *audit.findings)),
+        f"Flows are air at {'14.5 psia and 68 °F' if display.us else '100 kPa and 20 °C'}.",
+        "Ranges are 95% intervals, from the uncertainty of the flow.",
         "Whatever drew air during a test or an idle period, and is no declared consumer, counts as leak.",
     ]
     pressures = (site.pressure, *(zone.pressure for zone in site.zones))
@@ -121,13 +124,19 @@ def inputs(words: Words) -> Iterator[b.Block]:
     audit = words.audit
     if not audit.evidence.sources:
         return
-    yield from (b.Paragraph(for_audit(problem), "alert") for problem in audit.problems)
+    problems = words.said(source.problem for source in audit.evidence.sources if source.problem)
+    yield from (b.Paragraph(problem, "alert") for problem in problems)
     yield b.Paragraph(
         "Every figure is worked out afresh from these files. A file with the same hash is unchanged."
     )
     rows: list[list[b.Cell]] = [
         [
-            b.Text(source.name, "Could not be used." if source.problem else source.remark),
+            b.Text(
+                source.name,
+                "Could not be used."
+                if source.problem
+                else "".join(words.said(filter(None, [source.remark]))),
+            ),
             _KINDS[source.kind],
             b.Code(source.sha256),
         ]

@@ -47,6 +47,11 @@ class Loss:
         return self + other.scaled(-1)
 
 
+def ratio(one: Budget, other: Budget) -> float:
+    """Of two figures of one loss. Where they are only bounds, it is that of their upper ends."""
+    return one.value / other.value if other.value else one.estimate.high / (other.estimate.high or 1.0)
+
+
 def total(losses: Iterable[Loss]) -> Loss:
     """Of one or more."""
     return reduce(add, losses)

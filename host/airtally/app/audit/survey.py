@@ -11,9 +11,10 @@ from airtally.audit.evidence import Evidence
 from airtally.audit.folder import Source
 from airtally.audit.marks import PLANT, Zones, zone_key
 from airtally.base.errors import InputError
+from airtally.base.findings import Finding
+from airtally.base.progress import Progress
 from airtally.readers.survey import read_leaks
 from airtally.survey import Leak
-from airtally.survey.tallying import some_of
 
 MOST_PHOTOS = 200
 _PHOTO_PIXELS = (480, 360)
@@ -41,8 +42,7 @@ def read_surveys(evidence: Evidence, sources: list[Source], zones: Zones) -> Non
                 kept[key] = rows
     evidence.leaks = [leak for rows in kept.values() for leak in rows]
     if repeated:
-        names = some_of(list(dict.fromkeys(repeated)))
-        evidence.survey_notes.append(f"Written down more than once, and counted once: {names}.")
+        evidence.survey_findings.append(Finding("leaks_written_twice", tags=[*dict.fromkeys(repeated)]))
 
 
 def _identity(leak: Leak) -> Hashable:
@@ -64,17 +64,15 @@ def _sheet(evidence: Evidence, source: Source) -> list[Leak]:
                 'a compressor log in logs; a survey needs "survey" in its name.'
             )
         if sheet.leaks:
-            evidence.survey_notes += [
-                text if source.path.name in text else f"{source.name}: {text}" for text in sheet.warnings
-            ]
+            evidence.survey_findings += [Finding("reading", message=text) for text in sheet.warnings]
             evidence.us = sheet.us if evidence.us is None else evidence.us
         else:
-            source.remark = "It is still blank."
+            source.remark = Finding("survey_blank")
         return sheet.leaks
     return []
 
 
-def read_photos(evidence: Evidence, sources: list[Source]) -> None:
+def read_photos(evidence: Evidence, sources: list[Source], progress: Progress) -> None:
     """A leak's photo is the one that its row names, else the one called after its tag.
 
     Only the folder's own files are looked at, whatever path a row gives.
@@ -84,21 +82,21 @@ def read_photos(evidence: Evidence, sources: list[Source]) -> None:
         for name in (source.name, source.path.name, source.path.stem):
             by_name.setdefault(zone_key(name), source)
     missing: list[str] = []
-    for index, leak in enumerate(evidence.leaks):
+    for (index, leak), _ in progress.over([*enumerate(evidence.leaks)]):
         named = PurePosixPath(leak.photo.replace("\\", "/"))
         names = (str(named), named.name) if leak.photo else (leak.tag,)
         source = next(filter(None, (by_name.get(zone_key(name)) for name in names if name)), None)
         if source is None:
-            missing += [leak.photo] * bool(leak.photo)
+            missing += filter(None, [leak.photo])
         elif source.usable and source.name not in evidence.photos:
             if len(evidence.photos) < MOST_PHOTOS:
                 with source.reading():
                     evidence.photos[source.name] = _small_jpeg(source.path)
             else:
-                source.remark = f"The report shows at most {MOST_PHOTOS} photos."
+                source.remark = Finding("too_many_photos", most=MOST_PHOTOS)
         evidence.leaks[index] = replace(leak, photo=source.name if source else "")
     if missing:
-        evidence.survey_notes.append(f"Photos that the folder lacks: {some_of(missing)}.")
+        evidence.survey_findings.append(Finding("photos_missing", names=missing))
 
 
 def _small_jpeg(path: Path) -> bytes:

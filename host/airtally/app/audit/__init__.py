@@ -1,0 +1,44 @@
+"""Start an audit folder, and work out what it shows."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from airtally.app.audit.read import read_folder
+from airtally.app.site import SiteOptions
+from airtally.audit import Audit, assess
+from airtally.audit.folder import SIMULATED, is_litter
+from airtally.base.errors import InputError
+from airtally.base.files import write_files
+from airtally.base.findings import Finding
+from airtally.base.progress import UNWATCHED, Progress
+
+
+@dataclass(frozen=True)
+class NewFolder:
+    folder: Path
+    written: list[Path]
+    findings: list[Finding]
+
+
+def start_audit(folder: Path, blanks: Mapping[str, bytes]) -> NewFolder:
+    """Add those of the blank files that the folder lacks."""
+    if (folder / SIMULATED).exists():
+        raise InputError(f"{folder} holds the demo's simulated audit. Choose another folder for a real one.")
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file. Give the name of a folder.")
+    files = {folder / name: content for name, content in blanks.items()}
+    kept = [path for path in files if path.exists() and not is_litter(path.name)]
+    missing = {path: content for path, content in files.items() if not path.exists()}
+    for path in missing:
+        path.parent.mkdir(parents=True, exist_ok=True)
+    write_files(missing)
+    return NewFolder(folder, [*missing], [Finding("file_kept").about(path) for path in kept])
+
+
+def run_audit(folder: Path, options: SiteOptions | None = None, progress: Progress = UNWATCHED) -> Audit:
+    """`options` override the folder's site file."""
+    options = options or SiteOptions()
+    evidence = read_folder(folder, options.site_file, progress)
+    facts = options.over(evidence.site)
+    return assess(replace(evidence, site=facts.site), facts.pricing)

@@ -1,0 +1,47 @@
+"""The files of an audit folder: its blanks, and its report."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from airtally.audit import Audit
+from airtally.audit.folder import REPORTS
+from airtally.base.findings import Finding, Level
+from airtally.render.pages import as_html, as_pdf
+from airtally.render.plots import plot
+from airtally.render.typeset import unprintable
+from airtally.render.workbook import as_xlsx
+from airtally.report import survey_files, survey_table
+from airtally.views import blocks as b
+from airtally.views.audit import compose
+from airtally.views.audit.blank import blank_texts
+from airtally.views.display import Display
+
+_LETTERS_NAMED = 5
+
+
+def blank_folder(us: bool) -> dict[str, bytes]:
+    texts = {name: text.encode() for name, text in blank_texts(us).items()}
+    return texts | {"survey.xlsx": survey_files.as_xlsx(survey_table.blank_tables(us))}
+
+
+def report_files(audit: Audit, display: Display, folder: Path) -> tuple[dict[Path, bytes], list[Finding]]:
+    """The HTML, the PDF and the workbook, and what the PDF cannot show."""
+    report = compose(audit, display)
+    sections = [
+        b.Section(section.title, [_drawn(block, report.display) for block in section.blocks])
+        for section in report.sections
+    ]
+    report = replace(report, sections=sections)
+    html = as_html(report)
+    letters = unprintable(html.decode())[:_LETTERS_NAMED]
+    files = dict(zip(map(folder.joinpath, REPORTS), (html, as_pdf(report), as_xlsx(report)), strict=True))
+    return files, [Finding("no_font", Level.CAUTION, letters=letters)] if letters else []
+
+
+def _drawn(block: b.Block, display: Display) -> b.Block:
+    if not isinstance(block, b.Plot):
+        return block
+    try:
+        return b.Picture(plot(block.job, block.result, display, compact=True), "png", block.description)
+    except (ValueError, OverflowError):
+        return b.Paragraph("Its readings cannot be drawn.", "small")

@@ -1,0 +1,43 @@
+"""The report's section on the compressor logs."""
+
+from collections.abc import Iterator
+
+from airtally.audit.measures import from_watch
+from airtally.base.findings import Finding, Level
+from airtally.views import blocks as b
+from airtally.views.audit.words import Words, places
+
+_MOST_ALARMS = 30
+
+
+def monitoring(words: Words) -> Iterator[b.Block]:
+    audit = words.audit
+    for watch in sorted(audit.evidence.watches, key=lambda watch: watch.stage == "after"):
+        result, clock = watch.result, watch.result.clock
+        yield b.Heading(f"{clock.label(result.first_s)} to {clock.label(result.last_s)}, {watch.stage}")
+        rows: list[tuple[str, str | b.Figure]] = [("Files", places(watch.files, 6))]
+        if measure := from_watch(watch, audit.evidence, audit.pricing):
+            at = f" at {words.pressure(measure.at_pressure_pa)}" if measure.at_pressure_pa else ""
+            rows.append((f"Leak{at}", words.flow(measure.loss)))
+            if result.share_of_air and not measure.loss.flow_m3_s.bound:
+                rows.append(("Share of the air made", f"about {result.share_of_air:.0%}"))
+        else:
+            rows.append(("Leak", "no figure"))
+        if result.energy_kwh:
+            rows.append(("Energy used while logging", b.Figure.rough(result.energy_kwh, "kWh", 3)))
+        rows.append(("Idle periods found", b.Figure(len(result.idle))))
+        yield b.Facts(rows)
+        yield b.Plot("monitor", result, "The compressors' log against time")
+        if result.alarms:
+            alarms = [
+                [clock.label(one.time_s), one.kind, one.message] for one in result.alarms[-_MOST_ALARMS:]
+            ]
+            yield b.Listing(
+                [b.Column("Alarm raised"), b.Column("Kind"), b.Column("Message", width=1)], alarms
+            )
+        # The audit prices all air in one way, so the monitor's own words on pricing do not apply.
+        notes = [note for note in result.warnings if note not in result.pricing.notes]
+        if watch.spans_repairs:
+            notes.insert(0, words.display.say(Finding("log_to_split", Level.CAUTION)))
+        if notes:
+            yield b.Items(notes)

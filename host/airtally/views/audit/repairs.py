@@ -1,0 +1,79 @@
+"""The report's repair list."""
+
+from collections.abc import Iterator, Sequence
+
+from airtally.audit.measures import open_loss
+from airtally.survey import SizedLeak
+from airtally.survey.doubt import BASIS
+from airtally.survey.flags import LEFT_OUT
+from airtally.views import blocks as b
+from airtally.views.audit.actions import payback, row_loss
+from airtally.views.audit.words import Words
+from airtally.views.words import counted, plain
+
+
+def repairs(words: Words) -> Iterator[b.Block]:
+    survey = words.audit.survey
+    if not survey:
+        return
+    if still_open := open_loss(survey):
+        yield b.Paragraph(
+            f"{counted(len(survey.repairs), 'tagged leak')} to repair, the quickest payback first. They lose "
+            f"{words.flow(still_open)} and {'cost' if words.priced else 'use'} {words.cost(still_open)}."
+        )
+        yield _leaks(words, survey.repairs, "open")
+    if repaired := [sized for sized in survey.leaks if sized.share_repaired and sized.flow_m3_s]:
+        yield b.Heading("Already repaired")
+        yield b.Paragraph("Sized from their tags. This is the same air as in a proof of repair.", "small")
+        yield _leaks(words, repaired, "repaired")
+    if misuses := [sized for sized in survey.misuses if sized.flow_m3_s and sized.share_repaired < 1]:
+        yield b.Heading("Misuses of air")
+        yield b.Paragraph("These are no leaks, and are in no total of tags.", "small")
+        yield _leaks(words, misuses, "open")
+    if unsized := [sized for sized in (*survey.leaks, *survey.misuses) if not sized.flow_m3_s]:
+        yield b.Heading("Tagged, but not sized")
+        yield _leaks(words, unsized, "open")
+    notes = [*survey.warnings, *words.said(words.audit.evidence.survey_findings), BASIS]
+    yield from (b.Paragraph(note, "small") for note in dict.fromkeys(notes))
+
+
+def _leaks(words: Words, leaks: Sequence[SizedLeak], part: str) -> b.Listing:
+    rows: list[list[b.Cell]] = []
+    for sized in leaks:
+        leak = sized.leak
+        loss = row_loss(
+            sized, words, sized.share_repaired if part == "repaired" else 1 - sized.share_repaired
+        )
+        photo = words.audit.evidence.photos.get(leak.photo)
+        days = (("Repaired", leak.repaired), ("Retested", leak.retested))
+        remarks = [
+            *(f"{what} {day}." for what, day in days if day and part == "repaired"),
+            leak.note and leak.note.rstrip(".") + ".",
+            *(flag for flag in sized.flags if flag != LEFT_OUT),
+        ]
+        rows.append(
+            [
+                plain(leak.label, 60),
+                b.Picture(photo, "jpeg", f"Photo of {leak.label}") if photo else None,
+                b.Text(
+                    ": ".join(
+                        filter(None, (", ".join(filter(None, (leak.zone, leak.location))), leak.description))
+                    ),
+                    " ".join(filter(None, remarks)),
+                ),
+                loss and words.flow(loss),
+                loss and words.cost(loss),
+                words.saving(loss) if loss and loss.year.saving_kwh else None,
+                payback(sized) if part == "open" else None,
+            ]
+        )
+    columns = [
+        b.Column("Tag", width=0.9),
+        b.Column("Photo"),
+        b.Column("Where and what", width=4.5),
+        words.flow_column("Air"),
+        words.worth_column("Cost" if words.priced else "Energy"),
+        words.worth_column("Saving"),
+        b.Column("Payback"),
+    ]
+    return b.Listing(columns, rows).filled()
