@@ -13,9 +13,10 @@ from airtally.base.errors import InputError
 from airtally.base.findings import Finding
 from airtally.live.store import Store
 from airtally.monitor import MonitorResult
+from airtally.monitor.clock import WallClock
 from airtally.monitor.engine import Method, Monitor, limits_for
 from airtally.monitor.reduce.block import Memory, MinuteBlock
-from airtally.monitor.room import CompressorRoom, WallClock
+from airtally.monitor.room import CompressorRoom
 from airtally.readers.logs import OpenLog, Request, open_log
 from airtally.system.pricing import Pricing
 from airtally.tables import Log

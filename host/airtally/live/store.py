@@ -51,7 +51,9 @@ def _packed(columns: Columns) -> bytes:
 def _unpacked(packed: bytes) -> Columns:
     file = io.BytesIO(packed)
     names = [_READ_AS.get(name, name) for name in json.loads(file.readline())]
-    return dict(zip(names, np.load(file, allow_pickle=False), strict=True))
+    columns = dict(zip(names, np.load(file, allow_pickle=False), strict=True))
+    columns.pop("burst", None)  # some files hold it, but it follows from the alarms
+    return columns
 
 
 class Store:

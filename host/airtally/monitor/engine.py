@@ -16,10 +16,11 @@ from airtally.monitor.alarms.alarm import Alarm, SensorWatch
 from airtally.monitor.alarms.burst import BurstWatch
 from airtally.monitor.alarms.growth import LOOK_BACK, LeakWatch, Limits
 from airtally.monitor.arrays import Columns, Floats, joined, taken
+from airtally.monitor.clock import WallClock
 from airtally.monitor.reduce.block import Memory, MinuteBlock
 from airtally.monitor.reduce.reducer import reduce
 from airtally.monitor.result import MonitorResult
-from airtally.monitor.room import CompressorRoom, WallClock, room_for
+from airtally.monitor.room import CompressorRoom, room_for
 from airtally.monitor.summary import summarise
 from airtally.system.pricing import Pricing, pricing_for
 

@@ -10,9 +10,9 @@ from airtally.base.findings import Explained, Finding
 from airtally.monitor import formulas
 from airtally.monitor.alarms.alarm import Alarm
 from airtally.monitor.arrays import Floats, mean
+from airtally.monitor.clock import WallClock
 from airtally.monitor.estimate.energy import PowerCurve, Spells
 from airtally.monitor.estimate.regression import Regression
-from airtally.monitor.room import WallClock
 from airtally.system.pricing import Pricing, Yearly
 
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import itertools
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from datetime import datetime, timedelta
 from typing import TYPE_CHECKING
 
 from airtally.base.errors import InputError
@@ -125,26 +124,6 @@ class CompressorRoom:
     @property
     def pressure_only(self) -> bool:
         return not self.metered and not self.machines
-
-
-@dataclass
-class WallClock:
-    """Turns the log's seconds into its own wall clock."""
-
-    start: datetime | None = None
-    changes: list[tuple[float, float]] = field(default_factory=list[tuple[float, float]])  # when, and by what
-
-    def at(self, time_s: float) -> datetime | None:
-        shift_s = sum(shift for when, shift in self.changes if when <= time_s)
-        return self.start and self.start + timedelta(seconds=round(time_s + shift_s, 3))
-
-    def iso(self, time_s: float) -> str | None:
-        moment = self.at(time_s)
-        return moment and moment.isoformat()
-
-    def label(self, time_s: float) -> str:
-        moment = self.at(time_s)
-        return f"{moment:%Y-%m-%d %H:%M}" if moment else f"{time_s / 3600:.2f} h"
 
 
 def compressor_key(index: int) -> str:

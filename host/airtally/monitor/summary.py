@@ -10,6 +10,7 @@ from airtally.base.findings import Finding
 from airtally.monitor import caveats
 from airtally.monitor.alarms.alarm import Alarm
 from airtally.monitor.arrays import Columns, joined, mean, number, quantile, window_means
+from airtally.monitor.clock import WallClock
 from airtally.monitor.estimate import energy, year
 from airtally.monitor.estimate.baseline import Baseline, baseline_of, flow_unit
 from airtally.monitor.estimate.demand import share_resting
@@ -18,7 +19,7 @@ from airtally.monitor.estimate.regression import regress
 from airtally.monitor.reduce.block import Known, MinuteBlock
 from airtally.monitor.reduce.minutes import check_early_switches
 from airtally.monitor.result import CompressorUse, IdlePeriod, Load, MonitorResult, Series
-from airtally.monitor.room import CompressorRoom, WallClock
+from airtally.monitor.room import CompressorRoom
 from airtally.system.pricing import Pricing
 from airtally_core import air
 

@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING
 from airtally.base.errors import InputError
 from airtally.base.findings import Finding
 from airtally.monitor import MonitorResult
+from airtally.monitor.clock import WallClock
 from airtally.monitor.engine import KINDS, Method, Monitor, limits_for
-from airtally.monitor.room import CompressorRoom, WallClock, compressor_key, room_for
+from airtally.monitor.room import CompressorRoom, compressor_key, room_for
 from airtally.system.pricing import Pricing, pricing_for
 from airtally.tables import Batch, Channel, Log, ReadOptions, find_columns
 from airtally_core import air

@@ -13,8 +13,8 @@ from airtally.base.estimate import Estimate
 from airtally.base.site import Site
 from airtally.leaktest import Conditions, Finding, LeakResult, budget
 from airtally.monitor import MonitorResult
+from airtally.monitor.clock import WallClock
 from airtally.monitor.result import Series
-from airtally.monitor.room import WallClock
 from airtally.survey import Leak
 from airtally.system.pricing import Pricing
 from airtally.views.audit.summary import summary

@@ -4,8 +4,9 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
+from airtally.monitor.clock import WallClock
 from airtally.monitor.engine import Monitor, limits_for
-from airtally.monitor.room import WallClock, room_for
+from airtally.monitor.room import room_for
 from airtally.sim.factory import Factory, Opening
 from airtally.sim.factory_compressors import Compressor
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from airtally.base.findings import Finding, Level
+from airtally.monitor.clock import WallClock
 from airtally.monitor.reduce.sensors import Fault
-from airtally.monitor.room import WallClock
 
 Kind = Literal["leak", "burst", "sensor"]
 _TOGETHER_S = 300.0  # channels that fail within this of each other share one cause, and one alarm

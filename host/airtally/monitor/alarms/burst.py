@@ -17,8 +17,9 @@ from airtally.monitor.alarms.normal import Normal
 from airtally.monitor.alarms.signs import ONSET, SUSTAINED, Signs, signs_of
 from airtally.monitor.alarms.stall import RECOVERING_PA, Stall
 from airtally.monitor.arrays import Columns, Floats, taken
+from airtally.monitor.clock import WallClock
 from airtally.monitor.reduce.block import Known
-from airtally.monitor.room import CompressorRoom, WallClock
+from airtally.monitor.room import CompressorRoom
 from airtally_core import air
 
 _DELAY = 30  # minutes before a level counts as normal, so that a burst's start is not learnt

@@ -9,11 +9,12 @@ from airtally.base.findings import Finding, Level
 from airtally.base.schedule import DAY_MINUTES
 from airtally.monitor.alarms.alarm import Alarm
 from airtally.monitor.arrays import Columns, mean, taken
+from airtally.monitor.clock import WallClock
 from airtally.monitor.estimate.baseline import baseline_of, flow_unit
 from airtally.monitor.estimate.energy import spells_of
 from airtally.monitor.estimate.idle import Idle, find_idle
 from airtally.monitor.reduce.block import Known
-from airtally.monitor.room import CompressorRoom, WallClock
+from airtally.monitor.room import CompressorRoom
 
 LOOK_BACK = 2 * DAY_MINUTES
 _EVIDENCE = 45  # idle minutes

@@ -17,9 +17,10 @@ from airtally.monitor.arrays import (
     trailing_max,
     window_means,
 )
+from airtally.monitor.clock import WallClock
 from airtally.monitor.estimate.demand import Demand, calms, demand_of, fitted_storage, prior_storage
 from airtally.monitor.reduce.block import Known
-from airtally.monitor.room import CompressorRoom, WallClock
+from airtally.monitor.room import CompressorRoom
 
 _WINDOW = 10  # minutes, and the shortest period
 _PIECE = 240  # a longer period is judged in pieces, since repairs are made in long stops

@@ -45,6 +45,10 @@ class Regression:
     negative_share: float
     minutes_m3_s: Floats
 
+    @property
+    def is_trusted(self) -> bool:
+        return self.outside_share <= MOST_OUTSIDE
+
 
 def regress(
     room: CompressorRoom, minutes: Columns, idle: Mask, pressurised: Mask, hours_per_year: float

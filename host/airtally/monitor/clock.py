@@ -1,0 +1,27 @@
+"""A log's time: seconds since its start, and the wall clock that they stand for."""
+
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+
+MINUTE_S, HOUR_S, HOUR_MINUTES = 60, 3600, 60
+_DECIMALS = 3  # no logger's time is finer than a millisecond
+
+
+@dataclass
+class WallClock:
+    """Turns the log's seconds into its own wall clock."""
+
+    start: datetime | None = None
+    changes: list[tuple[float, float]] = field(default_factory=list[tuple[float, float]])  # when, and by what
+
+    def at(self, time_s: float) -> datetime | None:
+        shift_s = sum(shift for when, shift in self.changes if when <= time_s)
+        return self.start and self.start + timedelta(seconds=round(time_s + shift_s, _DECIMALS))
+
+    def iso(self, time_s: float) -> str | None:
+        moment = self.at(time_s)
+        return moment and moment.isoformat()
+
+    def label(self, time_s: float) -> str:
+        moment = self.at(time_s)
+        return f"{moment:%Y-%m-%d %H:%M}" if moment else f"{time_s / HOUR_S:.2f} h"
