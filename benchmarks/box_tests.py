@@ -76,7 +76,7 @@ def run(
     if board_name == "ads1115":
         board["channels"]["pressure"].update(adc="ads1115", input=0)
     plant = make_plant(seed, size, working)
-    system = plan.Plant(plant.pressure_pa, plant.volume_m3, plant.leak_at(plant.pressure_pa))
+    system = plan.AirSystem(plant.pressure_pa, plant.volume_m3, plant.leak_at(plant.pressure_pa))
     expected = forecast(board, system, settings.DEFAULTS)
     with TemporaryDirectory() as flash:
         install(flash, board, "benchmark")

@@ -16,7 +16,7 @@ from machine import Pin
 from airtally_box.drivers.chip_adc import open_adc
 from airtally_box.safety import Stop
 from airtally_core import record, settings
-from airtally_core.channel import Channel
+from airtally_core.channel import Scaling
 from airtally_core.settings import Refused
 
 TYPE_CHECKING = False
@@ -47,14 +47,14 @@ class _Ring:
         adc = open_adc(board["chip"], spec["pin"])
         self.read, self.wide, self.narrow = adc.read, wide, narrow
         self.shift = 0 if board["chip"] == "rp2040" else 8  # to fit 15 bits
-        channel = Channel(spec)
+        scaling = Scaling(spec)
         volts_per_count = adc.volts_per_count * (1 << self.shift)
-        self.zero_pa = channel.value(0)
-        self.pa_per_count = channel.value(volts_per_count) - self.zero_pa
-        lowest_v, highest_v = max(channel.lowest_v, adc.lowest_v), min(channel.highest_v, adc.highest_v)
-        self.range_pa = channel.value(lowest_v), channel.value(highest_v)
+        self.zero_pa = scaling.value(0)
+        self.pa_per_count = scaling.value(volts_per_count) - self.zero_pa
+        lowest_v, highest_v = max(scaling.lowest_v, adc.lowest_v), min(scaling.highest_v, adc.highest_v)
+        self.range_pa = scaling.value(lowest_v), scaling.value(highest_v)
         volts = sum(self.read() for _ in range(16)) / 16 * adc.volts_per_count
-        if volts > highest_v or (channel.has_live_zero and volts < lowest_v):
+        if volts > highest_v or (scaling.has_live_zero and volts < lowest_v):
             raise Refused(f"The transducer on GPIO{spec['pin']} is missing or out of range. Check its cable.")
         self.margin = self.slots = 0
         self.trigger_slot: int | None = None

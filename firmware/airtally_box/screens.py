@@ -95,14 +95,14 @@ def outcome_lines(outcome: "dict[str, Any]", atmosphere_pa: float, units: str) -
     if stop and stop["message"] not in messages:
         messages.append(stop["message"])
     if result and result["leak_m3_s"] is not None:
-        leak_m3_s, doubt = result["leak_m3_s"], result["doubt"]
-        if doubt is None:
+        leak_m3_s, uncertainty = result["leak_m3_s"], result["doubt"]
+        if uncertainty is None:
             lines.append("Under " + flow_text(leak_m3_s, units))
         else:
             lines.append("Leak " + flow_text(leak_m3_s, units))
             low, high = (
-                _flow_number(leak_m3_s / (1 + doubt), units),
-                _flow_number(leak_m3_s * (1 + doubt), units),
+                _flow_number(leak_m3_s / (1 + uncertainty), units),
+                _flow_number(leak_m3_s * (1 + uncertainty), units),
             )
             lines.append(f"({low} to {high})")
         lines.append("at " + pressure_text(result["at_pressure_pa"] - atmosphere_pa, units))

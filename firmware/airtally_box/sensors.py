@@ -8,7 +8,7 @@ from airtally_box.drivers.chip_adc import open_adc
 from airtally_box.sampler import Sampler
 from airtally_core import calibration
 from airtally_core.air import ATMOSPHERE_PA
-from airtally_core.channel import Channel
+from airtally_core.channel import Scaling
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -38,7 +38,7 @@ class _Input:
 
     def __init__(self, board: "dict[str, Any]", name: str, i2c: I2C) -> None:
         spec = board["channels"][name]
-        self.channel = Channel(spec)
+        self.scaling = Scaling(spec)
         self._is_on_i2c = spec["adc"] == "ads1115"
         if self._is_on_i2c:
             driver = loader.borrow("airtally_box.drivers.ads1115")
@@ -48,8 +48,8 @@ class _Input:
             self.adc = open_adc(board["chip"], spec["pin"])
             self.read_in_timer = self.adc.read
         # Without a live zero, a broken wire reads as no pressure, and the floor catches it.
-        self._lowest_v = max(self.channel.lowest_v, self.adc.lowest_v) if self.channel.has_live_zero else -1.0
-        self._highest_v = min(self.channel.highest_v, self.adc.highest_v)
+        self._lowest_v = max(self.scaling.lowest_v, self.adc.lowest_v) if self.scaling.has_live_zero else -1.0
+        self._highest_v = min(self.scaling.highest_v, self.adc.highest_v)
         self.smooth = 0.0  # before calibration
         self._is_new = True
 
@@ -62,7 +62,7 @@ class _Input:
                 return self.smooth, False
         else:
             volts = mean_count * self.adc.volts_per_count
-        value = self.channel.value(volts)
+        value = self.scaling.value(volts)
         self.smooth += (value - self.smooth) * (1 if self._is_new else _SMOOTHING)
         self._is_new = False
         return value, self._lowest_v < volts < self._highest_v
@@ -128,10 +128,10 @@ class Sensors:
 
     def instruments(self) -> "dict[str, Any]":
         """The record's `instruments`."""
-        adc, channel = self.pressure.adc, self.pressure.channel
-        resolution_pa = channel.value(adc.step_v) - channel.value(0)
+        adc, scaling = self.pressure.adc, self.pressure.scaling
+        resolution_pa = scaling.value(adc.step_v) - scaling.value(0)
         steps = [
-            [round(self._absolute_pa(channel.value(v))), round(1.2 * resolution_pa)]
+            [round(self._absolute_pa(scaling.value(v))), round(1.2 * resolution_pa)]
             for v in adc.leftover_steps_v
         ]
         described = calibration.instruments(self._channels, self._corrections)

@@ -26,7 +26,7 @@ class Tester:
         self._valve = valve
         self._sensors = sensors
         self._memory = memory
-        flow_range_m3_s = sensors.flow.channel.full_scale if sensors.flow else 0.0
+        flow_range_m3_s = sensors.flow.scaling.full_scale if sensors.flow else 0.0
         self.trace = Trace(flow_range_m3_s)
         self.guard = Guard(board["limits"], flow_range_m3_s)
         self.test: Test | None = None

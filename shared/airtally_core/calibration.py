@@ -2,7 +2,7 @@
 
 from math import sqrt
 
-from airtally_core.channel import Channel
+from airtally_core.channel import Scaling
 from airtally_core.settings import Refused, is_between
 
 TYPE_CHECKING = False
@@ -55,17 +55,17 @@ def instruments(channels: "dict[str, Any]", calibration: "dict[str, Any]") -> "d
     pressure = channels["pressure"]
     pressure_u_rel = pressure["accuracy_of_span"] * _RECTANGULAR
     flow = channels.get("flow")
-    flow_limit_m3_s = Channel(flow).full_scale if flow else 0.0
+    flow_limit_m3_s = Scaling(flow).full_scale if flow else 0.0
     flow_u_rel = flow["accuracy_of_reading"] * _RECTANGULAR if flow else 0.0
     flow_offset_u_rel = flow["accuracy_of_span"] * _RECTANGULAR if flow else 0.0
     dates = [calibration[key]["date"] for key in _PLAUSIBLE if calibration[key]]
     return {
-        # K_K takes out the meter's gain at one flow; its curve's shape stays in doubt.
+        # K_K takes out the meter's gain at one flow; its curve's shape stays uncertain.
         "flow_gain_u_rel": flow_u_rel / 2 if calibration["k_k"] else flow_u_rel,
         "flow_offset_u_m3_s": u_of("flow_zero_m3_s", flow_offset_u_rel * flow_limit_m3_s),
         "flow_limit_m3_s": flow_limit_m3_s or None,
         "pressure_gain_u_rel": u_of("pressure_span", pressure_u_rel),
-        "pressure_offset_u_pa": u_of("pressure_zero_pa", pressure_u_rel * Channel(pressure).span),
+        "pressure_offset_u_pa": u_of("pressure_zero_pa", pressure_u_rel * Scaling(pressure).span),
         "pressure_reference": pressure["reference"],
         "temperature_u_k": 1.0,  # the thermometer is far better, but it reads the box and not the pipe
         "k_k_u_rel": u_of("k_k", 0.0),

@@ -26,8 +26,8 @@ def interpolate(curve: "list[tuple[float, float]]", x: float) -> float:
     return y0 + (x - x0) * (y1 - y0) / (x1 - x0)
 
 
-class Channel:
-    """One transducer and its divider or shunt. Values are Pa as the transducer reads them, or m³/s."""
+class Scaling:
+    """Of one transducer with its divider or shunt. Values are Pa as the transducer reads them, or m³/s."""
 
     def __init__(self, spec: "dict[str, Any]") -> None:
         low, high = SIGNALS[spec["signal"]]

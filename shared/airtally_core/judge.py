@@ -7,7 +7,7 @@ from math import e, sqrt
 
 from airtally_core.air import ANR_K
 from airtally_core.leak import LARGEST_LEAK_PER_BLEED, BadTest, Decay, corrected_leak, two_point_leak
-from airtally_core.line import Line, index_at, line_between
+from airtally_core.line import FittedLine, index_at, line_between
 from airtally_core.orifice import choked_flow
 from airtally_core.record import NO_TEMPERATURE, Samples
 
@@ -22,7 +22,7 @@ _SKIPPED_SHARE = 0.35
 _SKIPPED_AT_LEAST_MS = 2000
 _PIECES = 8
 # What heat exchange does to eq. 8, as measured by benchmarks/box_tests.py.
-_HEAT_DOUBT = 0.12
+_HEAT_UNCERTAINTY = 0.12
 # How much warmer than its walls a receiver's air may be when a test starts.
 _WARMTH_K = 6.0
 
@@ -51,7 +51,7 @@ class _Judgement:
             "two_point_corrected_m3_s": None,
             "leak_m3_s": None,
             "at_pressure_pa": None,
-            "doubt": None,
+            "doubt": None,  # the record format's name for the relative uncertainty
             "verdict": "invalid",
             "reasons": self.reasons,
         }
@@ -61,9 +61,9 @@ class _Judgement:
         if self.result["verdict"] == "good":
             self.result["verdict"] = "doubtful"
 
-    def conclude(self, leak_m3_s: float, at_pressure_pa: float, doubt: "float | None") -> None:
-        """With no doubt, the leak is an upper limit."""
-        self.result.update(leak_m3_s=leak_m3_s, at_pressure_pa=round(at_pressure_pa), doubt=doubt)
+    def conclude(self, leak_m3_s: float, at_pressure_pa: float, uncertainty: "float | None") -> None:
+        """With no uncertainty, the leak is an upper limit."""
+        self.result.update(leak_m3_s=leak_m3_s, at_pressure_pa=round(at_pressure_pa), doubt=uncertainty)
         self.result["verdict"] = "doubtful" if self.reasons else "good"
 
 
@@ -96,7 +96,7 @@ def _temperature_k(samples: Samples) -> float:
     return total_ck / count / 100 if count else ANR_K
 
 
-def _decay(line: Line, span: "Span") -> Decay:
+def _decay(line: FittedLine, span: "Span") -> Decay:
     # Whole pascals and milliseconds survive the record's JSON, so the host gets the same eq. 8.
     start_ms, end_ms = round(span[0]), round(span[1])
     return Decay(
@@ -113,7 +113,7 @@ def _is_uneven(samples: Samples, phase: "dict[str, Any]", adc_steps: "list[list[
     if size < 6:
         return False
     edges = [stop - (_PIECES - k) * size for k in range(_PIECES + 1)]
-    lines = [Line(samples, edges[k], edges[k + 1]) for k in range(_PIECES)]
+    lines = [FittedLine(samples, edges[k], edges[k + 1]) for k in range(_PIECES)]
     falls = [line.fall_pa_s for line in lines]
     piece_s = (lines[1].time_ms - lines[0].time_ms) / 1000
     noise_pa_s = sum(line.fall_u_pa_s for line in lines) / _PIECES
@@ -130,7 +130,7 @@ def _is_uneven(samples: Samples, phase: "dict[str, Any]", adc_steps: "list[list[
     return False
 
 
-def _least_fall_pa_s(samples: Samples, phases: "list[dict[str, Any]]", closed: Line) -> float:
+def _least_fall_pa_s(samples: Samples, phases: "list[dict[str, Any]]", closed: FittedLine) -> float:
     """A slower fall than this could come from noise or from heat alone."""
     drifting_room_pa_s = closed.pressure_pa / ANR_K / 3600  # 1 K an hour
     rewarming_pa_s = 0.0
@@ -209,15 +209,15 @@ def _judge_bleed(
     measured = [phase for phase in phases if phase["name"] in ("closed", "open", "reclosed")]
     if sped_up or (not orifice and any(_is_uneven(samples, phase, adc_steps) for phase in measured)):
         judgement.object_to("unsteady")
-    doubt = sqrt((_HEAT_DOUBT * magnifier) ** 2 + from_noise**2 + (drift / 2) ** 2)
+    uncertainty = sqrt((_HEAT_UNCERTAINTY * magnifier) ** 2 + from_noise**2 + (drift / 2) ** 2)
     # Whatever its lag, warm air cools after a time t no faster than 1/(e·t) of its first warmth.
     cooling_pa_s = closed_line.pressure_pa * _WARMTH_K / ANR_K / (e * closed_line.time_ms / 1000)
     from_cooling = cooling_pa_s / closed_line.fall_pa_s
     if from_cooling > 1:
         judgement.object_to("cooling")
-        judgement.conclude(k_k * leak_m3_s * (1 + doubt), bleeding.mean_pa, None)
+        judgement.conclude(k_k * leak_m3_s * (1 + uncertainty), bleeding.mean_pa, None)
     else:
-        judgement.conclude(k_k * leak_m3_s, bleeding.mean_pa, sqrt(doubt**2 + from_cooling**2))
+        judgement.conclude(k_k * leak_m3_s, bleeding.mean_pa, sqrt(uncertainty**2 + from_cooling**2))
     return judgement
 
 

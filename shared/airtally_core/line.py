@@ -5,7 +5,7 @@ from math import sqrt
 from airtally_core.record import Samples
 
 
-class Line:
+class FittedLine:
     """The least-squares line through samples `first` up to `stop`, which must be at least three."""
 
     def __init__(self, samples: Samples, first: int, stop: int) -> None:
@@ -45,7 +45,7 @@ def index_at(samples: Samples, time_ms: float) -> int:
     return low
 
 
-def line_between(samples: Samples, start_ms: float, end_ms: float) -> Line:
+def line_between(samples: Samples, start_ms: float, end_ms: float) -> FittedLine:
     """The line between two times. Too short a stretch is lengthened backwards to three samples."""
     stop = max(index_at(samples, end_ms), 3)
-    return Line(samples, min(index_at(samples, start_ms), stop - 3), stop)
+    return FittedLine(samples, min(index_at(samples, start_ms), stop - 3), stop)

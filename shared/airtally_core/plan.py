@@ -23,7 +23,7 @@ _LEAST_BLEED_SHARE = 0.25
 _WANTED_BLEED_DROP = 0.05
 
 
-class Plant:
+class AirSystem:
     """What is known of a system before its test."""
 
     def __init__(self, pressure_pa: float, volume_m3: float, leak_m3_s: float) -> None:
@@ -39,18 +39,18 @@ class Plant:
 class Plan:
     """Three phases that take `total_s` in all, and what to expect of them."""
 
-    def __init__(self, plant: Plant, bleed_m3_s: float, total_s: float, noise_pa_rt_s: float) -> None:
+    def __init__(self, system: AirSystem, bleed_m3_s: float, total_s: float, noise_pa_rt_s: float) -> None:
         self.bleed_m3_s = bleed_m3_s
         self.total_s = total_s
         self.closed_s, self.open_s, self.reclosed_s = (share * total_s for share in _SHARES)
-        leak_rate, bleed_rate = plant.rate(plant.leak_m3_s), plant.rate(bleed_m3_s)
-        self.open_start_pa = plant.pressure_pa * exp(-leak_rate * self.closed_s)
+        leak_rate, bleed_rate = system.rate(system.leak_m3_s), system.rate(bleed_m3_s)
+        self.open_start_pa = system.pressure_pa * exp(-leak_rate * self.closed_s)
         # The bleed is a constant mass flow, while the leak shrinks with the pressure.
         leak_fall = exp(-leak_rate * self.open_s)
-        bled_pa = plant.pressure_pa * bleed_rate * self.open_s * sqrt(leak_fall)
+        bled_pa = system.pressure_pa * bleed_rate * self.open_s * sqrt(leak_fall)
         self.open_end_pa = self.open_start_pa * leak_fall - bled_pa
         self.end_pa = self.open_end_pa * exp(-leak_rate * self.reclosed_s)
-        self.accuracy = _expected_accuracy(leak_rate, bleed_rate, total_s, noise_pa_rt_s / plant.pressure_pa)
+        self.accuracy = _expected_accuracy(leak_rate, bleed_rate, total_s, noise_pa_rt_s / system.pressure_pa)
 
 
 def _expected_accuracy(leak_rate: float, bleed_rate: float, total_s: float, noise_rt_s: float) -> float:
@@ -69,7 +69,7 @@ def _expected_accuracy(leak_rate: float, bleed_rate: float, total_s: float, nois
 
 
 def plan_test(
-    plant: Plant,
+    system: AirSystem,
     floor_pa: float,
     bleed_limit_m3_s: float,
     accuracy: float,
@@ -80,29 +80,36 @@ def plan_test(
 
     `noise_pa_rt_s` is the standard deviation of the pressure's mean over one second.
     """
-    for_volume_m3_s = _WANTED_BLEED_DROP / (plant.rate(1.0) * _SHARES[1] * max(longest_s, 1.0))
+    for_volume_m3_s = _WANTED_BLEED_DROP / (system.rate(1.0) * _SHARES[1] * max(longest_s, 1.0))
     wanted_m3_s = max(
-        _BLEED_PER_LEAK * plant.leak_m3_s, for_volume_m3_s, _LEAST_BLEED_SHARE * bleed_limit_m3_s
+        _BLEED_PER_LEAK * system.leak_m3_s, for_volume_m3_s, _LEAST_BLEED_SHARE * bleed_limit_m3_s
     )
-    return plan_times(plant, floor_pa, min(wanted_m3_s, bleed_limit_m3_s), accuracy, longest_s, noise_pa_rt_s)
+    return plan_times(
+        system, floor_pa, min(wanted_m3_s, bleed_limit_m3_s), accuracy, longest_s, noise_pa_rt_s
+    )
 
 
 def plan_times(
-    plant: Plant, floor_pa: float, bleed_m3_s: float, accuracy: float, longest_s: float, noise_pa_rt_s: float
+    system: AirSystem,
+    floor_pa: float,
+    bleed_m3_s: float,
+    accuracy: float,
+    longest_s: float,
+    noise_pa_rt_s: float,
 ) -> Plan:
     """As `plan_test`, for a bleed that is already fixed."""
-    # Aim a little above the floor: the air also cools, and the plant is only roughly known.
-    lowest_pa = floor_pa + 0.06 * (plant.pressure_pa - floor_pa)
+    # Aim a little above the floor: the air also cools, and the system is only roughly known.
+    lowest_pa = floor_pa + 0.06 * (system.pressure_pa - floor_pa)
     short_s = 3 * SHORTEST_PHASE_S
     long_s = max(longest_s, short_s)
     for _ in range(12):
         middle_s = sqrt(short_s * long_s)
-        plan = Plan(plant, bleed_m3_s, middle_s, noise_pa_rt_s)
+        plan = Plan(system, bleed_m3_s, middle_s, noise_pa_rt_s)
         if plan.end_pa < lowest_pa or plan.accuracy < accuracy:
             long_s = middle_s
         else:
             short_s = middle_s
-    return Plan(plant, bleed_m3_s, long_s, noise_pa_rt_s)
+    return Plan(system, bleed_m3_s, long_s, noise_pa_rt_s)
 
 
 def time_to_fall_s(rate_per_s: float, start_pa: float, end_pa: float) -> float:

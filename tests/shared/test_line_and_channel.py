@@ -1,7 +1,7 @@
 from airtally_core import protocol
 from airtally_core.air import L_MIN_M3_S
-from airtally_core.channel import Channel
-from airtally_core.line import Line, line_between
+from airtally_core.channel import Scaling
+from airtally_core.line import FittedLine, line_between
 from airtally_core.record import Samples
 from rig import near
 
@@ -10,7 +10,7 @@ def test_a_slight_slope_at_a_high_pressure_and_a_late_time_survives_float32():
     samples = Samples(1000, 1.0)
     for i in range(1000):
         samples.time_ms[i], samples.pressure_pa[i] = 1_700_000 + 100 * i, 1_100_000 - i + 60 * (i % 2)
-    line = Line(samples, 0, 1000)
+    line = FittedLine(samples, 0, 1000)
     assert near(line.fall_pa_s, 10, 1e-3)
     assert abs(line.pressure_at(1_700_000) - 1_100_030) < 1
     assert 30 < line.noise_pa < 60
@@ -23,13 +23,13 @@ def test_each_kind_of_transducer():
         ({"signal": "0-10V", "divider": 0.3}, 1.5),
         ({"signal": "4-20mA", "shunt_ohm": 150}, 1.8),
     ):
-        channel = Channel(dict(spec, range_kpa=[0, 1600]))
+        channel = Scaling(dict(spec, range_kpa=[0, 1600]))
         assert near(channel.value(middle_v), 800e3, 1e-5)
         assert (channel.lowest_v > 0) == channel.has_live_zero == (spec["signal"] != "0-10V")
 
 
 def test_a_flowmeters_curve():
-    channel = Channel({"signal": "1-5V", "divider": 0.5, "curve_l_min": [[1, 0], [3, 40], [5, 240]]})
+    channel = Scaling({"signal": "1-5V", "divider": 0.5, "curve_l_min": [[1, 0], [3, 40], [5, 240]]})
     assert near(channel.value(1.0), 20 * L_MIN_M3_S, 1e-5)
     assert near(channel.value(2.0), 140 * L_MIN_M3_S, 1e-5)
 

@@ -1,10 +1,10 @@
 from airtally_core.air import L_MIN_M3_S
-from airtally_core.plan import Plant, plan_test
+from airtally_core.plan import AirSystem, plan_test
 
 
 def planned(volume_m3, leak_l_min, accuracy=0.02, floor_pa=500e3, longest_s=700):
-    plant = Plant(800e3, volume_m3, leak_l_min * L_MIN_M3_S)
-    return plan_test(plant, floor_pa, 200 * L_MIN_M3_S, accuracy, longest_s, 40)
+    system = AirSystem(800e3, volume_m3, leak_l_min * L_MIN_M3_S)
+    return plan_test(system, floor_pa, 200 * L_MIN_M3_S, accuracy, longest_s, 40)
 
 
 def test_every_plan_keeps_to_the_limits():

@@ -9,7 +9,7 @@ from airtally_box.sensors import Reading
 from airtally_core import plan
 from airtally_core.air import ANR_K, L_MIN_M3_S
 from airtally_core.control import FlowController
-from airtally_core.line import Line, line_between
+from airtally_core.line import FittedLine, line_between
 from airtally_core.settings import critical_pa, floor_pa
 
 TYPE_CHECKING = False
@@ -110,7 +110,7 @@ class Test:
                 raise Stop("rising")
             yield
 
-    def latest_line(self, duration_s: float, ago_s: float = 0.0) -> Line:
+    def latest_line(self, duration_s: float, ago_s: float = 0.0) -> FittedLine:
         end_ms = self.now_ms - 1000 * ago_s
         return line_between(self.trace.samples, end_ms - 1000 * duration_s, end_ms + 1)
 
@@ -143,9 +143,9 @@ class DecayTest(Test):
         self.settled = self.latest_line(max(self.phase_s / 2, 1.5))
         self.noise_pa_rt_s = self.settled.noise_pa * sqrt(self.trace.step_s)
 
-    def plant(self, closed: Line, volume_m3: float) -> plan.Plant:
+    def system_from(self, closed: FittedLine, volume_m3: float) -> plan.AirSystem:
         """The system as it seems from a stretch with the valve closed."""
         rate_per_s = max(closed.fall_pa_s, closed.fall_u_pa_s) / closed.pressure_pa
-        plant = plan.Plant(self.reading.pressure_pa, volume_m3, 0.0)
-        plant.leak_m3_s = rate_per_s / plant.rate(1.0)
-        return plant
+        system = plan.AirSystem(self.reading.pressure_pa, volume_m3, 0.0)
+        system.leak_m3_s = rate_per_s / system.rate(1.0)
+        return system

@@ -23,21 +23,21 @@ class BleedTest(DecayTest):
     def steps(self) -> "Iterator[None]":
         yield from self.settle()
         yield from self._calibrate()
-        plant = self.plant(self.settled, self._volume_m3)
-        chosen = self._choose(plant)
+        system = self.system_from(self.settled, self._volume_m3)
+        chosen = self._choose(system)
         # A plan keeps some pressure in hand. If it falls short of the accuracy, the last phase spends that.
         reclosed_s = chosen.reclosed_s * (1.5 if chosen.accuracy > self.settings["accuracy"] else 1)
         self._expect_end_in(chosen.closed_s - self.phase_s + chosen.open_s + reclosed_s)
         # If the leak is larger than it seemed, the pressure ends a phase before the clock does.
-        room_pa = plant.pressure_pa - self.lowest_pa
-        yield from self.wait(chosen.closed_s, plant.pressure_pa - 0.36 * room_pa, self.highest_pa)
+        room_pa = system.pressure_pa - self.lowest_pa
+        yield from self.wait(chosen.closed_s, system.pressure_pa - 0.36 * room_pa, self.highest_pa)
 
         # The closed phase has measured the fall far better, so size the bleed again.
         closed = self.latest_line(max(self.phase_s / 2, 1.5))
-        plant = self.plant(closed, self._volume_m3)
-        bleed_m3_s = min(chosen.bleed_m3_s, max(self._choose(plant).bleed_m3_s, 0.7 * chosen.bleed_m3_s))
-        open_s = min(chosen.open_s, 0.9 * self._describe(plant, bleed_m3_s), 0.95 * self.longest_open_s)
-        room_pa = plant.pressure_pa - self.lowest_pa
+        system = self.system_from(closed, self._volume_m3)
+        bleed_m3_s = min(chosen.bleed_m3_s, max(self._choose(system).bleed_m3_s, 0.7 * chosen.bleed_m3_s))
+        open_s = min(chosen.open_s, 0.9 * self._describe(system, bleed_m3_s), 0.95 * self.longest_open_s)
+        room_pa = system.pressure_pa - self.lowest_pa
         kept_pa = min(0.8 * closed.fall_pa_s * chosen.reclosed_s, 0.35 * room_pa)
         self._expect_end_in(open_s + reclosed_s)
         self.trace.make_room(open_s)
@@ -96,19 +96,19 @@ class BleedTest(DecayTest):
         if probe.fall_pa_s <= 3 * probe.fall_u_pa_s:
             raise Stop("no_fall")
         after = self.latest_line(1.0)
-        doubt_pa = sqrt(
+        drop_u_pa = sqrt(
             self.noise_pa_rt_s**2 + (before.fall_u_pa_s * (after.time_ms - before.time_ms) / 1000) ** 2
         )
-        drop_pa = max(unbled_pa(after.time_ms) - after.pressure_pa, 2 * doubt_pa, 1.0)
+        drop_pa = max(unbled_pa(after.time_ms) - after.pressure_pa, 2 * drop_u_pa, 1.0)
         self._volume_m3 = max(bled_m3, 1e-5) * ANR_PA / drop_pa
 
-    def _choose(self, plant: plan.Plant) -> plan.Plan:
+    def _choose(self, system: plan.AirSystem) -> plan.Plan:
         settings = self.settings
         left_s = settings["longest_s"] - self.phases[-1]["start_s"] - 1
 
         def within(limit_m3_s: float) -> plan.Plan:
             return plan.plan_test(
-                plant, self.floor_pa, limit_m3_s, settings["accuracy"], left_s, self.noise_pa_rt_s
+                system, self.floor_pa, limit_m3_s, settings["accuracy"], left_s, self.noise_pa_rt_s
             )
 
         # The valve must still pass the bleed at the open phase's end, when the pressure is lowest.
@@ -116,10 +116,10 @@ class BleedTest(DecayTest):
         valve_m3_s = 0.95 * choked_flow(self._valve_conductance, lowest_pa, self.temperature_k)
         return within(max(min(self.bleed_limit_m3_s, valve_m3_s), 0.05 * self.bleed_limit_m3_s))
 
-    def _describe(self, plant: plan.Plant, bleed_m3_s: float) -> float:
+    def _describe(self, system: plan.AirSystem, bleed_m3_s: float) -> float:
         """Note τ, C and t_Lcm for the opening that passes this bleed (eq. 14, 19 and 15). Gives t_Lcm."""
-        tau_s = 1 / plant.rate(bleed_m3_s)
-        t_lcm_s = plan.time_to_fall_s(1 / tau_s, plant.pressure_pa, self.critical_pa)
-        conductance = sonic_conductance(bleed_m3_s, plant.pressure_pa, self.temperature_k)
+        tau_s = 1 / system.rate(bleed_m3_s)
+        t_lcm_s = plan.time_to_fall_s(1 / tau_s, system.pressure_pa, self.critical_pa)
+        conductance = sonic_conductance(bleed_m3_s, system.pressure_pa, self.temperature_k)
         self.calibration.update(tau_s=tau_s, conductance_m3_s_pa=conductance, t_lcm_s=t_lcm_s)
         return t_lcm_s

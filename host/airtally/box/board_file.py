@@ -12,7 +12,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_valida
 from airtally.base.errors import InputError
 from airtally.box.pins import check_pins
 from airtally_core.air import L_MIN_M3_S
-from airtally_core.channel import SIGNALS, Channel
+from airtally_core.channel import SIGNALS, Scaling
 
 BUILT_IN = ("pico", "esp32")
 _LARGEST_BYTES = 100_000
@@ -177,7 +177,7 @@ def _contradictions(board: dict[str, Any]) -> list[str]:
         ),
         "limits.bleed_l_min must stay within 95% of the flowmeter's range.": (
             "flow" not in channels
-            or limits["bleed_l_min"] * L_MIN_M3_S <= 0.95 * Channel(channels["flow"]).full_scale
+            or limits["bleed_l_min"] * L_MIN_M3_S <= 0.95 * Scaling(channels["flow"]).full_scale
         ),
         "channels.pressure2 must be on the chip's own ADC, with a range_kpa from low to high.": (
             second["adc"] == "chip" and second["range_kpa"][0] < second["range_kpa"][1] if second else True

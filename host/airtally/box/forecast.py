@@ -31,7 +31,7 @@ class Forecast:
     warnings: list[str]
 
 
-def forecast(board: dict[str, Any], system: plan.Plant, chosen_settings: dict[str, Any]) -> Forecast:
+def forecast(board: dict[str, Any], system: plan.AirSystem, chosen_settings: dict[str, Any]) -> Forecast:
     """Raises `settings.Refused` where the box would."""
     settings.check(chosen_settings, board["limits"])
     accuracy, longest_s = chosen_settings["accuracy"], chosen_settings["longest_s"]
@@ -55,7 +55,7 @@ def forecast(board: dict[str, Any], system: plan.Plant, chosen_settings: dict[st
     before_s = settle_s + plan.SHORTEST_PHASE_S
     left = exp(-rate_per_s * before_s - system.rate(plan.PROBE_SHARE * limit_m3_s) * plan.SHORTEST_PHASE_S)
     left = max(left, floor_pa / system.pressure_pa)
-    ready = plan.Plant(system.pressure_pa * left, system.volume_m3, system.leak_m3_s * left)
+    ready = plan.AirSystem(system.pressure_pa * left, system.volume_m3, system.leak_m3_s * left)
     chosen = plan.plan_test(ready, floor_pa, limit_m3_s, accuracy, longest_s - before_s, noise_pa_rt_s)
 
     warnings: list[str] = []

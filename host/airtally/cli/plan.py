@@ -11,7 +11,7 @@ from airtally.cli.old import minutes, print_json, print_rows, print_warnings
 from airtally.cli.options import QuantityType, atmosphere_option, json_option, units_option
 from airtally.display import Display, figure
 from airtally_core import air, settings
-from airtally_core.plan import Plant
+from airtally_core.plan import AirSystem
 
 
 @click.command()
@@ -57,7 +57,7 @@ def command(
     atmosphere_pa = atmosphere_pa or air.ATMOSPHERE_PA
     chosen = {**settings.DEFAULTS, **limits_given(floor, accuracy, longest, atmosphere_pa)}
     chosen["atmosphere_pa"] = atmosphere_pa
-    system = Plant(pressure.si(atmosphere_pa), volume.si(), leak.si())
+    system = AirSystem(pressure.si(atmosphere_pa), volume.si(), leak.si())
     try:
         expected = forecast(load_board(board), system, chosen)
     except settings.Refused as error:

@@ -2,7 +2,7 @@
 
 from airtally.sim.noise import Random
 from airtally_core.air import ZERO_CELSIUS_K
-from airtally_core.channel import Channel, interpolate
+from airtally_core.channel import Scaling, interpolate
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -13,7 +13,7 @@ class Transducer:
     """Turns a pressure or a flow into volts at the ADC."""
 
     def __init__(self, spec: "dict[str, Any]", lag_s: float) -> None:
-        self._curve = [(value, volts) for volts, value in Channel(spec).curve]
+        self._curve = [(value, volts) for volts, value in Scaling(spec).curve]
         self._lag_s = lag_s
         self._value: float | None = None
         self.gain, self.offset = 1.0, 0.0
