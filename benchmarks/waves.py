@@ -13,7 +13,7 @@ import numpy as np
 
 from airtally.base.estimate import Estimate
 from airtally.sim.wave_cases import burst_case, hammer_case
-from airtally.waves import Line, locate_burst, measure_line
+from airtally.waves import Line, Signals, locate_burst, measure_line
 
 SAMPLE_S = 2e-4
 # A figure's name, its value, and the least and most that it may be.
@@ -34,7 +34,7 @@ def scores(pairs: Iterable[tuple[Estimate | None, float]]) -> tuple[np.ndarray, 
 def hose(seeds: range) -> list[Row]:
     cases = map(hammer_case, seeds)
     error, half_width, holds, truth = scores(
-        (measure_line([case.signals], Line(case.length_m)).delay_s, case.length_m / case.speed_m_s)
+        (measure_line([Signals(*case.columns)], Line(case.length_m)).delay_s, case.length_m / case.speed_m_s)
         for case in cases
     )
     return [
@@ -49,11 +49,12 @@ def main_line(seeds: range) -> list[Row]:
     """The speed is not given, and the air is from 15 to 30 °C."""
     cases = map(burst_case, seeds)
     error, half_width, holds, _ = scores(
-        (locate_burst(case.signals, case.length_m).position_m, case.place_m) for case in cases
+        (locate_burst(Signals(*case.columns), case.length_m).position_m, case.place_m) for case in cases
     )
     places = {seed: (-1) ** seed * (165 + seed % 7 * 8) + 160 for seed in seeds[: len(seeds) // 5]}
     sides = [
-        locate_burst(burst_case(seed, place_m).signals, 320).outside == ("p1" if place_m < 0 else "p2")
+        locate_burst(Signals(*burst_case(seed, place_m).columns), 320).outside
+        == ("p1" if place_m < 0 else "p2")
         for seed, place_m in places.items()
     ]
     return [

@@ -5,8 +5,8 @@ import re
 import numpy as np
 import pytest
 
+from airtally.app.waves import WaveRequest, read_record
 from airtally.box import capture_file
-from airtally.readers.waves import read_signals
 from airtally.waves import find_delay
 
 # The capture's own loop must not be interrupted, so the heap is weighed only as it is saved.
@@ -61,7 +61,7 @@ def test_a_capture_keeps_5_khz_and_knows_its_skew(box, tmp_path, record_property
     path = tmp_path / "wave.atc"
     path.write_bytes(box.files["/records/000001.atc"])
     header, _ = capture_file.decode(path.read_bytes())
-    delay = find_delay(read_signals(path)[0]).delay_s
+    delay = find_delay(read_record(path, WaveRequest()).signals).delay_s
     box.send(b"\x03")
     box.run_until(b"\x04>", within_s=5)
     box.send(b"print('heap', weights[0], max(weights))\x04")

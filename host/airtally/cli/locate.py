@@ -1,45 +1,30 @@
 """`airtally locate`: where a burst is, between two transducers."""
 
-from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import click
 
 from airtally.base.errors import InputError
 from airtally.base.units import Quantity
-from airtally.cli.old import print_json
-from airtally.cli.options import QuantityType
-from airtally.cli.wave_options import FILE, LENGTH, wave_options
-from airtally.tables import ReadOptions
+from airtally.cli.options import FILE
+from airtally.cli.output import Output, progress_bar
+from airtally.cli.wave import LENGTH, si_option, wave_options
 
 
 @click.command("locate")
 @click.argument("record", type=FILE)
 @click.option("--length", type=LENGTH, required=True, help="Of the pipe between the transducers.")
-@click.option("--speed", type=QuantityType("speed", positive=True), help="Default: that of sound in the air.")
+@si_option("--speed", "speed_m_s", "speed", "Default: that of sound in the air.")
 @click.option(
     "--speed-from",
     type=FILE,
     metavar="RECORD",
     help="Measure the speed from a wave that you made outside the span, on either side.",
 )
-@click.option("--flow-speed", type=QuantityType("speed"), help="The air's own speed, from p1 towards p2.")
+@si_option("--flow-speed", "flow_m_s", "speed", "The air's own speed, from p1 towards p2.", positive=False)
 @wave_options
-def command(
-    record: Path,
-    length: Quantity,
-    speed: Quantity | None,
-    speed_from: Path | None,
-    flow_speed: Quantity | None,
-    length_tolerance: float,
-    temperature_k: float | None,
-    window_s: tuple[float, float] | None,
-    plot: Path | None,
-    atmosphere_pa: float | None,
-    read_options: ReadOptions,
-    units: str | None,
-    as_json: bool,
-) -> None:
+def command(record: Path, length: Quantity, plot: Path | None, output: Output, **flags: Any) -> None:
     """Find where a pipe burst, between two transducers.
 
     RECORD is a box capture, or a table of time and two pressures. Only a sudden event makes a wave:
@@ -50,37 +35,15 @@ def command(
       airtally locate burst.csv --length 320m --temperature 28C --plot burst.png
       airtally locate burst.atc --length 320m --speed-from valve.atc
     """
-    from airtally.cli.wave_output import print_burst
-    from airtally.readers.waves import read_signals
-    from airtally.waves import locate_burst, measure_speed
+    from airtally.app import waves
+    from airtally.render import plots
+    from airtally.views.waves import view
 
-    if sum(given is not None for given in (speed, speed_from, temperature_k)) > 1:
+    if sum(flags[name] is not None for name in ("speed_m_s", "speed_from", "temperature_k")) > 1:
         raise InputError("Each of --speed, --speed-from and --temperature sets the speed. Give only one.")
-    signals, notes = read_signals(record, read_options, atmosphere_pa)
-    flow_m_s = flow_speed and flow_speed.si()
-    speed_m_s = speed and speed.si()
-    if speed_from:
-        known, _ = read_signals(speed_from, read_options, atmosphere_pa)
-        speed_m_s = measure_speed(known, length.si(), flow_m_s)
-    result = locate_burst(
-        signals,
-        length.si(),
-        speed_m_s=speed_m_s,
-        temperature_k=temperature_k,
-        flow_m_s=flow_m_s,
-        length_tolerance=length_tolerance,
-        window_s=window_s,
+    with progress_bar() as progress:
+        outcome = waves.locate(record, waves.WaveRequest(length.si(), **flags), progress)
+    display = output.display.like(length.unit.us, flags["atmosphere_pa"])
+    output.show(
+        view(outcome, display), plot and {plot: plots.plot("waves", outcome.result, display, plot.suffix)}
     )
-    result = replace(result, warnings=(*result.warnings, *notes))
-    us = units == "us" if units else length.unit.us
-    if plot:
-        from airtally.render.plots import plot as draw
-        from airtally.views.display import Display as Shown
-
-        plot.write_bytes(draw("waves", result, Shown(us), plot.suffix))
-    if as_json:
-        print_json(result.as_json())
-    else:
-        print_burst(result, us)
-    if result.position_m is None:
-        click.get_current_context().exit(1)

@@ -1,46 +1,63 @@
 """`airtally wave`: a line's wave speed and elasticity."""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import click
 
 from airtally.base.errors import InputError
-from airtally.base.units import Quantity
-from airtally.cli.old import print_json
-from airtally.cli.wave_options import FILE, LENGTH, tolerance_option, wave_options
-from airtally.tables import ReadOptions
+from airtally.base.numbers import parse_percent
+from airtally.base.units import Kind, Quantity
+from airtally.cli.options import FILE, Command, QuantityType, atmosphere_option, parsed, plot_option
+from airtally.cli.output import Output, output_options, progress_bar
+from airtally.cli.table_options import table_options
+
+LENGTH = QuantityType("length", positive=True)
+
+
+def si_option(flag: str, name: str, kind: Kind, help: str, positive: bool = True) -> Command:
+    return click.option(
+        flag, name, type=QuantityType(kind, positive), callback=parsed(Quantity.si), help=help
+    )
+
+
+def _tolerance_option(name: str, default: str) -> Command:
+    def share(ctx: click.Context, param: click.Parameter, text: str) -> float:
+        return parse_percent(param.opts[0], text)
+
+    text = f"How well the {name} is known. Default: {default}."
+    return click.option(f"--{name}-tolerance", default=default, callback=share, metavar="PERCENT", help=text)
+
+
+def wave_options(command: Command) -> Command:
+    """The flags that `locate` has too."""
+    window = click.option(
+        "--window", "window_s", type=click.Tuple([QuantityType("time")] * 2), metavar="START END",
+        callback=parsed(lambda ends: (ends[0].si(), ends[1].si())),
+        help="Look only here, as in 1.2s 1.6s. It must hold both arrivals.",
+    )  # fmt: skip
+    text = "Of the air in the line. Default: 20 C."
+    temperature = si_option("--temperature", "temperature_k", "temperature", text, positive=False)
+    for flag in (output_options, table_options, atmosphere_option, plot_option, window, temperature):
+        command = flag(command)
+    return _tolerance_option("length", "0.2%")(command)
 
 
 @click.command("wave")
 @click.argument("records", nargs=-1, type=FILE, metavar="RECORD...")
 @click.option("--length", type=LENGTH, help="Of the line between the transducers.")
-@click.option("--bore", type=LENGTH, help="The inside diameter.")
-@click.option("--wall", type=LENGTH, help="The wall's thickness.")
-@click.option(
-    "--fluid",
-    type=click.Choice(["water", "air"], case_sensitive=False),
-    default="water",
-    help="Default: water.",
-)
+@si_option("--bore", "bore_m", "length", "The inside diameter.")
+@si_option("--wall", "wall_m", "length", "The wall's thickness.")
+@click.option("--fluid", type=click.Choice(["water", "air"], False), default="water", help="Default: water.")
 @click.option("--pipes", type=FILE, metavar="SHEET", help="Several pipes: pipe, record, length, bore, wall.")
 @click.option("--swap", is_flag=True, help="The wave ran from p2 to p1.")
-@tolerance_option("bore", "2%")
-@tolerance_option("wall", "5%")
+@_tolerance_option("bore", "2%")
+@_tolerance_option("wall", "5%")
 @wave_options
 def command(
-    records: tuple[Path, ...],
-    pipes: Path | None,
-    swap: bool,
-    window_s: tuple[float, float] | None,
-    plot: Path | None,
-    atmosphere_pa: float | None,
-    read_options: ReadOptions,
-    units: str | None,
-    as_json: bool,
+    records: tuple[Path, ...], pipes: Path | None, length: Quantity | None, plot: Path | None, output: Output,
     **flags: Any,
-) -> None:
+) -> None:  # fmt: skip
     """Measure a line's wave speed and elasticity from a pressure wave.
 
     A RECORD is a box capture, or a table of time and two pressures. The wave must start before p1 and
@@ -52,56 +69,20 @@ def command(
       airtally wave capture.atc --length 320m --fluid air --plot wave.png
       airtally wave --pipes pipes.csv
     """
-    from airtally.cli.wave_output import print_line, print_pipes
-    from airtally.readers.waves import read_pipes, read_signals
-    from airtally.waves import Line, LineResult, Signals, measure_line
+    from airtally.app import waves
+    from airtally.render import plots
+    from airtally.views.waves import pipes_view, view
 
-    sizes: dict[str, Quantity | None] = {name: flags.pop(name) for name in ("length", "bore", "wall")}
-    flags |= {f"{name}_m": size and size.si() for name, size in sizes.items()}
     if bool(pipes) == bool(records):
         raise InputError("Give either the records of one pipe, or a sheet of several with --pipes.")
-    if pipes:
-        groups, notes, us = read_pipes(pipes, flags)
-    elif sizes["length"]:
-        groups, notes, us = [(Line(**flags), list(records))], list[str](), sizes["length"].unit.us
-    else:
-        raise InputError('Give the length of the line between the transducers, as in --length "10 m".')
-    us = units == "us" if units else us
-
-    results: list[LineResult] = []
-    for line, paths in groups:
-        read = [read_signals(path, read_options, atmosphere_pa) for path in paths]
-        signals: list[Signals] = [one.swapped() if swap else one for one, _ in read]
-        result = measure_line(signals, line, window_s=window_s)
-        said = _once([(one.name, texts) for one, texts in read])
-        results.append(replace(result, warnings=(*result.warnings, *said)))
-
-    if plot:
-        from airtally.render.plots import plot as draw
-        from airtally.views.display import Display as Shown
-
-        plot.write_bytes(draw("waves", results, Shown(us), plot.suffix))
-    if pipes:
-        notes += [f"{result.line.name}: {text}" for result in results for text in result.warnings]
-    if as_json and pipes:
-        print_json({"pipes": [{"name": r.line.name, **r.as_json()} for r in results], "warnings": notes})
-    elif as_json:
-        print_json(results[0].as_json())
-    elif pipes:
-        print_pipes(results, notes, us)
-    else:
-        print_line(results[0], us)
-    if any(result.verdict == "invalid" for result in results):
-        click.get_current_context().exit(1)
-
-
-def _once(notes_by_file: list[tuple[str, list[str]]]) -> list[str]:
-    """Repeats are read alike, so each note is given once, and names its files only if some lack it."""
-    names_by_note: dict[str, list[str]] = {}
-    for name, notes in notes_by_file:
-        for note in notes:
-            names_by_note.setdefault(note.split(f"{name}: ", 1)[-1], []).append(name)
-    return [
-        note if len(names) == len(notes_by_file) else f"{', '.join(names)}: {note}"
-        for note, names in names_by_note.items()
-    ]
+    request = waves.WaveRequest(length and length.si(), **flags)
+    display = output.display.like(None, request.atmosphere_pa)
+    with progress_bar() as progress:
+        if pipes:
+            outcomes, sheet = waves.measure_pipes(pipes, request, progress)
+            shown = pipes_view(outcomes, sheet, display)
+        else:
+            outcomes = [waves.measure(records, request, progress)]
+            shown = view(outcomes[0], display.like(length and length.unit.us))
+    results = [outcome.result for outcome in outcomes]
+    output.show(shown, plot and {plot: plots.plot("waves", results, shown.display, plot.suffix)})

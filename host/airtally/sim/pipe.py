@@ -15,7 +15,7 @@ Floats = NDArray[np.float64]
 
 
 @dataclass(frozen=True)
-class Pipe:
+class Pipeline:
     """Places are in metres from the first transducer; the second is at `span_m`."""
 
     span_m: float
@@ -64,7 +64,7 @@ class Waves:
     place_m: float  # of the event, moved to the nearest node
 
 
-def simulate(pipe: Pipe, event: Event, duration_s: float, reaches: int, line_pa: float = 7e5) -> Waves:
+def simulate(pipe: Pipeline, event: Event, duration_s: float, reaches: int, line_pa: float = 7e5) -> Waves:
     """`reaches` divide the span. `line_pa` is the pressure across the orifice."""
     reach_m = pipe.span_m / reaches
     step_s = reach_m / pipe.speed_m_s
@@ -112,10 +112,9 @@ def simulate(pipe: Pipe, event: Event, duration_s: float, reaches: int, line_pa:
     return Waves(time_s, seen[:, 0], seen[:, 1], (source - first) * reach_m)
 
 
-def _boundary_layer(pipe: Pipe, step_s: float) -> tuple[Floats, Floats]:
+def _boundary_layer(pipe: Pipeline, step_s: float) -> tuple[Floats, Floats]:
     """Zielke's weight for quick changes, 1/√t, as a sum of exponentials: how each fades, and its share."""
     rates = 2 / step_s / 5.0 ** np.arange(7)
     shares = np.sqrt(rates) * math.log(5) / math.pi * -np.expm1(-rates * step_s) / (rates * step_s)
-    return np.exp(-rates * step_s)[:, None], 4 * math.sqrt(
-        pipe.viscosity_m2_s
-    ) / pipe.bore_m * step_s * shares
+    friction = 4 * math.sqrt(pipe.viscosity_m2_s) / pipe.bore_m * step_s
+    return np.exp(-rates * step_s)[:, None], friction * shares

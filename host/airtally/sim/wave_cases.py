@@ -7,9 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from airtally.base.errors import InputError
-from airtally.sim.pipe import Event, Floats, Pipe, Waves, simulate
-from airtally.waves import Signals
-from airtally.waves.formulas import WATER_KG_M3, sound_speed_in_air
+from airtally.sim.pipe import Event, Floats, Pipeline, Waves, simulate
 from airtally_core import air
 
 _SHAPES = ("cosine", "linear", "square", "exponential")
@@ -17,14 +15,14 @@ _SHAPES = ("cosine", "linear", "square", "exponential")
 
 @dataclass(frozen=True)
 class Case:
-    signals: Signals
+    columns: tuple[Floats, Floats, Floats]  # the time, p1 and p2, as they were recorded
     length_m: float
     speed_m_s: float
     place_m: float  # where the wave started, from the first transducer
 
 
 @dataclass(frozen=True)
-class Logger:
+class Recorder:
     """What a recording adds to the waves."""
 
     line_pa: float
@@ -39,7 +37,9 @@ class Logger:
     wander: float = 0.0  # of the compressor's speed, as a share
     rumble_pa: float = 0.0  # slow noise from the flow
 
-    def record(self, waves: Waves, crossing_s: float, random: np.random.Generator) -> Signals:
+    def record(
+        self, waves: Waves, crossing_s: float, random: np.random.Generator
+    ) -> tuple[Floats, Floats, Floats]:
         """Pulsation runs from p1 to p2 in `crossing_s`; hum is on both at once."""
         time_s = np.arange(0, self.lead_s + waves.time_s[-1], 1 / self.rate_hz)
         phases = random.uniform(0, 2 * np.pi, 6)
@@ -47,13 +47,8 @@ class Logger:
         channels: list[Floats] = []
         for wave, late_s in ((waves.p1_pa, 0.0), (waves.p2_pa, crossing_s)):
             turns = time_s - late_s + self.wander / 2 * np.sin(2 * (time_s - late_s) + phases[1])
-            pulsation = np.sum(
-                [
-                    np.sin(2 * np.pi * n * self.pulsation_hz * turns + phases[n + 1]) / n**1.5
-                    for n in (1, 2, 3)
-                ],
-                axis=0,
-            )
+            angle = 2 * np.pi * self.pulsation_hz * turns
+            pulsation = np.sum([np.sin(n * angle + phases[n + 1]) / n**1.5 for n in (1, 2, 3)], axis=0)
             fading = np.exp(-np.arange(500.0) / 100, dtype=np.float64)
             white = random.standard_normal(len(time_s) + 499)
             rumble = np.convolve(white, fading / math.sqrt(50), "valid")
@@ -67,7 +62,11 @@ class Logger:
                 + random.normal(0, self.noise_pa, len(time_s))
             )
             channels.append(np.round(pressure / self.level_pa) * self.level_pa if self.level_pa else pressure)
-        return Signals(time_s, channels[0], channels[1])
+        return time_s, channels[0], channels[1]
+
+
+def _sound_m_s(kelvin: float) -> float:
+    return math.sqrt(air.KAPPA * air.R_J_KG_K * kelvin)
 
 
 def hammer_case(seed: int, speed_m_s: float | None = None, duration_s: float = 0.35) -> Case:
@@ -75,11 +74,11 @@ def hammer_case(seed: int, speed_m_s: float | None = None, duration_s: float = 0
     random = np.random.default_rng([1, seed])
     drawn_m_s = random.uniform(100, 450)
     speed_m_s = speed_m_s or drawn_m_s
-    pipe = Pipe(
+    pipe = Pipeline(
         span_m=10.0,
         speed_m_s=speed_m_s,
         bore_m=random.choice([0.003, 0.005, 0.008, 0.02]),
-        density_kg_m3=WATER_KG_M3,
+        density_kg_m3=1000.0,
         viscosity_m2_s=random.choice([0.0, 1e-6, 1e-6]),
         before_m=random.uniform(0, 1),
         after_m=random.uniform(1, 5),
@@ -93,20 +92,22 @@ def hammer_case(seed: int, speed_m_s: float | None = None, duration_s: float = 0
     lasts_s = random.choice([math.inf, random.uniform(0.02, 0.1)])
     event = Event(-pipe.before_m, height_pa, random.uniform(0.001, 0.01), random.choice(_SHAPES), lasts_s)
     waves = simulate(pipe, event, duration_s, reaches=round(10 / speed_m_s / 1.3e-4), line_pa=3e5)
-    logger = Logger(
+    recorder = Recorder(
         4e5, random.uniform(0.2, 1.5), random.uniform(150, 600), level_pa=100, hum_pa=random.uniform(0, 800)
     )
-    return Case(logger.record(waves, 0.0, random), 10.0, speed_m_s, waves.place_m)
+    return Case(recorder.record(waves, 0.0, random), 10.0, speed_m_s, waves.place_m)
 
 
-def burst_waves(seed: int, place_m: float | None = None, span_m: float = 320.0) -> tuple[Pipe, Event, Waves]:
+def burst_waves(
+    seed: int, place_m: float | None = None, span_m: float = 320.0
+) -> tuple[Pipeline, Event, Waves]:
     """A burst in an air main at 7 barg, with a receiver at one end and changes of bore along it."""
     random = np.random.default_rng([2, seed])
     kelvin = air.ANR_K + random.uniform(-5, 10)
     drawn_m = random.uniform(0.04, 0.96) * span_m
-    pipe = Pipe(
+    pipe = Pipeline(
         span_m=span_m,
-        speed_m_s=sound_speed_in_air(kelvin),
+        speed_m_s=_sound_m_s(kelvin),
         bore_m=random.choice([0.04, 0.059, 0.1]),
         density_kg_m3=8e5 / (air.R_J_KG_K * kelvin),
         # Heat exchange with the wall acts like half as much friction again.
@@ -131,7 +132,7 @@ def burst_case(seed: int, place_m: float | None = None, span_m: float = 320.0) -
     """The same as a logger sees it, through pulsation that may be larger than the burst."""
     pipe, event, waves = burst_waves(seed, place_m, span_m)
     random = np.random.default_rng([3, seed])
-    logger = Logger(
+    recorder = Recorder(
         line_pa=8e5,
         lead_s=random.uniform(0.3, 2.0),
         noise_pa=random.uniform(50, 400),
@@ -143,8 +144,8 @@ def burst_case(seed: int, place_m: float | None = None, span_m: float = 320.0) -
         wander=random.choice([0, 0.001]),
         rumble_pa=random.uniform(0, 80),
     )
-    signals = logger.record(waves, span_m / pipe.speed_m_s, random)
-    return Case(signals, span_m, pipe.speed_m_s, waves.place_m)
+    columns = recorder.record(waves, span_m / pipe.speed_m_s, random)
+    return Case(columns, span_m, pipe.speed_m_s, waves.place_m)
 
 
 def bursting_main(span_m: float, place_m: float | None) -> list[Callable[[float], float]]:
@@ -152,9 +153,9 @@ def bursting_main(span_m: float, place_m: float | None) -> list[Callable[[float]
     place_m = 0.35 * span_m if place_m is None else place_m
     if not (5 <= span_m <= 3000 and -span_m <= place_m <= 2 * span_m):
         raise InputError("The simulated main is 5 to 3,000 m long, and bursts within one length of the span.")
-    speed_m_s = sound_speed_in_air(air.ANR_K)
+    speed_m_s = _sound_m_s(air.ANR_K)
     beyond_m = max(-place_m, place_m - span_m, 0)
-    pipe = Pipe(span_m, speed_m_s, 0.059, 9.5, 4.2e-6, beyond_m + 30, beyond_m + 20, (-0.8, 0.9))
+    pipe = Pipeline(span_m, speed_m_s, 0.059, 9.5, 4.2e-6, beyond_m + 30, beyond_m + 20, (-0.8, 0.9))
     waves = simulate(pipe, Event(place_m, -4e4, 0.004), (span_m + beyond_m) / speed_m_s + 0.5, reaches=640)
 
     def at(wave: Floats, phase: float) -> Callable[[float], float]:

@@ -1,18 +1,18 @@
 """The delay between the first arrivals on two channels, or the reason why there is none."""
 
-import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from airtally.base.budget import Budget, combined
 from airtally.base.errors import InputError
 from airtally.base.estimate import Estimate
-from airtally.waves.formulas import COVERAGE
+from airtally.base.findings import Explained, Finding
 from airtally.waves.front import Front, first_front, only_swings, smoothed
 from airtally.waves.match import Match, match_fronts
 from airtally.waves.onset import find_onset
-from airtally.waves.signals import Channel, Floats, NoDelay, Signals, even_channels
+from airtally.waves.signals import Floats, NoDelayError, Series, Signals, even_channels
 
 _LEAST_CORRELATION = 0.7
 _MOST_GAIN = 30.0
@@ -20,16 +20,27 @@ _MOST_GAIN = 30.0
 _LINE_U_REL = 0.0012
 _LEAD_IN_S = 1.5
 _MOST_SWINGS = 8
+# Each `Delay.refusal`, and the findings that lead to it.
+_REFUSALS = {
+    "short": ["wave_record_short"], "long": ["wave_record_long"], "late": ["wave_record_late"],
+    "same": ["wave_channels_same"], "clock": ["wave_clock_coarse"], "cut": ["wave_cut_short"],
+    "no_transient": ["no_transient"], "one_channel": ["transient_on_one_channel"],
+    "pulsation": ["only_pulsation"], "clipped": ["front_clipped"], "gap": ["front_in_gap"],
+    "weak": ["front_weak", "correlation_weak"],
+    "ambiguous": [
+        "front_rings", "fronts_opposite", "front_sizes_differ", "front_shapes_differ", "faint_front_before",
+    ],
+}  # fmt: skip
 
 
 @dataclass(frozen=True)
-class Delay:
+class Delay(Explained):
     """What one record says. Times are on the record's own clock."""
 
     signals: Signals
     delay_s: Estimate | None = None  # positive when p2 follows p1
     refusal: str | None = None  # a code such as "no_transient", "weak", "ambiguous" or "clipped"
-    warnings: tuple[str, ...] = ()  # the first explains a refusal
+    findings: tuple[Finding, ...] = ()  # the first explains a refusal
     arrivals_s: tuple[float, float] | None = None
     heights_pa: tuple[float, float] | None = None  # negative for a drop
     window_s: tuple[float, float] | None = None  # what was compared, on p1's clock
@@ -72,25 +83,20 @@ def find_delay(
         _check_pair(first, second)
         match, u_shape = _best_match(first, second)
         peak, lags, coefficients = _correlation(first, second, match)
-        result = replace(
-            result,
-            window_s=(clock[0] + step_s * match.window[0], clock[0] + step_s * match.window[1]),
-            peak=peak,
-            correlation=(lags * step_s + signals.skew_s, coefficients),
-        )
+        compared_s = clock[0] + step_s * match.window[0], clock[0] + step_s * match.window[1]
+        correlation = lags * step_s + signals.skew_s, coefficients
+        result = replace(result, window_s=compared_s, peak=peak, correlation=correlation)
         if peak < _LEAST_CORRELATION:
-            raise NoDelay(
-                "weak",
-                f"The correlation's peak is weak ({peak:.2f}; {_LEAST_CORRELATION} is needed): the two "
-                "channels do not show the same wave. Make a larger, quicker wave, or choose one with "
-                "--window.",
-            )
+            raise NoDelayError.of("correlation_weak", peak=peak, least=_LEAST_CORRELATION)
         for front in (first, second):
             _check_nothing_earlier(front, clock, start)
-    except NoDelay as refusal:
-        return replace(result, refusal=refusal.code, warnings=(str(refusal),))
-    delay_s = _in_seconds(match, u_shape, step_s, signals.skew_s)
-    return replace(result, delay_s=delay_s, warnings=tuple(notes))
+    except NoDelayError as error:
+        refusal = next(name for name, codes in _REFUSALS.items() if error.finding.code in codes)
+        return replace(result, refusal=refusal, findings=(error.finding,))
+    samples = Budget.of(Estimate(match.delay, match.u, match.low, match.high), {"fit": 1.0})
+    samples = samples.with_term("shape", u_shape).with_term("line", _LINE_U_REL * match.delay)
+    delay_s = samples.scaled(step_s) + Budget(signals.skew_s)
+    return replace(result, delay_s=delay_s.estimate, findings=tuple(notes))
 
 
 def _cut(signals: Signals, window_s: tuple[float, float]) -> Signals:
@@ -107,7 +113,7 @@ def _cut(signals: Signals, window_s: tuple[float, float]) -> Signals:
     return replace(signals, time_s=time_s[kept], p1_pa=p1_pa, p2_pa=p2_pa)
 
 
-def _fronts(channels: list[Channel], step_s: float, start: int) -> tuple[Front, Front]:
+def _fronts(channels: list[Series], step_s: float, start: int) -> tuple[Front, Front]:
     onsets = [find_onset(channel, step_s, start) for channel in channels]
     if any(onsets):
         onsets = [o or find_onset(c, step_s, start, True) for c, o in zip(channels, onsets, strict=True)]
@@ -115,32 +121,20 @@ def _fronts(channels: list[Channel], step_s: float, start: int) -> tuple[Front, 
     if first and second:
         return first, second
     if first or second:
-        raise NoDelay(
-            "one_channel",
-            f"No transient was found on {'p2' if first else 'p1'}, only on the other channel. Check that "
-            "transducer and its valve, and record until the wave has reached it.",
-        )
-    raise NoDelay(
-        "no_transient",
-        "No transient was found: nothing sudden stands out from the noise, hum and pulsation. Record "
-        "from before the wave starts until it has passed both transducers. A steady leak makes no wave.",
-    )
+        raise NoDelayError.of("transient_on_one_channel", channel="p2" if first else "p1")
+    raise NoDelayError.of("no_transient")
 
 
 def _lasting_fronts(
-    channels: list[Channel], fronts: tuple[Front, Front], step_s: float
+    channels: list[Series], fronts: tuple[Front, Front], step_s: float
 ) -> tuple[Front, Front]:
     first, second = (_next_lasting(c, front, step_s) for c, front in zip(channels, fronts, strict=True))
     if first and second:
         return first, second
-    raise NoDelay(
-        "pulsation",
-        f"On {'p2' if first else 'p1'} the pressure only starts to swing, as when a compressor loads, and no "
-        "lasting drop follows. If there was a burst, choose it with --window.",
-    )
+    raise NoDelayError.of("only_pulsation", channel="p2" if first else "p1")
 
 
-def _next_lasting(channel: Channel, front: Front | None, step_s: float) -> Front | None:
+def _next_lasting(channel: Series, front: Front | None, step_s: float) -> Front | None:
     for _ in range(_MOST_SWINGS):
         if front is None or not only_swings(front, step_s):
             return front
@@ -152,7 +146,10 @@ def _next_lasting(channel: Channel, front: Front | None, step_s: float) -> Front
     return None
 
 
-def _described(result: Delay, clock: Floats, channels: list[Channel], first: Front, second: Front) -> Delay:
+def _described(result: Delay, clock: Floats, channels: list[Series], first: Front, second: Front) -> Delay:
+    quiet_pa = [
+        c.values[f.start : f.quiet_end].mean() for c, f in zip(channels, (first, second), strict=True)
+    ]
     step_s = float(clock[1] - clock[0])
     tones: list[float] = []
     for tone in (*first.tones, *second.tones):
@@ -162,45 +159,32 @@ def _described(result: Delay, clock: Floats, channels: list[Channel], first: Fro
         result,
         arrivals_s=(float(clock[0]) + first.foot * step_s, float(clock[0]) + second.foot * step_s),
         heights_pa=(first.height, second.height),
-        pressure_pa=float(
-            np.mean(
-                [
-                    c.values[f.start : f.quiet_end].mean()
-                    for c, f in zip(channels, (first, second), strict=True)
-                ]
-            )
-        ),
+        pressure_pa=float(np.mean(quiet_pa)),
         tones_hz=tuple(sorted(tones)),
         fronts=tuple((clock[front.start : front.end], front.values) for front in (first, second)),
     )
 
 
 def _check_channels(
-    channels: list[Channel], fronts: tuple[Front, Front], clock: Floats, start: int
-) -> list[str]:
+    channels: list[Series], fronts: tuple[Front, Front], clock: Floats, start: int
+) -> list[Finding]:
     """A fault on a front ends the matter; one elsewhere is only reported."""
-    notes: list[str] = []
+    notes: list[Finding] = []
     for channel, front in zip(channels, fronts, strict=True):
         near = slice(max(int(front.foot - 2 * front.rise) - 8, 0), int(front.top + 5 * front.rise) + 8)
         if channel.clipped[near].any():
-            raise NoDelay(
-                "clipped",
-                f"{channel.name} is clipped: the wave runs past the end of its range, which shifts the "
-                "delay. Make a smaller wave, or use a transducer or logger with a wider range.",
-            )
+            raise NoDelayError.of("front_clipped", channel=channel.name)
         # A jump across an earlier gap may be the first arrival, and this front only its echo.
         before = np.flatnonzero(~channel.missing[: front.quiet_end])
         jumps = np.diff(channel.values[before])[(np.diff(before) > 1) & (before[1:] >= start)]
         is_hidden = np.any(np.abs(jumps) > 0.3 * abs(front.height))
         if is_hidden or channel.missing[near.start : int(front.top + front.rise) + 2].any():
-            raise NoDelay("gap", f"{channel.name} has a gap just where the wave arrives. Record it again.")
+            raise NoDelayError.of("front_in_gap", channel=channel.name)
         if channel.clipped.any():
-            notes.append(
-                f"{channel.name} is clipped at {clock[channel.clipped.argmax()]:.3f} s. That is clear of the "
-                "first arrival, so the delay stands."
-            )
+            time_s = float(clock[channel.clipped.argmax()])
+            notes.append(Finding("clipped_clear_of_front", channel=channel.name, time_s=time_s))
         if channel.spikes:
-            notes.append(f"Left out {channel.spikes:,} lone spike(s) on {channel.name}.")
+            notes.append(Finding("wave_spikes", channel=channel.name, count=channel.spikes))
     return notes
 
 
@@ -208,28 +192,16 @@ def _check_pair(first: Front, second: Front) -> None:
     for front in (first, second):
         after = front.values[front.top - front.start :][: int(10 * front.rise)] / front.height
         if after.min() < -4 and after.max() > 4:
-            raise NoDelay(
-                "ambiguous",
-                f"The wave on {front.name} builds up as a ringing, so its first arrival is ambiguous "
-                "by whole cycles. Make a wave that starts sharply, as a quick valve does.",
-            )
+            raise NoDelayError.of("front_rings", channel=front.name)
     gain = second.height / first.height
     if gain < 0:
-        raise NoDelay(
-            "ambiguous",
-            "The first wave is a rise on one channel and a drop on the other, so the match is ambiguous. "
-            "Check that neither signal is inverted, or choose one wave with --window.",
-        )
+        raise NoDelayError.of("fronts_opposite")
     if not 1 / _MOST_GAIN < gain < _MOST_GAIN:
-        raise NoDelay(
-            "ambiguous",
-            f"The first wave is {max(gain, 1 / gain):.0f} times larger on one channel, so the match is "
-            "ambiguous. Check both columns' units, or choose one wave with --window.",
-        )
+        raise NoDelayError.of("front_sizes_differ", ratio=max(gain, 1 / gain))
 
 
 def _best_match(first: Front, second: Front) -> tuple[Match, float]:
-    """The match as p2 after p1, with its window on p1; and the doubt, in samples, that no fit shows."""
+    """The match as p2 after p1, with its window on p1; and the uncertainty, in samples, that no fit shows."""
     # The later front has come further, so it is the changed one. An echo can make it the other way round.
     pairs = [(first, second), (second, first)][:: 1 if second.foot >= first.foot else -1]
     source, target = pairs[0]
@@ -244,23 +216,19 @@ def _best_match(first: Front, second: Front) -> tuple[Match, float]:
             (source, target), rank, match = pairs[1], other_rank, other
     rise = min(source.rise, target.rise)
     # A front that is over within a sample or two could have come at any time between them.
-    u_shape = math.hypot(0.08, 0.4 / max(rise - 1, 1), 0.02 * rise)
+    u_shape = combined(0.08, 0.4 / max(rise - 1, 1), 0.02 * rise)
     # The more the line has rounded the front, the more the delay rests on how it did so.
-    u_shape = math.hypot(u_shape, 0.1 * max(abs(target.half - source.half - match.delay) - 1, 0))
+    u_shape = combined(u_shape, 0.1 * max(abs(target.half - source.half - match.delay) - 1, 0))
     feet = target.foot - source.foot
     if rank < 0:
         # No copy explains the other front, so only the moments at which they start can be compared.
         departures = target.departure - source.departure
-        u_shape = math.hypot(1.0, 0.6 * (match.delay - departures), 0.03 * max(source.rise, target.rise))
+        u_shape = combined(1.0, 0.6 * (match.delay - departures), 0.03 * max(source.rise, target.rise))
         match = replace(match, delay=departures, low=departures, high=departures)
     elif rank < 1:
-        u_shape = math.hypot(u_shape, 0.5 * (match.delay - feet), 0.04 * rise)
+        u_shape = combined(u_shape, 0.5 * (match.delay - feet), 0.04 * rise)
     if abs(match.delay - feet) > 0.7 * max(source.rise, target.rise) + 3:
-        raise NoDelay(
-            "ambiguous",
-            "The first waves on the two channels differ so much in shape that the correlation's peak is "
-            "ambiguous. Move the transducers away from ends and branches, or make a quicker wave.",
-        )
+        raise NoDelayError.of("front_shapes_differ")
     if source is first:
         shift = round(match.delay)
         return replace(match, window=(match.window[0] - shift, match.window[1] - shift)), u_shape
@@ -299,7 +267,7 @@ def _correlate(first: Front, second: Front, match: Match, end: int) -> tuple[flo
     low = max(start + round(match.delay) - reach, second.start)
     other = smoothed(second.values, sigma)[low - second.start :][: 2 * reach + len(window)]
     if len(other) < len(window) + 2 or len(window) < 3:
-        raise NoDelay("cut", "The record or the window ends before the wave has passed. Make it longer.")
+        raise NoDelayError.of("wave_cut_short")
     window = window - window.mean()
     every = len(window) // 200 + 1
     pieces = sliding_window_view(other, len(window))[::every]
@@ -321,19 +289,6 @@ def _check_nothing_earlier(front: Front, clock: Floats, start: int) -> None:
         noise = 1.48 * float(np.median(np.abs(steps)))
         at = int(steps.argmax())
         if steps[at] > max(5.5 * noise, 0.12) and front.start + at + width >= start:
-            raise NoDelay(
-                "ambiguous",
-                f"A faint wave reaches {front.name} at {clock[front.start + at + width]:.3f} s, before the "
-                "clear one, so the first arrival is ambiguous. Make a larger wave, or choose one "
-                "with --window.",
-            )
+            time_s = clock[front.start + at + width]
+            raise NoDelayError.of("faint_front_before", channel=front.name, time_s=time_s)
         width *= 3
-
-
-def _in_seconds(match: Match, u_shape: float, step_s: float, skew_s: float) -> Estimate:
-    u_other = math.hypot(u_shape, _LINE_U_REL * match.delay)
-    below, above = (math.hypot(end - match.delay, COVERAGE * u_other) for end in (match.low, match.high))
-    value = match.delay * step_s + skew_s
-    return Estimate(
-        value, math.hypot(match.u, u_other) * step_s, value - below * step_s, value + above * step_s
-    )

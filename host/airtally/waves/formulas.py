@@ -2,17 +2,10 @@
 
 import math
 
-from airtally.base.estimate import Estimate
 from airtally_core import air
 
 WATER_KG_M3 = 1000.0
 WATER_MODULUS_PA = 2.2e9
-COVERAGE = 1.96
-
-
-def normal(value: float, u: float) -> Estimate:
-    """An estimate whose errors are normal."""
-    return Estimate(value, u, value - COVERAGE * u, value + COVERAGE * u)
 
 
 def sound_speed_in_air(temperature_k: float) -> float:

@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from airtally.waves.background import background
 from airtally.waves.onset import SLOWEST_STROKES_S, Onset, find_onset, noise_floor
-from airtally.waves.signals import Channel, Floats, NoDelay
+from airtally.waves.signals import Floats, NoDelayError, Series
 
 _FEWEST_QUIET = 16
 _MOST_QUIET = 6000
@@ -83,18 +83,18 @@ def smoothed(values: Floats, sigma: float) -> Floats:
     return np.asarray(np.convolve(padded, weights / weights.sum(), "valid"), dtype=np.float64)
 
 
-def first_front(channel: Channel, onset: Onset, step_s: float, start: int) -> Front | None:
+def first_front(channel: Series, onset: Onset, step_s: float, start: int) -> Front | None:
     """The front at this onset. A tick of noise or a piston's stroke is passed over in longer means."""
-    weak: NoDelay | None = None
+    weak: NoDelayError | None = None
     found: Onset | None = onset
     while found:
         try:
             front = _measure_front(channel, found, step_s)
             if not _recurs(channel, front, step_s):
                 return front
-        except NoDelay as refusal:
+        except NoDelayError as refusal:
             weak = weak or refusal
-            if refusal.code != "weak":
+            if refusal.finding.code != "front_weak":
                 break
         found = find_onset(channel, step_s, start, block=4 * found.block)
     if weak:
@@ -102,7 +102,7 @@ def first_front(channel: Channel, onset: Onset, step_s: float, start: int) -> Fr
     return None
 
 
-def _recurs(channel: Channel, front: Front, step_s: float) -> bool:
+def _recurs(channel: Series, front: Front, step_s: float) -> bool:
     """Whether the same readings come again and again, from the record's start to its end."""
     begin, end = channel.span
     begin, end = max(begin, front.half - 10 * _MOST_QUIET), min(end, front.half + 10 * _MOST_QUIET)
@@ -119,7 +119,7 @@ def _recurs(channel: Channel, front: Front, step_s: float) -> bool:
     return max(gaps[0], gaps[-1]) < 1.3 * gaps[1:-1].max()
 
 
-def _measure_front(channel: Channel, onset: Onset, step_s: float) -> Front:
+def _measure_front(channel: Series, onset: Onset, step_s: float) -> Front:
     """Each pass ends the quiet stretch a little before the foot that the last one found."""
     longest = max(round(_LONGEST_RISE_S / step_s), 40)
     begin = channel.span[0]
@@ -133,14 +133,10 @@ def _measure_front(channel: Channel, onset: Onset, step_s: float) -> Front:
     return front
 
 
-def _measure(channel: Channel, onset: Onset, quiet_end: int, longest: int) -> Front:
+def _measure(channel: Series, onset: Onset, quiet_end: int, longest: int) -> Front:
     begin, end = channel.span
     if quiet_end - begin < _FEWEST_QUIET:
-        raise NoDelay(
-            "late",
-            f"The record starts too late: {channel.name} has no quiet stretch before the wave. "
-            "Start recording earlier.",
-        )
+        raise NoDelayError.of("wave_record_late", channel=channel.name)
     start, values, tones = _cleaned(channel, quiet_end, min(onset.index + 5 * longest, end))
     floor, quiet = noise_floor(channel), quiet_end - start
     best: tuple[float, Front] | None = None
@@ -153,18 +149,8 @@ def _measure(channel: Channel, onset: Onset, quiet_end: int, longest: int) -> Fr
         shape = _first_rise(level, earliest, latest, max(4 * noise, 0.3 * onset.size), sigma, longest)
         if shape:
             foot, half, top, height = shape
-            front = Front(
-                channel.name,
-                start,
-                values,
-                quiet_end,
-                start + foot,
-                start + half,
-                start + top,
-                height,
-                floor,
-                tones,
-            )
+            places = start + foot, start + half, start + top
+            front = Front(channel.name, start, values, quiet_end, *places, height, floor, tones)
             snr = abs(height) / noise
             if best is None or snr > 1.15 * best[0]:
                 best = snr, front
@@ -172,15 +158,11 @@ def _measure(channel: Channel, onset: Onset, quiet_end: int, longest: int) -> Fr
                 break
         sigma = max(2 * sigma, 1.0)
     if best is None or best[0] < _LEAST_SNR:
-        raise NoDelay(
-            "weak",
-            f"The wave on {channel.name} is too weak to time against the noise before it. "
-            "Make a larger, quicker wave, and let the line come to rest first.",
-        )
+        raise NoDelayError.of("front_weak", channel=channel.name)
     return best[1]
 
 
-def _cleaned(channel: Channel, quiet_end: int, end: int) -> tuple[int, Floats, list[float]]:
+def _cleaned(channel: Series, quiet_end: int, end: int) -> tuple[int, Floats, list[float]]:
     """A long quiet stretch fixes steady tones best; a short one follows a compressor whose speed wanders."""
     longest = min(quiet_end - channel.span[0], _MOST_QUIET)
     fits: list[tuple[float, int, Floats, list[float]]] = []

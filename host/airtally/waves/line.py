@@ -2,28 +2,27 @@
 
 import math
 import statistics
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Literal
 
+from airtally.base.budget import COVERAGE, Budget, Shift, combined
 from airtally.base.errors import InputError
 from airtally.base.estimate import Estimate
+from airtally.base.findings import Explained, Finding, Level, Verdict, verdict_of
 from airtally.waves import formulas
 from airtally.waves.delay import Delay, find_delay
-from airtally.waves.formulas import COVERAGE
 from airtally.waves.signals import Signals
 from airtally_core import air
 
-Verdict = Literal["good", "doubtful", "invalid"]
-
-_DOUBTFUL_SHARE, _USELESS_SHARE = 0.03, 0.15
-# Repeats of a real line differ by this much without anything being wrong.
-_REPEAT_SHARE = 0.015
-_HOTTEST_AIR_K = 333.15
-_FASTEST_FLOW_M_S = 10.0
+# Half an interval, as a share of the delay or of the span: past the first it is rough, and then useless.
+ROUGH_SHARE, USELESS_SHARE = 0.03, 0.15
+_REPEAT_SHARE = 0.015  # repeats of a real line differ by this much without anything being wrong
+_HOTTEST_AIR_K, _FASTEST_FLOW_M_S = 333.15, 10.0  # the most that can speed a wave in a main
+_STIFFEST_SHARE = 0.9  # of water's modulus; past it, the pipe's is a small difference of large numbers
 _WATER_MODULUS_U_REL = 0.02
-_WATER_DENSITY_U_REL = 0.002
-_AIR_DENSITY_U_REL = 0.02
+_WATER_DENSITY_U_REL, _AIR_DENSITY_U_REL = 0.002, 0.02
 
 
 @dataclass(frozen=True)
@@ -49,16 +48,19 @@ class Line:
 
 
 @dataclass(frozen=True)
-class LineResult:
+class LineResult(Explained):
     line: Line
     records: tuple[Delay, ...]
-    verdict: Verdict = "invalid"
-    warnings: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
     left_out: tuple[int, ...] = ()  # the records that gave no delay or disagree, counted from 0
     delay_s: Estimate | None = None
     speed_m_s: Estimate | None = None
     reduced_modulus_pa: Estimate | None = None
     pipe_modulus_pa: Estimate | None = None
+
+    @property
+    def verdict(self) -> Verdict:
+        return verdict_of(self.findings)
 
     def as_json(self) -> dict[str, object]:
         names = ("delay_s", "speed_m_s", "reduced_modulus_pa", "pipe_modulus_pa")
@@ -73,7 +75,7 @@ class LineResult:
                 {**record.as_json(), "used": number not in self.left_out}
                 for number, record in enumerate(self.records)
             ],
-            "warnings": list(self.warnings),
+            "warnings": self.warnings,
         }
 
 
@@ -91,38 +93,40 @@ def measure_line(
     if not records:
         raise InputError("There is no record to measure. Give at least one.")
     delays = tuple(find_delay(record, window_s) for record in records)
-    names = [
-        f"{d.signals.name or f'Record {n}'}: " if len(delays) > 1 else "" for n, d in enumerate(delays, 1)
-    ]
-    warnings = [name + text for name, delay in zip(names, delays, strict=True) for text in delay.warnings]
     found = {number: delay.delay_s for number, delay in enumerate(delays) if delay.delay_s}
     agreeing = _agreeing(found)
-    for number in found.keys() - agreeing if agreeing else ():
-        swapped = found[number].value * found[agreeing[0]].value < 0
-        warnings.append(
-            f"{names[number]}Its delay of {found[number].value * 1e3:.2f} ms disagrees with the other "
-            "repeats, so it is left out. "
-            f"{'Its channels may be swapped.' if swapped else 'Look for air in the line or a wrong file.'}"
-        )
-    if found and not agreeing:
-        listed = ", ".join(f"{names[number]}{delay.value * 1e3:.2f} ms" for number, delay in found.items())
-        warnings.append(
-            f"The repeats disagree, with no majority ({listed}). Record another, and check that all "
-            "are of one pipe and that no channels are swapped."
-        )
     left_out = tuple(number for number in range(len(delays)) if number not in agreeing)
-    result = LineResult(line, delays, warnings=tuple(warnings), left_out=left_out)
+    result = LineResult(line, delays, tuple(_remarks(delays, found, agreeing)), left_out)
     if not agreeing:
         return result
+    result = _with_speed(result, _mean([found[number] for number in agreeing]))
     pressure_pa = statistics.fmean(delays[number].pressure_pa or 0.0 for number in agreeing)
-    return _from_delay(result, _mean([found[number] for number in agreeing]), pressure_pa)
+    return _with_moduli(result, result.speed_m_s, pressure_pa) if result.speed_m_s else result
+
+
+def _remarks(delays: Sequence[Delay], found: dict[int, Estimate], agreeing: list[int]) -> Iterator[Finding]:
+    names = [delay.signals.name or f"Record {number}" for number, delay in enumerate(delays, 1)]
+    for name, delay in zip(names, delays, strict=True):
+        for finding in delay.findings:
+            # A refused repeat leaves the others' figure standing.
+            level = Level.CAUTION if delay.refusal and agreeing else finding.level
+            yield Finding(finding.code, level, **finding.values).about(name if len(delays) > 1 else "")
+    if agreeing:
+        for number in sorted(found.keys() - agreeing):
+            delay_s = found[number].value
+            swapped = delay_s * found[agreeing[0]].value < 0
+            finding = Finding("repeat_left_out", Level.CAUTION, swapped=swapped, delay_s=delay_s)
+            yield finding.about(names[number])
+    elif found:
+        ordered = sorted((delay.value, names[number]) for number, delay in found.items())
+        yield Finding("wave_repeats_disagree", Level.INVALID, least=ordered[0], most=ordered[-1])
 
 
 def _agreeing(found: dict[int, Estimate]) -> list[int]:
     """The largest group round one repeat, if it is a majority."""
 
     def agree(one: Estimate, other: Estimate) -> bool:
-        return abs(one.value - other.value) <= 3 * math.hypot(one.u, other.u) + _REPEAT_SHARE * abs(one.value)
+        return abs(one.value - other.value) <= 3 * combined(one.u, other.u) + _REPEAT_SHARE * abs(one.value)
 
     centres = sorted(found.values(), key=lambda delay: delay.u)
     groups = [[number for number, other in found.items() if agree(centre, other)] for centre in centres]
@@ -141,82 +145,56 @@ def _mean(delays: list[Estimate]) -> Estimate:
     value = statistics.fmean([delay.value for delay in delays], weights)
     shrink = math.sqrt((1 + 1 / count) / 2)
     own = shrink * statistics.fmean([delay.u for delay in delays], weights)
-    # Only the scatter that the records' own doubt does not explain is added, with Student's factor.
+    # Only the scatter that the records' own uncertainty does not explain is added, with Student's factor.
     excess = math.sqrt(max(statistics.variance(delay.value for delay in delays) - own**2, 0.0) / count)
     student = float(stdtrit(count - 1, 0.975)) * excess
-    below = math.hypot(shrink * statistics.fmean([d.value - d.low for d in delays], weights), student)
-    above = math.hypot(shrink * statistics.fmean([d.high - d.value for d in delays], weights), student)
-    return Estimate(value, math.hypot(own, excess), value - below, value + above)
+    below = shrink * statistics.fmean([delay.value - delay.low for delay in delays], weights)
+    above = shrink * statistics.fmean([delay.high - delay.value for delay in delays], weights)
+    records, scatter = Shift(own, -below, above), Shift(excess, -student, student)
+    return Budget(value, {"records": records, "scatter": scatter}).estimate
 
 
-def _from_delay(result: LineResult, delay: Estimate, pressure_pa: float) -> LineResult:
+def _saying(result: LineResult, finding: Finding) -> LineResult:
+    return replace(result, findings=(*result.findings, finding))
+
+
+def _with_speed(result: LineResult, delay: Estimate) -> LineResult:
     line = result.line
-
-    def saying(result: LineResult, message: str) -> LineResult:
-        return replace(result, warnings=(*result.warnings, message))
-
     share = (delay.high - delay.low) / 2 / max(abs(delay.value), 1e-12)
-    if share > _USELESS_SHARE:
-        return saying(
-            result,
-            f"The delay, between {delay.low * 1e3:.2f} and {delay.high * 1e3:.2f} ms, is too short or too "
-            "ambiguous to give a speed. Use a longer line, a quicker wave or faster sampling, and start the "
-            "wave outside the span.",
-        )
+    if share > USELESS_SHARE:
+        return _saying(result, Finding("delay_useless", Level.INVALID, low_s=delay.low, high_s=delay.high))
     result = replace(result, delay_s=delay)
     if delay.value < 0:
-        return saying(
-            result,
-            "p2 leads p1, so the channels are swapped or the wave came from the far end. No speed is given. "
-            "If the wave did start beyond one transducer, name that one p1 with --column, or use --swap.",
-        )
+        return _saying(result, Finding("delay_negative", Level.INVALID))
     speed = _through(lambda delay_s: line.length_m / delay_s, delay, line.length_tolerance / COVERAGE)
     free_m_s, highest_m_s = _free_speeds(line)
-    if speed.low > highest_m_s or speed.value > 1.03 * highest_m_s:
-        return saying(
-            result,
-            f"The delay would mean {speed.value:,.0f} m/s, above the {free_m_s:,.0f} m/s of sound in free "
-            f"{line.fluid}, and a pipe only slows a wave. Check the length, the fluid and the time's "
-            "unit, and that the wave started outside the span.",
-        )
-    verdict = "doubtful" if result.left_out or share > _DOUBTFUL_SHARE else "good"
-    result = replace(result, speed_m_s=speed, verdict=verdict)
-    if share > _DOUBTFUL_SHARE:
-        result = saying(
-            result, f"The delay is only known to {share:.0%}. A quicker, larger wave would do better."
-        )
+    if speed.low > highest_m_s or speed.value > (1 + ROUGH_SHARE) * highest_m_s:
+        too_fast = Finding("wave_too_fast", Level.INVALID, speed=speed.value, free=free_m_s, fluid=line.fluid)
+        return _saying(result, too_fast)
+    if share > ROUGH_SHARE:
+        result = _saying(result, Finding("delay_rough", Level.CAUTION, share=share))
+    return replace(result, speed_m_s=speed)
 
-    density, u_density = formulas.WATER_KG_M3, _WATER_DENSITY_U_REL
-    if line.fluid == "air":
-        density, u_density = (
-            pressure_pa / (air.R_J_KG_K * (line.temperature_k or air.ANR_K)),
-            _AIR_DENSITY_U_REL,
-        )
+
+def _with_moduli(result: LineResult, speed: Estimate, pressure_pa: float) -> LineResult:
+    line, water_pa = result.line, formulas.WATER_MODULUS_PA
+    air_kg_m3 = pressure_pa / (air.R_J_KG_K * (line.temperature_k or air.ANR_K))
+    density = air_kg_m3 if line.fluid == "air" else formulas.WATER_KG_M3
     if density <= 0:
-        return saying(
-            result, "The pressure is below a vacuum, so there is no modulus. Check the columns' units."
-        )
-    reduced = _through(lambda speed_m_s: formulas.reduced_modulus(speed_m_s, density), speed, u_density)
+        return _saying(result, Finding("line_below_vacuum"))
+    u_density = _AIR_DENSITY_U_REL if line.fluid == "air" else _WATER_DENSITY_U_REL
+    reduced = _through(partial(formulas.reduced_modulus, density_kg_m3=density), speed, u_density)
     result = replace(result, reduced_modulus_pa=reduced)
     if line.fluid == "air":
-        return saying(
-            result,
-            "Air is so much softer than any pipe that the pipe's modulus cannot be had from an air line. "
-            "Fill it with water to measure that.",
-        )
+        return _saying(result, Finding("air_hides_pipe_modulus"))
     if line.bore_m is None or line.wall_m is None:
         return result
-    bore_m, wall_m, water_pa = line.bore_m, line.wall_m, formulas.WATER_MODULUS_PA
-    if reduced.high > 0.9 * water_pa:
-        return saying(
-            result, "The pipe is so stiff that it hardly slows the wave, so its modulus cannot be had."
-        )
+    if reduced.high > _STIFFEST_SHARE * water_pa:
+        return _saying(result, Finding("pipe_too_stiff"))
     u_water = _WATER_MODULUS_U_REL * reduced.value / (water_pa - reduced.value)
-    u_rel = math.hypot(line.bore_tolerance / COVERAGE, line.wall_tolerance / COVERAGE, u_water)
-    pipe = _through(
-        lambda reduced_pa: formulas.pipe_modulus(reduced_pa, water_pa, bore_m, wall_m), reduced, u_rel
-    )
-    return replace(result, pipe_modulus_pa=pipe)
+    u_rel = combined(line.bore_tolerance / COVERAGE, line.wall_tolerance / COVERAGE, u_water)
+    formula = partial(formulas.pipe_modulus, fluid_pa=water_pa, bore_m=line.bore_m, wall_m=line.wall_m)
+    return replace(result, pipe_modulus_pa=_through(formula, reduced, u_rel))
 
 
 def _free_speeds(line: Line) -> tuple[float, float]:
@@ -231,9 +209,7 @@ def _free_speeds(line: Line) -> tuple[float, float]:
 def _through(formula: Callable[[float], float], given: Estimate, u_rel: float) -> Estimate:
     """A positive estimate through a monotonic formula, times a factor that is known to `u_rel`."""
     value = formula(given.value)
-    low, high = sorted((formula(max(given.low, 1e-3 * given.value)), formula(given.high)))
-    below, above = (math.hypot(math.log(end / value), COVERAGE * u_rel) for end in (low, high))
+    ends = (math.log(formula(end) / value) for end in (max(given.low, 1e-3 * given.value), given.high))
     slope = (formula(given.value * (1 + 1e-6)) - value) / (1e-6 * given.value)
-    return Estimate(
-        value, math.hypot(slope * given.u, u_rel * value), value * math.exp(-below), value * math.exp(above)
-    )
+    log = Budget(0.0, {"given": Shift(slope * given.u / value, *ends)}).with_term("factor", u_rel).estimate
+    return Estimate(value, value * log.u, value * math.exp(log.low), value * math.exp(log.high))

@@ -3,7 +3,7 @@
 The line changes a front on its way, and the peak of a plain cross-correlation is late by as much. So the
 correlation is taken with many changed copies of the front: rounded by friction, by a lag or evenly, with
 an echo on its heels, with a creeping tail. Each copy and delay is weighed by how well it fits, so the
-spread of the delay holds the doubt about the line as well as the noise.
+spread of the delay holds the uncertainty about the line as well as the noise.
 """
 
 from dataclasses import dataclass
@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from airtally.base.budget import COVERAGE
 from airtally.waves.front import Front, smoothed
 from airtally.waves.signals import Floats
 
@@ -42,7 +43,7 @@ class Match:
 
     @property
     def u(self) -> float:
-        return (self.high - self.low) / 3.92
+        return (self.high - self.low) / (2 * COVERAGE)
 
 
 def match_fronts(source: Front, target: Front) -> list[Match]:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from airtally.waves.signals import Channel, Floats
+from airtally.waves.signals import Floats, Series
 
 _ORDER = 20
 _FEWEST_BLOCKS = 48
@@ -33,13 +33,13 @@ class Onset:
     size: float  # by how much the prediction missed
 
 
-def noise_floor(channel: Channel) -> float:
+def noise_floor(channel: Series) -> float:
     """The least noise to assume, so that a flickering last digit or a noiseless record is no event."""
     return max(0.29 * channel.resolution, 1e-4 * float(np.ptp(channel.values)), 1e-9)
 
 
 def find_onset(
-    channel: Channel, step_s: float, start: int, is_expected: bool = False, block: int = 1
+    channel: Series, step_s: float, start: int, is_expected: bool = False, block: int = 1
 ) -> Onset | None:
     """The first surprise from sample `start` on, in means of `block` samples or more.
 

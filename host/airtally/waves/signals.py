@@ -6,6 +6,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from airtally.base.errors import InputError
+
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 
@@ -13,12 +15,8 @@ FEWEST_SAMPLES = 64
 MOST_SAMPLES = 3_000_000
 
 
-class NoDelay(Exception):
-    """The record allows no delay. The message names the cause and the cure."""
-
-    def __init__(self, code: str, message: str) -> None:
-        super().__init__(message)
-        self.code = code
+class NoDelayError(InputError):
+    """The record allows no delay. `find_delay` turns this into its result's finding."""
 
 
 @dataclass(frozen=True)
@@ -40,7 +38,7 @@ class Signals:
 
 
 @dataclass(frozen=True)
-class Channel:
+class Series:
     """One transducer on an even clock."""
 
     name: str
@@ -56,7 +54,7 @@ class Channel:
         return int(self.missing.argmin()), len(self.missing) - int(self.missing[::-1].argmin())
 
 
-def even_channels(signals: Signals) -> tuple[Floats, Channel, Channel]:
+def even_channels(signals: Signals) -> tuple[Floats, Series, Series]:
     """The common clock and both channels, with lone spikes taken out."""
     time_s = np.asarray(signals.time_s, dtype=np.float64)
     readings = [np.asarray(values, dtype=np.float64) for values in (signals.p1_pa, signals.p2_pa)]
@@ -66,22 +64,16 @@ def even_channels(signals: Signals) -> tuple[Floats, Channel, Channel]:
         raise ValueError("The time must never decrease.")
     present = [np.isfinite(values) for values in readings]
     if min(int(mask.sum()) for mask in present) < FEWEST_SAMPLES or time_s[-1] == time_s[0]:
-        raise NoDelay(
-            "short",
-            f"The record has fewer than {FEWEST_SAMPLES} readings of each pressure. Record for longer "
-            "or faster.",
-        )
+        raise NoDelayError.of("wave_record_short", fewest=FEWEST_SAMPLES)
     if np.array_equal(readings[0], readings[1], equal_nan=True) and np.nanstd(readings[0]) > 0:
-        raise NoDelay("same", "p1 and p2 are the very same readings. Check the columns and the wiring.")
+        raise NoDelayError.of("wave_channels_same")
     time_s = _unrounded(time_s)
     step_s = max(float(np.median(np.diff(time_s[mask]))) for mask in present)
     if step_s <= 0:
-        raise NoDelay("clock", "Most rows share a time stamp. Export finer times, or give --step.")
+        raise NoDelayError.of("wave_clock_coarse")
     count = round((time_s[-1] - time_s[0]) / step_s) + 1
     if count > MOST_SAMPLES:
-        raise NoDelay(
-            "long", f"The record spans over {MOST_SAMPLES:,} time steps. Choose a part with --window."
-        )
+        raise NoDelayError.of("wave_record_long", most=MOST_SAMPLES)
     clock = np.linspace(float(time_s[0]), float(time_s[-1]), max(count, FEWEST_SAMPLES))
     first, second = (
         _channel(f"p{n + 1}", clock, time_s[mask], values[mask], signals.ranges_pa and signals.ranges_pa[n])
@@ -105,7 +97,7 @@ def _unrounded(time_s: Floats) -> Floats:
 
 def _channel(
     name: str, clock: Floats, time_s: Floats, values: Floats, range_pa: tuple[float, float] | None
-) -> Channel:
+) -> Series:
     levels = np.unique(values)
     # Two or three levels are a noiseless signal's plateaus, which say nothing of the converter.
     resolution = float(np.diff(levels).min()) if len(levels) > 1 else 0.0
@@ -118,7 +110,7 @@ def _channel(
     after = np.clip(np.searchsorted(time_s, clock), 1, len(time_s) - 1)
     missing = time_s[after] - time_s[after - 1] > 3.5 * (clock[1] - clock[0])
     missing |= (clock < time_s[0]) | (clock > time_s[-1])
-    return Channel(name, np.interp(clock, time_s, values), missing, clipped[after], resolution, spikes)
+    return Series(name, np.interp(clock, time_s, values), missing, clipped[after], resolution, spikes)
 
 
 def _despiked(values: Floats, resolution: float) -> tuple[Floats, int]:

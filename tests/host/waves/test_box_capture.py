@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
+from airtally.app.waves import WaveRequest, read_record
 from airtally.base.errors import InputError
-from airtally.readers.waves import read_signals
 
 SAMPLE = Path(__file__).parents[2] / "data" / "waves" / "capture_format_1.atc"
 
@@ -47,7 +47,8 @@ def test_the_host_corrects_for_the_recorded_rate_and_skew(answer, tmp_path):
     changed = answer("locate", slower, "--length", "320m")[1]
     expected_s = (found["delay_s"]["value"] - 3e-5) * 1.25 + 0.00203
     assert changed["delay_s"]["value"] == pytest.approx(expected_s, abs=3e-4)
-    assert "1.0 ms late" in changed["warnings"][-1]
+    assert (changed["verdict"], changed["findings"][-1]["code"]) == ("good", "capture_readings_late")
+    assert "1.00 ms late" in changed["warnings"][-1]
 
 
 def test_a_damaged_or_foreign_file_is_refused(tmp_path):
@@ -62,7 +63,7 @@ def test_a_damaged_or_foreign_file_is_refused(tmp_path):
     ):
         path.write_bytes(content)
         with pytest.raises(InputError, match=words):
-            read_signals(path)
+            read_record(path, WaveRequest())
     for changes in ({"samples": 5}, {"rate_hz": 0}, {"channels": None}, {"skew_s": "x"}):
         with pytest.raises(InputError, match="does not describe"):
-            read_signals(resealed(path, **changes))
+            read_record(resealed(path, **changes), WaveRequest())

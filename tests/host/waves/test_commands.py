@@ -4,6 +4,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from airtally.app.waves import WaveRecord, WaveRequest, line_from, measure_pipes
+from airtally.base.findings import Finding, Level
+from airtally.base.progress import Cancelled, Progress
 from airtally.waves import Line, locate_burst, measure_line
 
 EXAMPLES = Path(__file__).parents[3] / "examples" / "waves"
@@ -30,28 +33,57 @@ def test_a_repeat_that_disagrees_is_named_and_left_out(made):
     repeats = [made(delay_s, seed=seed) for seed, delay_s in enumerate((0.0822, 0.09, 0.0823))]
     result = measure_line(repeats, Line(10))
     assert (result.left_out, result.verdict) == ((1,), "doubtful")
-    assert result.warnings[0].startswith("run1: ")
+    assert [(found.code, found.subject) for found in result.findings] == [("repeat_left_out", "run1")]
     assert result.delay_s.value == pytest.approx(0.08225, abs=4e-5)
     pair = measure_line(repeats[:2], Line(10))
-    assert (pair.speed_m_s, "no majority" in pair.warnings[0]) == (None, True)
+    assert (pair.speed_m_s, pair.verdict, pair.findings[0].code) == (None, "invalid", "wave_repeats_disagree")
+    assert "from 82.2 ms in run0 to 90.0 ms in run1" in pair.warnings[0]
+
+
+def test_a_refused_repeat_only_lowers_the_verdict(made):
+    good, quiet = made(), made(height_pa=0, seed=1)
+    assert measure_line([good, quiet], Line(10)).verdict == "doubtful"
+    assert measure_line([quiet, quiet], Line(10)).verdict == "invalid"
+
+
+def test_what_repeats_share_is_said_once_and_has_no_say_in_the_verdict(made):
+    def late(late_s):
+        return Finding("capture_readings_late", Level.CAUTION, late_s=late_s)
+
+    records = [
+        WaveRecord(made(seed=seed), [Finding("capture_simulated").about(f"run{seed}"), late(late_s)])
+        for seed, late_s in enumerate((0.001, 0.002, 0.001))
+    ]
+    outcome = line_from(records, Line(10), WaveRequest())
+    assert outcome.findings == [
+        Finding("capture_simulated"), late(0.001).about("run0, run2"), late(0.002).about("run1"),
+    ]  # fmt: skip
+    assert outcome.result.verdict == "good"
+
+
+def test_a_sheet_of_pipes_reports_progress_and_can_be_cancelled():
+    shares = []
+    with pytest.raises(Cancelled):
+        progress = Progress(shares.append, lambda: max(shares, default=0) > 0.3)
+        measure_pipes(EXAMPLES / "pipes.csv", WaveRequest(), progress)
+    assert 0.3 < max(shares) < 0.4
 
 
 def test_what_cannot_be_had_is_left_out_with_the_reason(made):
-    def words(signals, line):
+    def codes(signals, line):
         result = measure_line([signals], line)
         given = [result.speed_m_s, result.reduced_modulus_pa, result.pipe_modulus_pa]
-        return sum(map(bool, given)), " ".join(result.warnings)
+        return sum(map(bool, given)), [finding.code for finding in result.findings], result.verdict
 
     for signals, line, count, reason in (
-        (made().swapped(), Line(10), 0, "swapped"),
-        (made(0.006), Line(10), 0, "free water"),
-        (made(0.02), Line(10, fluid="air"), 0, "free air"),
-        (made(0.0), Line(10), 0, "too short"),
-        (made(0.0292), Line(10, 0.005, 0.001, "air"), 2, "air line"),
-        (made(0.0685), Line(100, 0.005, 0.001), 2, "so stiff"),
+        (made().swapped(), Line(10), 0, "delay_negative"),
+        (made(0.006), Line(10), 0, "wave_too_fast"),
+        (made(0.02), Line(10, fluid="air"), 0, "wave_too_fast"),
+        (made(0.0), Line(10), 0, "delay_useless"),
+        (made(0.0292), Line(10, 0.005, 0.001, "air"), 2, "air_hides_pipe_modulus"),
+        (made(0.0685), Line(100, 0.005, 0.001), 2, "pipe_too_stiff"),
     ):
-        found, said = words(signals, line)
-        assert (found, reason in said) == (count, True), said
+        assert codes(signals, line) == (count, [reason], "good" if count else "invalid")
     in_air = measure_line([made(10 / 343.2)], Line(10, fluid="air"))
     assert in_air.reduced_modulus_pa.value == pytest.approx(1.4 * 4.05e5, rel=0.005)
 
@@ -62,8 +94,8 @@ def test_several_pipes_make_one_table_and_one_plot(airtally, tmp_path):
     lines.append(f"B;{EXAMPLES / 'thin_1.tsv'};10;3;1")
     sheet.write_text("\n".join(["Pipe;File;L [m];D [mm];δ [mm]", *lines]), encoding="utf-8")
     result = airtally("wave", "--pipes", sheet, "--plot", tmp_path / "pipes.svg")
-    table = {line[:15].strip(): line[15:].split() for line in result.stdout.splitlines()}
-    assert [float(cell) for cell in table["Wave speed, m/s"]] == pytest.approx([121.65, 310], rel=0.006)
+    table = {line[:20].strip(): line[20:].split() for line in result.stdout.splitlines()}
+    assert [float(cell) for cell in table["Wave speed, m/s"][::4]] == pytest.approx([121.65, 310], rel=0.006)
     assert table["Repeats used"] == ["2", "of", "2", "1", "of", "1"]
     assert "A $x^$" in (tmp_path / "pipes.svg").read_text(encoding="utf-8")
 
@@ -89,7 +121,7 @@ def test_outside_the_span_names_the_side(answer, made, saved):
         # Warmer air than is assumed, which alone would put it just inside.
         status, found = answer("locate", saved(made(sign * 100 / 350, height_pa=-2e4)), "--length", "100m")
         assert (status, found["position_m"], found["outside"]) == (1, None, side)
-        assert "outside the span" in found["warnings"][0]
+        assert found["findings"][0]["code"] == "burst_outside_span"
     too_late = locate_burst(made(0.4, height_pa=-2e4), 100)
     assert (too_late.position_m, too_late.outside) == (None, None)
     assert locate_burst(made(), 100).verdict == "doubtful"  # a rise is no burst

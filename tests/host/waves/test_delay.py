@@ -5,7 +5,7 @@ import pytest
 from scipy.signal import sawtooth
 
 from airtally.base.errors import InputError
-from airtally.sim.pipe import Event, Pipe, simulate
+from airtally.sim.pipe import Event, Pipeline, simulate
 from airtally.sim.wave_cases import burst_case, hammer_case
 from airtally.waves import Signals, find_delay, locate_burst
 
@@ -23,7 +23,7 @@ def rows(signals, kept):
 
 
 def test_the_simulated_line_obeys_joukowsky_and_kirchhoff():
-    pipe = Pipe(10, 200, 0.005, 1000, 0, 0, 0, (1, 1), darcy=0)
+    pipe = Pipeline(10, 200, 0.005, 1000, 0, 0, 0, (1, 1), darcy=0)
     waves = simulate(pipe, Event(0, 1e4, 1e-9), 0.06, 200, line_pa=1e12)
     arrival = np.argmax(waves.p2_pa > 1)
     assert waves.time_s[arrival] == pytest.approx(0.05, abs=3e-4)
@@ -38,7 +38,7 @@ def test_the_simulated_line_obeys_joukowsky_and_kirchhoff():
 @pytest.mark.parametrize("seed", range(5))
 def test_water_hammer_with_friction_creep_and_echoes(seed):
     case = hammer_case(seed, duration_s=0.2)
-    delay = find_delay(case.signals).delay_s
+    delay = find_delay(Signals(*case.columns)).delay_s
     assert delay.value == pytest.approx(10 / case.speed_m_s, rel=0.01)
     assert delay.high - delay.low < 0.03 * delay.value
 
@@ -46,7 +46,7 @@ def test_water_hammer_with_friction_creep_and_echoes(seed):
 @pytest.mark.parametrize("seed", range(3))
 def test_a_burst_under_pulsation_hum_and_echoes(seed):
     case = burst_case(seed)
-    position = locate_burst(case.signals, 320).position_m
+    position = locate_burst(Signals(*case.columns), 320).position_m
     assert position.low < case.place_m < position.high < position.low + 0.03 * 320
 
 

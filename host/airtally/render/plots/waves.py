@@ -6,43 +6,44 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from airtally.display import Display
-from airtally.report.wave_text import headline
-from airtally.views.display import Display as ViewDisplay
+from airtally.render.plots import BLUE, GREEN, ORANGE
+from airtally.views.display import Display
+from airtally.views.waves import headline
 from airtally.waves import BurstResult, Delay, LineResult
 from airtally.waves.signals import Floats
 
 _MOST_RECORDS = 12
 _MOST_POINTS = 6000
-_COLOURS = ("#0072B2", "#D55E00")
+_COLOURS = (BLUE, ORANGE)
 
 
 def draw(
-    result: LineResult | BurstResult | Sequence[LineResult], shown: ViewDisplay, title: str, compact: bool
+    result: LineResult | BurstResult | Sequence[LineResult], display: Display, title: str, compact: bool
 ) -> Figure:
-    us = bool(shown.us)
+    """Each record takes a row, under its own headline."""
     rows: list[tuple[str, Delay]] = []
     for one in result if isinstance(result, Sequence) else [result]:
         if isinstance(one, BurstResult):
-            rows.append((headline(one, us), one.record))
+            rows.append((headline(one, display), one.record))
             continue
+        said = ": ".join(filter(None, (one.line.name[:40], headline(one, display))))
         for number, record in enumerate(one.records):
             left_out = " (this repeat is left out)" if number in one.left_out and one.speed_m_s else ""
-            rows.append((": ".join(filter(None, (one.line.name[:40], headline(one, us)))) + left_out, record))
+            rows.append((said + left_out, record))
     rows = rows[:_MOST_RECORDS]
     width, height = (10, 2.9) if compact else (13, 3.8)
     # matplotlib leaves its keyword arguments untyped.
     figure: Any = Figure(figsize=(width, height * len(rows)), layout="constrained")
-    for (title, record), panel in zip(rows, figure.subfigures(len(rows), squeeze=False)[:, 0], strict=True):
+    for (said, record), panel in zip(rows, figure.subfigures(len(rows), squeeze=False)[:, 0], strict=True):
         if not compact:
-            panel.suptitle(" · ".join(filter(None, (record.signals.name[:50], title))), parse_math=False)
+            panel.suptitle(" · ".join(filter(None, (record.signals.name[:50], said))), parse_math=False)
         if record.fronts:
             axes = panel.subplots(1, 3, width_ratios=(5, 3, 3))
             _draw_fronts(axes[1], record)
-            _draw_correlation(axes[2], record)
+            _draw_correlation(axes[2], record, display)
         else:
             axes = [panel.subplots()]
-        _draw_signals(axes[0], record, Display(us))
+        _draw_signals(axes[0], record, display)
         for axis in axes:
             axis.grid(alpha=0.25)
     return figure
@@ -61,21 +62,16 @@ def _thinned(time_s: Floats, values: Floats) -> tuple[Floats, Floats]:
 
 def _draw_signals(axis: Any, record: Delay, display: Display) -> None:
     signals = record.signals
-    symbol, factor = display.pressure_unit
+    symbol, factor = display.unit("drop")
     for number, values in enumerate((signals.p1_pa, signals.p2_pa)):
         gauge = (np.asarray(values) - display.atmosphere_pa) / factor
-        colour = _COLOURS[number]
-        axis.plot(
-            *_thinned(np.asarray(signals.time_s), gauge), color=colour, linewidth=0.7, label=f"p{number + 1}"
-        )
+        points, colour = _thinned(np.asarray(signals.time_s), gauge), _COLOURS[number]
+        axis.plot(*points, color=colour, linewidth=0.7, label=f"p{number + 1}")
         if record.window_s and record.delay_s:
             start_s, end_s = (time_s + number * record.delay_s.value for time_s in record.window_s)
             axis.axvspan(start_s, end_s, color=colour, alpha=0.2)
-    axis.set(
-        xlabel="Time, s",
-        ylabel=f"Pressure, {symbol}g",
-        title="Signals, with the windows shaded" if record.delay_s else "Signals",
-    )
+    title = "Signals, with the windows shaded" if record.delay_s else "Signals"
+    axis.set(xlabel="Time, s", ylabel=f"Pressure, {symbol}g", title=title)
     axis.ticklabel_format(useOffset=False)
     axis.legend(loc="best", fontsize="small")
 
@@ -95,18 +91,14 @@ def _draw_fronts(axis: Any, record: Delay) -> None:
         axis.plot(1e3 * (time_s[shown] - arrival_s), share, color=_COLOURS[number], linewidth=1)
     if record.window_s:
         axis.axvspan(1e3 * (start_s - arrival_s), 1e3 * (end_s - arrival_s), color="grey", alpha=0.12)
-    axis.set(
-        xlabel="Time after p1's arrival, ms",
-        ylabel="Share of the front",
-        title="Fronts, laid together",
-    )
+    axis.set(xlabel="Time after p1's arrival, ms", ylabel="Share of the front", title="Fronts, laid together")
 
 
-def _draw_correlation(axis: Any, record: Delay) -> None:
+def _draw_correlation(axis: Any, record: Delay, display: Display) -> None:
     axis.set(xlabel="Delay of p2, ms", ylim=(-1.05, 1.05), title="Correlation of the window")
     if record.correlation:
         axis.plot(1e3 * record.correlation[0], record.correlation[1], color="black", linewidth=1)
     if record.delay_s:
-        delay_ms = 1e3 * record.delay_s.value
-        axis.axvline(delay_ms, color="#009E73", label=f"first arrival, {delay_ms:.2f} ms")
+        label = f"first arrival, {display.figure('delay', record.delay_s).short}"
+        axis.axvline(1e3 * record.delay_s.value, color=GREEN, label=label)
         axis.legend(loc="lower right", fontsize="small")
