@@ -18,9 +18,12 @@ def _sentence(finding: "Finding") -> str:
 
 
 def _read_folder(folder: "str | Path", site_file: "str | Path | None") -> "Evidence":
-    from airtally.app.audit.read import read_folder
+    from pathlib import Path
 
-    return read_folder(folder, site_file)
+    from airtally.app.audit.read import read_folder
+    from airtally.app.site import SiteOptions
+
+    return read_folder(folder, SiteOptions(Path(site_file) if site_file else None))
 
 
 released.supplied.update(sentence=_sentence, read_folder=_read_folder)

@@ -1,1 +1,1 @@
-"""The monitor as a service: rows as they come, a state that survives a kill, and the building system."""
+"""Logs through the monitor: at once or as they come, with a state that survives a kill, and outlets."""

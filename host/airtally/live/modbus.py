@@ -7,13 +7,13 @@ import struct
 import threading
 from collections.abc import Coroutine
 from typing import Any, TypeVar
+from urllib.parse import SplitResult
 
 from pymodbus.constants import ExcCodes
 from pymodbus.server import ModbusTcpServer
 from pymodbus.simulator import DataType, SimData, SimDevice
 
 from airtally.base.errors import InputError
-from airtally.live.address import parse_address
 from airtally.live.service import Status
 
 MAP_VERSION = 1
@@ -24,31 +24,15 @@ _Value = TypeVar("_Value")
 def registers_of(status: Status, beat: int) -> list[int]:
     """Register 0 holds the three flags as bits, so that they can be read as discrete inputs too."""
     flags = (status.burst, status.leak, status.sensor)
-    figures = (
-        status.pressure_pa,
-        status.power_w,
-        status.demand_m3_s,
-        status.leak_m3_s,
-        status.share_of_power,
-    )
+    figures = status.pressure_pa, status.power_w, status.demand_m3_s, status.leak_m3_s, status.share_of_power
     packed = struct.pack(">5f", *(math.nan if figure is None else figure for figure in figures))
-    head = [
-        sum(flag << bit for bit, flag in enumerate(flags)),
-        *map(int, flags),
-        beat % 65536,
-        min(round(status.age_s), 65535),
-    ]
+    bits = sum(flag << bit for bit, flag in enumerate(flags))
+    head = [bits, *map(int, flags), beat % 65536, min(round(status.age_s), 65535)]
     return [*head, int(status.upper_bound), MAP_VERSION, 0, 0, *struct.unpack(">10H", packed)]
 
 
 class Registers:
-    def __init__(self, address: str) -> None:
-        where = parse_address(
-            "--modbus",
-            f"127.0.0.1:{address}" if address.isdecimal() else address,
-            ("tcp",),
-            "5020 or 192.168.1.20:502",
-        )
+    def __init__(self, where: SplitResult) -> None:
         host, port = where.hostname or "", where.port or 502
         self._registers: list[int] | None = None
         self._beat = 0
@@ -60,10 +44,7 @@ class Registers:
             self._server = self._wait(self._serve(host, port))
         except RuntimeError:
             self._stop()
-            raise InputError(
-                f"--modbus: cannot listen on {host}:{port}. Check that the address is this computer's and "
-                "that no other program has the port. Ports below 1024 need special rights."
-            ) from None
+            raise InputError.of("modbus_cannot_listen", host=host, port=port) from None
 
     def _wait(self, work: Coroutine[Any, Any, _Value]) -> _Value:
         return asyncio.run_coroutine_threadsafe(work, self._loop).result()

@@ -7,45 +7,30 @@ from contextlib import suppress
 from dataclasses import asdict
 from datetime import datetime
 from typing import Any
+from urllib.parse import SplitResult
 
 from paho.mqtt.client import Client, MQTTMessage
 from paho.mqtt.enums import CallbackAPIVersion
 from paho.mqtt.reasoncodes import ReasonCode
 
 from airtally.base.errors import InputError
-from airtally.live.address import parse_address
+from airtally.base.findings import Finding, Level
+from airtally.live.options import PASSWORD_VARIABLE
 from airtally.live.service import Status
 from airtally.live.sources import rows_in
 from airtally.live.store import Store
 
-PASSWORD_VARIABLE = "AIRTALLY_MQTT_PASSWORD"
-_ANSWER_S = 2.0
-_LARGEST_BYTES = 1_000_000
+_ANSWER_S = 2.0  # a slower broker must not hold up the next poll
+_LARGEST_BYTES = 1_000_000  # thousands of rows; a larger message is something else
 
 
 class Broker:
     def __init__(
-        self, address: str, stem: str, topic: str | None, store: Store, say: Callable[[str], None]
+        self, where: SplitResult, stem: str, topic: str | None, store: Store, tell: Callable[[Finding], None]
     ) -> None:
-        where = parse_address("--mqtt", address, ("mqtt", "mqtts"), "localhost or mqtts://user@host:8883")
-        if where.password:
-            raise InputError(
-                f"--mqtt: other users can read a command line. Put the password in {PASSWORD_VARIABLE}."
-            )
-        self._stem = stem.rstrip("/")
-        if not self._stem or set(stem) & set("#+\0"):
-            raise InputError("--publish: give a topic with no # or +, such as plant/air.")
-        levels = [] if topic is None else topic.split("/")
-        if (
-            topic == ""
-            or "#" in levels[:-1]
-            or any(len(level) > 1 and set(level) & set("#+") for level in levels)
-        ):
-            raise InputError(
-                "--subscribe: that is not a topic. Write it as in plant/air/readings or plant/+/readings."
-            )
-        self._topic, self._store, self._say = topic, store, say
-        self._told, self._warned = "", False
+        self._stem, self._topic, self._store, self._tell = stem, topic, store, tell
+        self._link: Finding | None = None  # as last told
+        self._warned = False
         self._sending: tuple[int, Any] | None = None
         # The broker keeps this client's messages while it is away, by its lasting name.
         client = self._client = Client(
@@ -64,25 +49,26 @@ class Broker:
         )
         client.loop_start()
 
-    def _tell(self, news: str) -> None:
-        if news != self._told and not (self._told.startswith("The broker refused") and "reached" in news):
-            self._told = news
-            self._say(news)
+    def _note_link(self, news: Finding) -> None:
+        if news != self._link:
+            self._link = news
+            self._tell(news)
 
     def _on_loss(self, *_: Any) -> None:
-        self._tell("The broker cannot be reached. Alarms are kept until it can.")
+        # A refusal ends in a loss too, and says more.
+        if not (self._link and self._link.code == "broker_refused"):
+            self._note_link(Finding("broker_away", Level.CAUTION))
 
     def _on_connect(
         self, client: Client, _data: Any, _flags: Any, reason: ReasonCode, _properties: Any
     ) -> None:
         if reason.is_failure:
-            return self._tell(
-                f"The broker refused: {reason}. Check the user in --mqtt, and {PASSWORD_VARIABLE}."
-            )
+            refused = Finding("broker_refused", Level.CAUTION, reason=str(reason), variable=PASSWORD_VARIABLE)
+            return self._note_link(refused)
         if self._topic:
             client.subscribe(self._topic, qos=1)
         client.publish(f"{self._stem}/online", "1", qos=1, retain=True)
-        self._tell("Connected to the broker.")
+        self._note_link(Finding("broker_connected"))
 
     def _on_message(self, _client: Client, _data: Any, message: MQTTMessage) -> None:
         if message.topic in (f"{self._stem}/{own}" for own in ("online", "alarm", "status", "burst")):
@@ -95,7 +81,7 @@ class Broker:
                     self._store.add_message(json.dumps(row))
         except InputError as error:
             if not self._warned:
-                self._say(str(error))
+                self._tell(error.finding)
             self._warned = True
 
     def report(self, status: Status) -> None:

@@ -11,13 +11,15 @@ from typing import Any, Protocol
 import numpy as np
 
 from airtally.base.errors import InputError
-from airtally.live.session import Session
+from airtally.base.findings import Finding, Level
+from airtally.live.session import Event, Session
 from airtally.live.sources import Source
 from airtally.monitor.arrays import Floats
 
 _SAVE_S = 600.0  # rows since the last save are read again after a kill, so this only spares the disk
-_FIGURES_S = 300.0
-_FIRST_ROWS = 10
+_FIGURES_S = 300.0  # a whole result takes seconds on a long history
+_LATEST_MINUTES = 10  # a status gives their mean, which spans a compressor's cycle
+_FIRST_ROWS = 10  # with fewer, a log may be unreadable only because it has just begun
 
 
 @dataclass(frozen=True)
@@ -47,25 +49,24 @@ def watch(
     outlets: Sequence[Outlet],
     poll_s: float,
     stop: threading.Event,
-    say: Callable[[str], None],
+    tell: Callable[[Finding], None],
     now: Callable[[], float] = time.monotonic,
 ) -> None:
     """Until `stop` is set. A status waits until all rows are read, so an old burst shuts nothing off."""
     heard = saved = now()
-    figured, figures, said, is_saved = -np.inf, dict[str, Any](), set[str](), True
-    say("Watching. Press Ctrl-C to stop.")
+    figured, figures, said, is_saved = -np.inf, dict[str, Any](), set[Finding](), True
+    tell(Finding("watching"))
     with tempfile.TemporaryDirectory(prefix="airtally-") as folder:
         while True:
             count, problems = _read(session, source, Path(folder) / source.name, stop)
             for problem in problems - said:
-                say(f"Some rows were left out. {problem}")
+                tell(Finding("rows_left_out", Level.CAUTION, cause=problem))
             said = problems or said
             if count:
                 heard, is_saved = now(), False
             events = session.note_alarms(0.0 if count else now() - heard)
             for event in events:
-                moment = event["cleared"] or event["time"] or f"{event['time_s']:.0f} s"
-                say(f"{moment} {event['kind'].upper()} {event['event']}. {event['message']}")
+                tell(_news_of(event))
             if stop.is_set():
                 return session.save(source.saved)
             if not is_saved and (events or now() - saved > _SAVE_S):
@@ -79,20 +80,27 @@ def watch(
                 return session.save(source.saved)
 
 
-def _read(session: Session, source: Source, path: Path, stop: threading.Event) -> tuple[int, set[str]]:
-    count, problems = 0, set[str]()
+def _news_of(event: Event) -> Finding:
+    moment = event["cleared"] or event["time"]
+    values = {"kind": event["kind"].upper(), "event": event["event"], "time_s": event["time_s"]}
+    case = "dated" if moment else "elapsed"
+    return Finding("alarm_event", Level.CAUTION, case=case, moment=moment, said=event["message"], **values)
+
+
+def _read(session: Session, source: Source, path: Path, stop: threading.Event) -> tuple[int, set[Finding]]:
+    count, problems = 0, set[Finding]()
     for table in source.tables():
         path.write_bytes(table)
         last_s = session.monitor and session.monitor.last_s
         try:
-            count += session.read([path], source.read)
+            count += session.read([path], on_first_row=source.read)
         except InputError as error:
             # A wrong set-up stops the command. A log that has only just begun, or a bad stretch, does not.
             if not session.is_reading and table.count(b"\n") > _FIRST_ROWS:
                 raise
             count += last_s != (session.monitor and session.monitor.last_s)
             if session.is_reading:
-                problems.add(str(error))
+                problems.add(error.finding)
         if stop.is_set():
             break
     return count, problems
@@ -101,20 +109,12 @@ def _read(session: Session, source: Source, path: Path, stop: threading.Event) -
 def _figures(session: Session) -> dict[str, Any]:
     if (result := session.result()) is None:
         return {}
-
-    def latest(values: Floats | None) -> float | None:
-        recent = np.zeros(0) if values is None else values[-10:][np.isfinite(values[-10:])]
-        return float(recent.mean()) if len(recent) else None
-
-    series = result.series
-    return {
-        "pressure_pa": latest(series.pressure_pa),
-        "power_w": latest(series.power_w),
-        "demand_m3_s": latest(series.demand_m3_s),
-        "leak_m3_s": latest(series.leak_m3_s),
-        "share_of_power": result.share_of_power,
-        "upper_bound": result.upper_bound,
-    }
+    figures: dict[str, Any] = {"share_of_power": result.share_of_power, "upper_bound": result.upper_bound}
+    for key in ("pressure_pa", "power_w", "demand_m3_s", "leak_m3_s"):
+        values: Floats | None = getattr(result.series, key)
+        recent = np.zeros(0) if values is None else values[-_LATEST_MINUTES:]
+        figures[key] = float(np.nanmean(recent)) if np.isfinite(recent).any() else None
+    return figures
 
 
 def _status(session: Session, age_s: float, figures: dict[str, Any]) -> Status:

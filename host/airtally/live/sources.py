@@ -1,7 +1,7 @@
 """New rows, from a growing file or from MQTT messages, as small tables for the one reader.
 
 Each table repeats the header and some rows of the one before. The reader needs them to judge dates and
-number formats, and the session skips the rows that it has seen.
+number formats, and the history skips the rows that it has seen.
 """
 
 import csv
@@ -14,11 +14,11 @@ from typing import Any, Protocol
 from airtally.base.errors import InputError
 from airtally.live.store import Store
 
-_OVERLAP = 200  # rows
-_PIECE_BYTES = 1 << 23
-_IDENTITY_BYTES = 4096
-_MOST_KEYS = 200
-_MOST_MESSAGES = 20_000
+_OVERLAP = 200  # rows; enough to judge dates and number formats by
+_PIECE_BYTES = 1 << 23  # read at a time, which bounds the memory
+_IDENTITY_BYTES = 4096  # a file that begins otherwise has been replaced
+_MOST_KEYS = 200  # no logger has more channels
+_MOST_MESSAGES = 20_000  # in one table, which bounds the memory
 
 
 class Source(Protocol):
@@ -30,24 +30,21 @@ class Source(Protocol):
 
     def read(self, first_row: int) -> None:
         """The last table was understood, and its rows began at this line."""
-        ...
+        return
 
     def saved(self) -> None:
         """All rows so far are in the state file."""
-        ...
+        return
 
 
-class GrowingFile:
+class GrowingFile(Source):
     """A text file that is added to, and may be replaced by a new one."""
 
     def __init__(self, path: Path) -> None:
         with path.open("rb") as file:
             start = file.read(_IDENTITY_BYTES)
         if b"\0" in start or start.startswith((b"PK", b"PAR1", b"\x1f\x8b", b"\xff\xfe", b"\xfe\xff")):
-            raise InputError(
-                f"--follow reads plain text, and {path.name} is not that, or is UTF-16. Log to CSV, or run "
-                "with --state from time to time."
-            )
+            raise InputError.of("cannot_follow", file=path.name)
         self.path, self.name = path, path.name
         self._restart()
 
@@ -86,9 +83,6 @@ class GrowingFile:
         if self._head is None:
             self._head, self._lines = b"".join(self._lines[: first_row - 1]), self._lines[first_row - 1 :]
 
-    def saved(self) -> None:
-        """The file itself keeps its rows."""
-
 
 def rows_in(payload: bytes, now: Callable[[], str]) -> list[dict[str, Any]]:
     """A message's rows: one JSON object or a list of them. A row with no time gets the time that it came."""
@@ -110,7 +104,7 @@ def rows_in(payload: bytes, now: Callable[[], str]) -> list[dict[str, Any]]:
     ]
 
 
-class Messages:
+class Messages(Source):
     """The rows in the state file's inbox, where each message is put before it is acknowledged."""
 
     name = "messages.csv"
@@ -126,9 +120,8 @@ class Messages:
             for number, message in found:
                 self._rows.setdefault(message, number)
             rows: list[dict[str, Any]] = [json.loads(message) for message in self._rows]
-            self._keys = list(dict.fromkeys([*self._keys, *(key for row in rows for key in row)]))[
-                :_MOST_KEYS
-            ]
+            keys = dict.fromkeys([*self._keys, *(key for row in rows for key in row)])
+            self._keys = list(keys)[:_MOST_KEYS]
             text = io.StringIO()
             writer = csv.writer(text)
             writer.writerow(self._keys)
@@ -138,9 +131,6 @@ class Messages:
                 )
             yield text.getvalue().encode(errors="replace")
             self._rows = dict(list(self._rows.items())[-_OVERLAP:])
-
-    def read(self, first_row: int) -> None:
-        """The header is made here, so there is nothing to learn."""
 
     def saved(self) -> None:
         self._store.put("keys", self._keys)

@@ -19,13 +19,16 @@ import numpy as np
 from pydantic import TypeAdapter
 
 from airtally.base.errors import InputError
+from airtally.base.findings import Finding, Level
 from airtally.monitor.arrays import Columns
 from airtally.monitor.reduce.block import Known, MinuteBlock
 from airtally.monitor.reduce.sensors import Fault
 
 FORMAT = 1
 _APPLICATION = 0x41495254  # "AIRT"
-_TABLES = """
+_TABLES = f"""
+PRAGMA application_id = {_APPLICATION};
+PRAGMA user_version = {FORMAT};
 CREATE TABLE settings (name TEXT PRIMARY KEY, value TEXT NOT NULL, arrays BLOB);
 CREATE TABLE earlier (baseline INTEGER PRIMARY KEY, result TEXT NOT NULL);
 CREATE TABLE blocks (id INTEGER PRIMARY KEY, baseline INTEGER NOT NULL, facts TEXT NOT NULL,
@@ -78,15 +81,11 @@ class Store:
         self._run("PRAGMA locking_mode = EXCLUSIVE")
         with self.together():
             if not self._run("SELECT name FROM sqlite_master"):
-                for statement in (
-                    *_TABLES.split(";"),
-                    f"PRAGMA application_id = {_APPLICATION}",
-                    f"PRAGMA user_version = {FORMAT}",
-                ):
+                for statement in _TABLES.split(";"):
                     self._run(statement)
                 self.put("id", uuid4().hex[:12])
             if self._run("PRAGMA application_id")[0][0] != _APPLICATION:
-                raise InputError(f"{self._path} is another program's database. Give another name to --state.")
+                raise InputError.of("state_of_another_program", path=self._path)
             if (found := self._run("PRAGMA user_version")[0][0]) != FORMAT:
                 raise InputError(
                     f"{self._path} is a state file of format {found}, and this airtally reads {FORMAT}. "
@@ -98,13 +97,9 @@ class Store:
         try:
             yield
         except sqlite3.Error as error:
-            if "locked" in str(error):
-                raise InputError(
-                    f"Another monitor is using {self._path}. Stop it, or give another --state."
-                ) from None
-            raise InputError(
-                f"{self._path} cannot be used as a state file: {error}. Give another name to --state."
-            ) from None
+            if getattr(error, "sqlite_errorcode", None) in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED):
+                raise InputError.of("state_in_use", path=self._path) from None
+            raise InputError.of("state_unusable", path=self._path, cause=str(error)) from None
 
     def _run(self, statement: str, *values: Any) -> list[Any]:
         with self._lock, self._explained():
@@ -144,14 +139,9 @@ class Store:
         return self._run("SELECT count(*) + 1 FROM earlier")[0][0]
 
     def add_block(self, block: MinuteBlock) -> None:
-        facts = asdict(replace(block, minutes={}, rests={}))
-        self._run(
-            "INSERT INTO blocks VALUES (NULL, ?, ?, ?, ?)",
-            self.baseline,
-            json.dumps(facts),
-            _packed(block.minutes),
-            _packed(block.rests),
-        )
+        facts = json.dumps(asdict(replace(block, minutes={}, rests={})))
+        arrays = _packed(block.minutes), _packed(block.rests)
+        self._run("INSERT INTO blocks VALUES (NULL, ?, ?, ?, ?)", self.baseline, facts, *arrays)
 
     def blocks(self) -> Iterator[MinuteBlock]:
         for text, minutes, rests in self._run(
@@ -169,7 +159,12 @@ class Store:
         self._run("INSERT INTO earlier VALUES (?, ?)", self.baseline, json.dumps(result))
 
     def earlier(self) -> list[dict[str, Any]]:
-        return [json.loads(text) for (text,) in self._run("SELECT result FROM earlier ORDER BY baseline")]
+        results = [json.loads(text) for (text,) in self._run("SELECT result FROM earlier ORDER BY baseline")]
+        for result in results:
+            # A file may hold only the sentences, whose gravity is not known.
+            stored = (Finding("stored_warning", Level.CAUTION, message=text) for text in result["warnings"])
+            result.setdefault("findings", [finding.as_json(finding.text) for finding in stored])
+        return results
 
     def add_event(self, alarm: str, event: str, body: dict[str, Any]) -> None:
         self._run("INSERT INTO events (alarm, event, body) VALUES (?, ?, ?)", alarm, event, json.dumps(body))

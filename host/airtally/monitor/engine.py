@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -85,7 +85,6 @@ class Monitor:
         self.rows: Columns = {key: np.zeros(0) for key in ("time", "still", *room.channels)}
         self.start_s: float | None = None  # of the open block
         self.first_s = 0.0
-        self.on_block: Callable[[MinuteBlock], None] = lambda _: None
         self._watches = _Watches(
             SensorWatch(dict(names or {})), BurstWatch(room), LeakWatch(room, limits or Limits())
         )
@@ -111,7 +110,6 @@ class Monitor:
             table, rows = joined([self.rows, taken(rows, slice(cut))]), taken(rows, slice(cut, None))
             block, self.rows = reduce(self.room, self.memory, table, self.start_s, closed=True)
             self.restore(block)
-            self.on_block(block)
             # After a gap, the next block starts in the hour of its first row.
             self.start_s = end_s + (float(rows["time"][0]) - end_s) // 3600 * 3600
         self.rows = joined([self.rows, rows])

@@ -6,6 +6,10 @@ from pathlib import Path
 import pytest
 from pytest import approx
 
+from airtally.app.monitor import MonitorRequest, analyse_logs
+from airtally.app.site import SiteOptions
+from airtally.base.progress import Cancelled, Progress
+
 EXAMPLES = Path(__file__).parents[3] / "examples"
 EXAMPLE = (EXAMPLES / "factory.csv", "--site", EXAMPLES / "factory.toml")
 TP3 = ("--column", "pressure=TP3:barg")
@@ -18,7 +22,8 @@ def monitor(airtally):
         done = airtally("monitor", *arguments, "--json")
         assert done.exit_code == status, done.output
         found = json.loads(done.stdout)
-        return found | {"kinds": [alarm["kind"] for alarm in found["alarms"]]}
+        codes = [finding["code"] for finding in found["findings"]]
+        return found | {"kinds": [alarm["kind"] for alarm in found["alarms"]], "codes": codes}
 
     return run
 
@@ -63,6 +68,7 @@ def test_eight_compressors_or_one_of_them(monitor, reference_data, flags):
         ["sensor"],
         1 if flags else 8,
     )
+    assert ("each_column_a_compressor" in found["codes"]) == (not flags)
     assert found["compressors"][0]["mean_w"] == approx(231.35e3, rel=0.005)
 
 
@@ -105,7 +111,20 @@ def test_a_tiny_log_is_read_and_gives_no_result(monitor, tmp_path, rows):
 
 def test_the_regression_says_what_it_lacks(monitor):
     found = monitor(EXAMPLES / "factory.csv", "--column", "pressure=2", "--method", "regression", status=1)
-    assert found["leak_m3_s"] is None and any("needs a [pipe]" in warning for warning in found["warnings"])
+    assert found["leak_m3_s"] is None and "regression_lacks" in found["codes"]
+
+
+def test_a_what_if_that_cannot_be_answered_leaves_the_result(monitor):
+    found = monitor(EXAMPLES / "factory.csv", "--column", "pressure=2", "--add-tool", "1 m3/min")
+    assert found["what_if"] is None and found["energy_kwh"] and "what_if_needs_compressors" in found["codes"]
+
+
+def test_reading_reports_its_progress_and_can_be_cancelled():
+    request, shares = MonitorRequest([EXAMPLES / "factory.csv"], SiteOptions().load()), []
+    analyse_logs(request, Progress(shares.append))
+    assert shares == sorted(shares) and shares[-1] == 1
+    with pytest.raises(Cancelled):
+        analyse_logs(request, Progress(cancelled=lambda: True))
 
 
 def test_times_after_a_change_of_daylight_saving_are_the_walls(monitor, tmp_path):

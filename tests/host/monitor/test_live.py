@@ -16,14 +16,18 @@ from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 from pymodbus.client import ModbusTcpClient
 
+from airtally.app.monitor import MonitorRequest, analyse_logs
+from airtally.app.site import SiteOptions
 from airtally.base.errors import InputError
 from airtally.live import service
+from airtally.live.columns import LogSetup
 from airtally.live.modbus import Registers
+from airtally.live.options import parse_modbus
 from airtally.live.session import Session
 from airtally.live.sources import GrowingFile
 from airtally.live.store import Store
-from airtally.readers.logs import Request, analyse_files
 from airtally.system.pricing import pricing_for
+from airtally.views.display import Display
 
 ROOT = Path(__file__).parents[3]
 LOG, SITE = ROOT / "examples/factory.csv", ROOT / "examples/factory.toml"
@@ -33,7 +37,11 @@ IN_BURST = next(index for index, line in enumerate(LINES) if line.startswith("20
 
 def figures(found):
     """The reader's notes name the pieces in which it got the rows."""
-    return {key: value for key, value in found.items() if key != "warnings"}
+    return {key: value for key, value in found.items() if key not in ("warnings", "findings")}
+
+
+def session_on(store):
+    return Session(LogSetup(), pricing_for(), "balance", store, Display().say)
 
 
 def until(condition, seconds=60):
@@ -67,7 +75,7 @@ def follow(path, pieces, state=None, clock=time.monotonic):
                 file.write(piece)
 
     with closing(Store(state)) as store:
-        session = Session(store, Request(), pricing_for(), "balance", afresh=False)
+        session = session_on(store)
         service.watch(session, GrowingFile(path), [Logger()], 0, stop, said.append, clock)
         return session.result(), said[1:]
 
@@ -87,7 +95,8 @@ def test_a_file_that_grows_by_torn_lines_and_is_replaced(tmp_path):
     ]
     result, said = follow(path, pieces)
     path.write_text(HEADER + "".join(LINES[:3000]))
-    assert figures(result.as_json()) == figures(analyse_files([path])[0].as_json()) and not said
+    whole = analyse_logs(MonitorRequest([path], SiteOptions().load())).result
+    assert figures(result.as_json()) == figures(whole.as_json()) and not said
 
 
 @pytest.mark.parametrize("zones", [("", ""), ("+02:00", "+01:00")])
@@ -117,7 +126,7 @@ def test_silence_is_raised_once_across_a_restart_and_cleared_by_the_next_row(tmp
 
     _, first = follow(path, [wait, wait], state, lambda: now[0])
     _, second = follow(path, [wait, wait, "".join(LINES[200:210])], state, lambda: now[0])
-    assert [line.split(".")[0] for line in first + second] == [
+    assert [Display().say(news).split(".")[0] for news in first + second] == [
         "2026-03-02T00:34:45 SENSOR raised",
         "2026-03-02T00:50:00 SENSOR cleared",
     ]
@@ -138,12 +147,39 @@ def test_a_state_carries_on_and_a_changed_site_keeps_the_history(airtally, tmp_p
     after = run(LINES, text.replace("250 l/min", "100 l/min"), "--state", state)
     assert after["rows"] == len(LINES) - 15500 and not after["alarms"]
     assert [(era["idle"], era["alarms"]) for era in after["earlier"]] == [(before["idle"], before["alarms"])]
+    (era,) = after["earlier"]
+    assert [finding["message"] for finding in era["findings"]] == era["warnings"]
+    assert "log_under_a_week" in [finding["code"] for finding in era["findings"]]
+
+
+def test_an_earlier_result_with_only_sentences_gains_findings(airtally, tmp_path):
+    path, state = (
+        tmp_path / "log.csv",
+        shutil.copy(ROOT / "tests/data/monitor/format_1_earlier.state", tmp_path),
+    )
+    path.write_text(HEADER + "".join(LINES[:10]))
+    done = airtally("monitor", path, "--site", SITE, "--state", state, "--json")
+    found = json.loads(done.stdout)
+    (era,) = found["earlier"]
+    assert (done.exit_code, found["rows"], era["rows"]) == (0, 20, 560) and era["leak_m3_s"]["value"] > 0
+    assert [finding["message"] for finding in era["findings"]] == era["warnings"] != []
+    done = airtally("monitor", path, "--site", SITE, "--state", state, "--new-baseline", "--json")
+    assert (done.exit_code, json.loads(done.stdout)["findings"][0]["code"]) == (1, "no_rows_in_baseline")
+    assert "Before the site file changed" in airtally("monitor", path, "--state", state).stdout
+
+
+def test_a_history_is_not_begun_on_a_guess_at_the_dates(tmp_path):
+    path = tmp_path / "log.csv"
+    path.write_text("time,pressure_barg\n" + "".join(f"03/04/2026 06:00:{s:02d},7.{s}\n" for s in range(20)))
+    with closing(Store(None)) as store, pytest.raises(InputError) as raised:
+        session_on(store).read([path])
+    assert raised.value.finding.code == "date_order_still_open"
 
 
 def test_a_state_of_format_1_is_read_has_one_user_and_carries_on(airtally, tmp_path):
     state = shutil.copy(ROOT / "tests/data/monitor/format_1.state", tmp_path)
     with closing(Store(Path(state))) as store:
-        result = Session(store, Request(), pricing_for(), "balance", afresh=False).result()
+        result = session_on(store).result()
         assert result.rows == 560 and result.leak_m3_s.value == pytest.approx(0.025, rel=0.1)
         assert [alarm.cause for alarm in result.alarms] == ["silent"]
         with pytest.raises(InputError, match="Another monitor"):
@@ -154,7 +190,10 @@ def test_a_state_of_format_1_is_read_has_one_user_and_carries_on(airtally, tmp_p
 
 def test_modbus_is_busy_at_first_and_can_only_be_read():
     port = free_port()
-    with closing(Registers(str(port))) as registers, ModbusTcpClient("127.0.0.1", port=port) as client:
+    with (
+        closing(Registers(parse_modbus(str(port)))) as registers,
+        ModbusTcpClient("127.0.0.1", port=port) as client,
+    ):
         assert client.read_input_registers(0).exception_code == 6
         registers.report(service.Status(True, False, True, None, 4.0, leak_m3_s=0.025))
         assert client.write_register(1, 0).isError() and client.write_coil(0, False).isError()
@@ -163,7 +202,7 @@ def test_modbus_is_busy_at_first_and_can_only_be_read():
         assert client.convert_from_registers(words[16:18], client.DATATYPE.FLOAT32) == pytest.approx(0.025)
         assert client.read_discrete_inputs(0, count=3).bits[:3] == [True, False, True]
         with pytest.raises(InputError, match="cannot listen"):
-            Registers(str(port))
+            Registers(parse_modbus(str(port)))
 
 
 class Mosquitto:

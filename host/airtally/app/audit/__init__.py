@@ -39,6 +39,6 @@ def start_audit(folder: Path, blanks: Mapping[str, bytes]) -> NewFolder:
 def run_audit(folder: Path, options: SiteOptions | None = None, progress: Progress = UNWATCHED) -> Audit:
     """`options` override the folder's site file."""
     options = options or SiteOptions()
-    evidence = read_folder(folder, options.site_file, progress)
+    evidence = read_folder(folder, options, progress)
     facts = options.over(evidence.site)
     return assess(replace(evidence, site=facts.site), facts.pricing)

@@ -6,6 +6,7 @@ from airtally.app.audit.logs import read_logs
 from airtally.app.audit.survey import read_photos, read_surveys
 from airtally.app.audit.tests import read_tests
 from airtally.app.audit.waves import read_waves
+from airtally.app.site import SiteOptions
 from airtally.audit import folder as files
 from airtally.audit.evidence import Evidence
 from airtally.audit.folder import Kind, Source
@@ -19,16 +20,14 @@ from airtally.base.toml_file import load_toml
 from airtally.readers.survey import read_chart
 
 
-def read_folder(
-    folder: str | Path, site_file: str | Path | None = None, progress: Progress = UNWATCHED
-) -> Evidence:
-    """Read and analyse every input. `site_file` takes the place of the folder's own."""
+def read_folder(folder: str | Path, options: SiteOptions, progress: Progress = UNWATCHED) -> Evidence:
+    """Read and analyse every input. `options` override the folder's site file."""
     folder = Path(folder)
     if not files.is_audit(folder):
         raise InputError(Finding("not_an_audit", Level.INVALID).about(folder))
     evidence = Evidence(sources=files.list_sources(folder))
     evidence.simulated = any(source.name == files.SIMULATED for source in evidence.sources)
-    _read_settings(evidence, Path(site_file) if site_file else None)
+    _read_settings(evidence, options.site_file)
     for source in evidence.sources:
         if source.kind == "other" and source.name != files.SIMULATED:
             source.remark = source.remark or Finding("file_is_no_input")
@@ -48,7 +47,7 @@ def read_folder(
     read_surveys(evidence, of("survey"), zones)
     read_photos(evidence, of("photo"), progress.part(0.1, 0.2))
     read_tests(evidence, of("test"), zones, progress.part(0.2, 0.5))
-    read_logs(evidence, of("log"), progress.part(0.5, 0.9))
+    read_logs(evidence, of("log"), options.over(site), progress.part(0.5, 0.9))
     read_waves(evidence, of("wave"), progress.part(0.9, 1.0))
     for entry in evidence.settings.files:
         if not any(entry.matches(source.name) for source in evidence.sources):

@@ -6,8 +6,9 @@ from airtally.audit.measures import from_watch
 from airtally.base.findings import Finding, Level
 from airtally.views import blocks as b
 from airtally.views.audit.words import Words, places
+from airtally.views.display import figure
 
-_MOST_ALARMS = 30
+_MOST_ALARMS = 30  # about a page
 
 
 def monitoring(words: Words) -> Iterator[b.Block]:
@@ -24,20 +25,20 @@ def monitoring(words: Words) -> Iterator[b.Block]:
         else:
             rows.append(("Leak", "no figure"))
         if result.energy_kwh:
-            rows.append(("Energy used while logging", b.Figure.rough(result.energy_kwh, "kWh", 3)))
+            rows.append(("Energy used while logging", figure(result.energy_kwh, "kWh")))
         rows.append(("Idle periods found", b.Figure(len(result.idle))))
         yield b.Facts(rows)
         yield b.Plot("monitor", result, "The compressors' log against time")
         if result.alarms:
             alarms = [
-                [clock.label(one.time_s), one.kind, one.message] for one in result.alarms[-_MOST_ALARMS:]
+                [clock.label(one.time_s), one.kind, words.display.say(one.finding)]
+                for one in result.alarms[-_MOST_ALARMS:]
             ]
             yield b.Listing(
                 [b.Column("Alarm raised"), b.Column("Kind"), b.Column("Message", width=1)], alarms
             )
-        # The audit prices all air in one way, so the monitor's own words on pricing do not apply.
-        notes = [note for note in result.warnings if note not in result.pricing.notes]
-        if watch.spans_repairs:
-            notes.insert(0, words.display.say(Finding("log_to_split", Level.CAUTION)))
-        if notes:
+        split = [Finding("log_to_split", Level.CAUTION)] if watch.spans_repairs else []
+        # The report says once, in its appendix, how air is priced.
+        own = [finding for finding in result.findings if finding not in result.log_pricing.findings]
+        if notes := words.said([*split, *own]):
             yield b.Items(notes)

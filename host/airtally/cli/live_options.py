@@ -1,0 +1,67 @@
+"""The flags that make `airtally monitor` remember and keep watching."""
+
+from pathlib import Path
+
+import click
+
+from airtally.base.errors import InputError, about
+from airtally.base.units import Quantity
+from airtally.cli.options import FILE, QuantityType, flag_group, parsed
+from airtally.live.options import LiveOptions, parse_broker, parse_modbus, parse_stem, parse_topic
+
+_LONGEST_POLL_S = 600  # as long as a silence takes to raise an alarm
+
+
+def _options(
+    follow: bool, subscribe: str | None, state: Path | None, new_baseline: bool, mqtt: str | None,
+    publish: str, modbus: str | None, poll: Quantity,
+) -> LiveOptions:  # fmt: skip
+    if subscribe and not mqtt:
+        raise InputError("--subscribe needs a broker. Give --mqtt HOST.")
+    if (mqtt or modbus) and not (follow or subscribe):
+        raise InputError("--mqtt and --modbus report live. Add --follow or --subscribe.")
+    if mqtt and not state:
+        raise InputError("--mqtt needs --state FILE, so that a restart sends no alarm twice.")
+    if new_baseline and not state:
+        raise InputError("--new-baseline needs the --state FILE whose baseline is to end.")
+    if poll.si() > _LONGEST_POLL_S:
+        raise InputError("--poll is over 10 minutes, so every alarm would be late. Give a few seconds.")
+    with about("--mqtt"):
+        broker = parse_broker(mqtt) if mqtt else None
+    with about("--publish"):
+        stem = parse_stem(publish) if mqtt else publish
+    with about("--modbus"):
+        registers = parse_modbus(modbus) if modbus else None
+    return LiveOptions(state, new_baseline, follow, subscribe, broker, stem, registers, poll.si())
+
+
+live_options = flag_group(
+    "live",
+    _options,
+    click.option("--follow", is_flag=True, help="Keep reading LOG as it grows, until Ctrl-C."),
+    click.option(
+        "--subscribe",
+        metavar="TOPIC",
+        callback=parsed(parse_topic),
+        help="Read JSON rows from this MQTT topic, in place of LOG.",
+    ),
+    click.option("--state", type=FILE, metavar="FILE", help="Keep the history here, and carry on from it."),
+    click.option("--new-baseline", is_flag=True, help="Learn the plant afresh, and keep the history."),
+    click.option(
+        "--mqtt", metavar="[mqtts://][USER@]HOST[:PORT]", help="The broker to publish to and read from."
+    ),
+    click.option(
+        "--publish", metavar="TOPIC", default="airtally", help="The topics' stem. Default: airtally."
+    ),
+    click.option(
+        "--modbus",
+        metavar="[ADDRESS:]PORT",
+        help="Serve the status as Modbus TCP. Default address: 127.0.0.1.",
+    ),
+    click.option(
+        "--poll",
+        type=QuantityType("time", positive=True),
+        default="5 s",
+        help="How often to look for rows. Default: 5 s.",
+    ),
+)
