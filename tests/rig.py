@@ -97,13 +97,13 @@ def start(box, method="bleed", zone=None, **settings):
 
 
 def phase(box):
-    test = box.app.tester.test
+    test = box.test
     return test.phases[-1]["name"] if test and test.phases else None
 
 
 def run_until(box, name):
     while phase(box) != name:
-        assert box.app.tester.test, box.app.tester.outcome
+        assert box.test, box.app.runner.outcome
         box.app.step()
     return box
 
@@ -123,7 +123,7 @@ def read_record(box, number=1):
 
 def finish(box):
     box.run_until_idle()
-    return read_record(box, box.app.tester.outcome["number"])
+    return read_record(box, box.app.runner.outcome["number"])
 
 
 def record_names(box):

@@ -18,7 +18,7 @@ box.ask("set", settings={"zones": ["Paint shop", "Packing", "Tool room"], "orifi
 def show(caption: str, buttons: str = "") -> None:
     for button in buttons.split():
         box.press(button)
-    if not box.app.tester.test:
+    if not box.test:
         box.plant.charge(801_325)
     box.run_for(1.5)
     print(caption + "|" + hexlify(box.bench.display.ram).decode())
@@ -44,7 +44,7 @@ show("A stop, and why")
 box.bench.flow.stuck_v = None
 box.run_for(1)
 rig.start(box, "orifice")
-while not box.app.tester.test.prompt:
+while not box.test.prompt:
     box.app.step()
 show("Orifice test")
 box.app.shut_down()

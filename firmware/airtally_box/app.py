@@ -1,26 +1,30 @@
 """The main loop: one pass for each reading, 50 a second."""
 
-import gc
 import json
 import sys
 
 import machine
 
-from airtally_box import loader, watchdog
+from airtally_box import watchdog
+from airtally_box.activity import Runner
+from airtally_box.capture import Capture
 from airtally_box.display import Display
 from airtally_box.drivers.buttons import Buttons
 from airtally_box.drivers.valve import Valve
 from airtally_box.link import Link
 from airtally_box.memory import Memory
 from airtally_box.menu import Menu
-from airtally_box.safety import Stop
 from airtally_box.sensors import Sensors
+from airtally_box.stop import Stop
 from airtally_box.storage import Storage
 from airtally_box.tester import Tester
+from airtally_box.trace import Trace
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
+
+    from airtally_box.activity import Activity
 
 
 class App:
@@ -42,10 +46,13 @@ class App:
         self.memory = Memory(root, board, Storage(root, self._feed_watchdog))
         self.sensors = Sensors(board, i2c, self._valve.cut)
         self.sensors.configure(self.memory.calibration, self.memory.settings["atmosphere_pa"])
-        self.tester = Tester(board, self._valve, self.sensors, self.memory)
+        # Made once, while the heap still has gaps that large. Each activity in turn fills it.
+        self._trace = Trace(self.sensors.flow_range_m3_s)
+        starters = {"start": self._test, "capture": self._capture}
+        self.runner = Runner(starters, self._valve, self.sensors, self.memory)
         self._buttons = Buttons(pins)
-        self._link = Link(stdin, stdout, self.tester, self.sensors, self.memory, self._capture)
-        self.menu = Menu(self.tester, self.sensors, self.memory, board["limits"])
+        self._link = Link(stdin, stdout, self.runner, self.sensors, self.memory)
+        self.menu = Menu(self.runner, self.sensors, self.memory, board["limits"])
         self._display = Display(i2c, board["i2c"]["display"], self.menu.rows)
         if self.memory.storage.was_cut_off:
             was_hung = machine.reset_cause() == machine.WDT_RESET
@@ -60,11 +67,12 @@ class App:
         if self._watchdog:
             self._watchdog.feed()
 
-    def _capture(self, request: "dict[str, Any]") -> None:
-        self.tester.test = loader.borrow("airtally_box.capture").Capture(
-            request, self._board, self, self._feed_watchdog
-        )
-        self.tester.outcome = None
+    def _test(self, request: "dict[str, Any]") -> "Activity":
+        return Tester(request, self._board, self.sensors, self.memory, self._trace, self._valve)
+
+    def _capture(self, request: "dict[str, Any]") -> "Activity":
+        samples, feed = self._trace.samples, self._feed_watchdog
+        return Capture(request, self._board, self.sensors, self.memory, samples, self._link, feed)
 
     def _tell(self, notice: str) -> None:
         self._link.notice = notice
@@ -90,35 +98,21 @@ class App:
             # PWM and timers outlive the program that started them.
             self.sensors.sampler.stop()
             watchdog.keep_alive(self._board)
-        self.tester.finish(Stop("interrupted"))
+        self.runner.finish(Stop("interrupted"))
         self._display.farewell()
 
     def step(self) -> None:
         self._feed_watchdog()
         try:
-            self._advance()
-            if self.tester.has_ended:
-                # Free the test's code for the judge's. In a deeper call, stale stack words would keep it.
-                gc.collect()
-                self.tester.wrap_up()
+            reading, button = self.sensors.read(), self._buttons.pressed()
+            if self.runner.activity:
+                self.runner.step(reading, button)
+            elif button:
+                self.menu.press(button)
             self._link.serve()
             self._display.refresh()
         except Exception as error:
             self._valve.close()
             stop = Stop("error", repr(error)[:100])
-            self.tester.finish(stop)
+            self.runner.finish(stop)
             self._tell(stop.message)
-
-    def _advance(self) -> None:
-        tester = self.tester
-        reading = self.sensors.read()
-        button = self._buttons.pressed()
-        if tester.test is None:
-            if button:
-                self.menu.press(button)
-        elif button:
-            tester.end(Stop("stopped"))
-        elif tester.test.method == "capture":
-            tester.test.advance(self._link)  # pyright: ignore[reportArgumentType]
-        else:
-            tester.advance(reading)

@@ -1,7 +1,7 @@
 """Catches a pressure wave on two transducers at 5 kHz. It has no way to open the valve.
 
-This module is loaded for a capture and dropped after it, and its readings go in the trace's arrays, so
-leak tests lose no heap to it. No timer can run this fast on both chips, so one paced loop does it all.
+No timer can run this fast on both chips, so one paced loop does it all. The readings are packed into
+the trace's arrays, since a heap that has been in use may have no gaps for 14 kB more.
 
 Each channel has a ring of 0.72 s, which stops a little after its own front. So the span may be far
 longer than a wave travels in that time.
@@ -13,8 +13,10 @@ from time import sleep_us, ticks_add, ticks_diff, ticks_us
 
 from machine import Pin
 
+from airtally_box import screens
+from airtally_box.activity import Activity
 from airtally_box.drivers.chip_adc import open_adc
-from airtally_box.safety import Stop
+from airtally_box.stop import Stop
 from airtally_core import record, settings
 from airtally_core.channel import Scaling
 from airtally_core.settings import Refused
@@ -23,6 +25,11 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Generator, Iterator
     from typing import Any
+
+    from airtally_box.display import Row
+    from airtally_box.link import Link
+    from airtally_box.memory import Memory
+    from airtally_box.sensors import Reading, Sensors
 
 _PERIOD_US = 200
 _SLOTS_AFTER = 400  # of three readings each: a third of the ring
@@ -34,6 +41,7 @@ _PASSES_TO_DRAW = 20
 _TRIALS = 60
 # The running means keep a sum of three readings times this.
 _SCALE = 3 * 512
+_PROMPT = "Waiting for a pressure wave. The valve stays shut."
 _NO_WAVE = "No wave came in the time allowed. Make a larger one, or lower the trigger."
 
 
@@ -101,17 +109,20 @@ class _Ring:
             yield bytes(counts)
 
 
-class Capture:
-    """Stands in the tester's place for a test, so that whatever refuses or stops a test does so here."""
-
-    method = "capture"
-    prompt = "Waiting for a pressure wave. The valve stays shut."
-    expected_end_s = None
+class Capture(Activity):
+    """The request has `wait_s` and `trigger_pa`, and may have a `zone` and the span's `length_m`."""
 
     def __init__(
-        self, request: "dict[str, Any]", board: "dict[str, Any]", app: "Any", feed: "Callable[[], None]"
+        self,
+        request: "dict[str, Any]",
+        board: "dict[str, Any]",
+        sensors: "Sensors",
+        memory: "Memory",
+        samples: record.Samples,
+        link: "Link",
+        feed_watchdog: "Callable[[], None]",
     ) -> None:
-        self._app, self._feed = app, feed
+        self._sensors, self._memory, self._link, self._feed = sensors, memory, link, feed_watchdog
         self._zone, self._length_m = request.get("zone"), request.get("length_m")
         self._wait_s, self._trigger_pa = request["wait_s"], request["trigger_pa"]
         if self._zone is not None:
@@ -121,13 +132,12 @@ class Capture:
             raise Refused("Wait 2 s to 24 h, for a trigger of 0.1 to 500 kPa, on a span of up to 3,000 m.")
         self._crossing_s = span_m / _SLOWEST_WAVE_M_S + _HOSE_MARGIN_S
         self._buttons = [Pin(board["pins"][name]) for name in ("up", "down", "ok")]
-        self.phases = [{"name": "capture"}]
-        self.now_s = self.phase_s = 0.0
-        self._passes = self._late_us = self._elapsed_us = self._readings = 0
+        self._listened_s = 0.0
+        self._passes = self._late_us = self._readings = 0
         self._is_triggered = self._is_whole = False
-        time, pressure, flow, temperature = app.tester.trace.samples.columns()
+        time, pressure, flow, temperature = samples.columns()
         # The chip has one converter, which the sampler's timer would snatch.
-        app.sensors.sampler.stop()
+        sensors.sampler.stop()
         try:
             self._rings = (
                 _Ring(board, "pressure", time, flow),
@@ -135,8 +145,8 @@ class Capture:
             )
             self._period_us, self._skew_us = self._time_the_chip()
         finally:
-            app.sensors.sampler.start()
-        app.memory.storage.begin_record()
+            sensors.sampler.start()
+        memory.storage.begin_record()
 
     def _time_the_chip(self) -> "tuple[int, float]":
         """The period that this chip can keep, and how long after the first channel it reads the second."""
@@ -186,29 +196,42 @@ class Capture:
                 ring.margin >>= 1
                 ring.last_slot = ring.slots + self._slots_to_cross
 
-    def advance(self, link: "Any") -> None:
+    def step(self, reading: "Reading | None") -> bool:
         """Listen, unless the display or the link still has work. Returns early for a button or a request."""
         self._passes += 1
-        if self._passes < _PASSES_TO_DRAW or link.is_busy:
-            return
-        sampler = self._app.sensors.sampler
+        if self._passes < _PASSES_TO_DRAW or self._link.is_busy:
+            return True
+        sampler = self._sensors.sampler
         sampler.stop()
         try:
-            self._listen(link.poller.ipoll)
+            self._listen(self._link.poller.ipoll)
         finally:
             sampler.start()
-        self.now_s = self.phase_s = self.now_s + self._readings * self._period_us / 1e6
+        self._listened_s += self._readings * self._period_us / 1e6
         if self._late_us > _LONGEST_STALL_US and self._readings < 3 * _SLOTS_TO_LEARN:
             self._period_us += 10  # it fell behind before it was even armed
-        if self._is_whole or (self.now_s >= self._wait_s and not self._is_triggered):
-            self._app.tester.finish(None)
+        return not self._is_whole and (self._listened_s < self._wait_s or self._is_triggered)
+
+    def status(self) -> "dict[str, Any]":
+        listened_s = self._listened_s
+        return {
+            "phase": "capture",
+            "phase_s": listened_s,
+            "elapsed_s": listened_s,
+            "expected_end_s": None,
+            "prompt": _PROMPT,
+        }
+
+    def rows(self) -> "list[Row]":
+        # The display stands still while the box listens, so it shows no pressure.
+        return screens.page("Listening", screens.wrap(_PROMPT), "Any key: stop")
 
     def _listen(self, poll: "Callable[[int], Any]") -> None:
         """Allocates nothing once it is under way, since a collection would stall it for milliseconds."""
         one, two = self._rings
         read_one, read_two, shift, period_us = one.read, two.read, one.shift, self._period_us
         self._slots_to_cross = int(self._crossing_s * 1e6 / period_us / 3) + _SLOTS_AFTER
-        most = int((self._wait_s - self.now_s) * (1e6 / period_us)) + 1
+        most = int((self._wait_s - self._listened_s) * (1e6 / period_us)) + 1
         feed, buttons = self._feed, self._buttons
         now, diff, add, sleep = ticks_us, ticks_diff, ticks_add, sleep_us
         self._is_triggered = False
@@ -249,11 +272,10 @@ class Capture:
         # How far the chip has fallen behind its period, if it has, gives the true rate.
         self._behind_us = max(diff(now(), due) - period_us, 0)
 
-    def finish(self, stop: "Stop | None") -> "dict[str, Any]":
-        """Save the wave if there is one. Gives the tester's `outcome`."""
-        memory = self._app.memory
+    def save(self, stop: "Stop | None") -> "dict[str, Any]":
+        memory = self._memory
         outcome: dict[str, Any] = {"zone": self._zone, "method": "capture", "number": None, "result": None}
-        ending = stop and stop.describe()
+        ending = stop.describe() if stop else None
         try:
             if self._is_whole:
                 number = memory.next_number()
@@ -265,8 +287,6 @@ class Capture:
                 ending = {"code": "no_wave", "message": _NO_WAVE}
         except OSError:
             ending = {"code": "not_saved", "message": "The capture could not be saved. Clear the box."}
-        memory.storage.abandon_record()
-        self._app.sensors.sampler.discard()
         outcome["stop"] = ending
         return outcome
 
@@ -274,7 +294,7 @@ class Capture:
         return 1e6 / (self._period_us + self._behind_us / self._readings)
 
     def _pieces(self, number: int) -> "Iterator[bytes]":
-        memory, atmosphere_pa = self._app.memory, self._app.sensors.atmosphere_pa
+        memory, atmosphere_pa = self._memory, self._sensors.atmosphere_pa
         channels: list[dict[str, Any]] = []
         earliest = min(ring.slots for ring in self._rings)
         for ahead, ring in enumerate(self._rings):

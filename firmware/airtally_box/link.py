@@ -2,7 +2,7 @@
 
 import select
 
-from airtally_box.safety import Stop
+from airtally_box.stop import Stop
 from airtally_core import protocol
 from airtally_core.settings import Refused
 
@@ -10,9 +10,9 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from airtally_box.activity import Runner
     from airtally_box.memory import Memory
     from airtally_box.sensors import Sensors
-    from airtally_box.tester import Tester
 
 # At 115,200 baud this fits a UART's buffer, so writing never waits.
 _CHARACTERS_PER_PASS = 96
@@ -20,22 +20,15 @@ _CHARACTERS_PER_PASS = 96
 
 class Link:
     def __init__(
-        self,
-        stdin: "Any",
-        stdout: "Any",
-        tester: "Tester",
-        sensors: "Sensors",
-        memory: "Memory",
-        capture: "Any",
+        self, stdin: "Any", stdout: "Any", runner: "Runner", sensors: "Sensors", memory: "Memory"
     ) -> None:
         # As bytes: read as text, one stray byte from a plug would wait for the rest of its character.
         self._stdin, self._stdout = stdin.buffer, stdout
-        self._tester, self._sensors, self._memory = tester, sensors, memory
+        self._runner, self._sensors, self._memory = runner, sensors, memory
         self.poller = select.poll()
         self.poller.register(stdin, select.POLLIN)
         self._line = b""
         self._unsent = ""
-        self._capture = capture
         self._held: dict[str, Any] | None = None
         self.notice: str | None = None
 
@@ -46,8 +39,8 @@ class Link:
     def serve(self) -> None:
         if not self._unsent:
             request = self._receive() or self._held
-            # A capture goes deaf while it answers, so the host asks once, for an answer at its end.
-            self._held = request if request and request.get("when_idle") and self._tester.test else None
+            # An activity may go deaf while the box answers, so the host can ask for an answer at its end.
+            self._held = request if request and request.get("when_idle") and self._runner.activity else None
             if request and not self._held:
                 self._unsent = protocol.encode(protocol.REPLY, self._answer(request))
         if self._unsent:
@@ -79,7 +72,7 @@ class Link:
         return reply
 
     def _do(self, command: str, request: "dict[str, Any]") -> "dict[str, Any]":
-        tester, memory, sensors = self._tester, self._memory, self._sensors
+        runner, memory, sensors = self._runner, self._memory, self._sensors
         if command == "status":
             return self._status()
         if command == "configuration":
@@ -93,14 +86,11 @@ class Link:
                 "broken": sensors.latest.broken,
             }
         if command == "stop":
-            tester.finish(Stop("stopped"))
-        elif tester.test:
-            raise Refused("A test is running. Wait for it to end, or press a button on the box to stop it.")
-        elif command == "start":
-            tester.start(request["method"], request.get("zone"), request.get("settings", {}))
-            self.notice = None
-        elif command == "capture":
-            self._capture(request)
+            runner.finish(Stop("stopped"))
+            return {}
+        runner.refuse_if_running()
+        if command in runner.starters:
+            runner.start(request)
             self.notice = None
         elif command == "clock":
             memory.set_clock(request["utc"])
@@ -112,15 +102,15 @@ class Link:
             memory.delete_record(request["number"])
         else:
             raise ValueError(command)
-        if not tester.test:
+        if not runner.activity:
             sensors.configure(memory.calibration, memory.settings["atmosphere_pa"])
         return {}
 
     def _status(self) -> "dict[str, Any]":
-        test, sensors, memory = self._tester.test, self._sensors, self._memory
+        activity, sensors, memory = self._runner.activity, self._sensors, self._memory
         status: dict[str, Any] = dict(memory.identity)
         warnings = [Stop(name + "_sensor").message for name in sensors.latest.broken]
-        if self._tester.is_passing:
+        if self._runner.is_valve_passing:
             warnings.append(Stop("passing").message)
         status.update(
             protocol=protocol.VERSION,
@@ -134,13 +124,7 @@ class Link:
             room=memory.storage.room,
             units=memory.settings["units"],
             warnings=warnings + [text for text in (memory.trouble, self.notice) if text],
-            outcome=self._tester.outcome,
-            test=test and {
-                "phase": test.phases[-1]["name"] if test.phases else "settle",
-                "phase_s": test.phase_s if test.phases else 0,
-                "elapsed_s": test.now_s,
-                "expected_end_s": test.expected_end_s,
-                "prompt": test.prompt,
-            },
-        )  # fmt: skip
+            outcome=self._runner.outcome,
+            test=activity.status() if activity else None,
+        )
         return status

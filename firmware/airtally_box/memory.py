@@ -13,7 +13,6 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-    from airtally_box.procedures.base import Test
     from airtally_box.storage import Storage
 
 # A clock that nobody has set starts in 2000 or 2021.
@@ -96,15 +95,6 @@ class Memory:
         if year < _FIRST_TRUE_YEAR:
             return None
         return f"{year}-{month:02d}-{day:02d}T{hour:02d}:{minute:02d}:{second:02d}Z"
-
-    def new_header(self, method: str, zone: "str | None", test: "Test") -> "dict[str, Any]":
-        header: dict[str, Any] = dict(self.identity)
-        asked = {key: test.settings[key] for key in ("accuracy", "longest_s", "orifice")}
-        header.update(
-            started=self.now(), zone=zone, method=method, stop=None, atmosphere_pa=test.atmosphere_pa
-        )
-        header["settings"] = dict(asked, floor_pa=test.floor_pa)
-        return header
 
     def next_number(self) -> int:
         return max([self.settings["last_number"]] + self.storage.numbers + self.storage.captures) + 1

@@ -1,7 +1,7 @@
 """What the three buttons do. A screen is a pair of functions: one gives its rows, one takes a press."""
 
 from airtally_box import screens
-from airtally_box.safety import Stop
+from airtally_box.stop import Stop
 from airtally_core.record import BadRecord
 from airtally_core.settings import CHECKLISTS, Refused
 
@@ -10,10 +10,10 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
+    from airtally_box.activity import Runner
     from airtally_box.display import Row
     from airtally_box.memory import Memory
     from airtally_box.sensors import Sensors
-    from airtally_box.tester import Tester
 
 _METHODS = (("bleed", "Bleed test"), ("orifice", "Hand orifice"), ("feed", "Feed a machine"))
 _FLOOR_STEP_PA = 50e3
@@ -21,19 +21,15 @@ _FLOOR_STEP_PA = 50e3
 
 class Menu:
     def __init__(
-        self, tester: "Tester", sensors: "Sensors", memory: "Memory", limits: "dict[str, float]"
+        self, runner: "Runner", sensors: "Sensors", memory: "Memory", limits: "dict[str, float]"
     ) -> None:
-        self._tester, self._sensors, self._memory, self._limits = tester, sensors, memory, limits
+        self._runner, self._sensors, self._memory, self._limits = runner, sensors, memory, limits
         self._shown_outcome: dict[str, Any] | None = None
         self._home()
 
     def rows(self) -> "list[Row]":
-        test, sensors = self._tester.test, self._sensors
-        if test and test.method == "capture":
-            # The display stands still while the box listens, so it shows no pressure.
-            return screens.page("Listening", screens.wrap(test.prompt or ""), "Any key: stop")
-        if test:
-            return screens.progress(test, self._gauge_pa(), sensors.smooth_flow_m3_s, self._units())
+        if self._runner.activity:
+            return self._runner.activity.rows()
         self._catch_up()
         return self._rows()
 
@@ -45,12 +41,12 @@ class Menu:
             self._read("Not possible", screens.wrap(str(error)), self._home)
 
     def tell(self, notice: str) -> None:
-        self._shown_outcome = self._tester.outcome
+        self._shown_outcome = self._runner.outcome
         self._read("Notice", screens.wrap(notice), self._home)
 
     def _catch_up(self) -> None:
         """Show a test's result as soon as there is one, whoever started it."""
-        outcome = self._tester.outcome
+        outcome = self._runner.outcome
         if outcome is not None and outcome is not self._shown_outcome:
             self._shown_outcome = outcome
             title, lines = screens.outcome_lines(outcome, self._sensors.atmosphere_pa, self._units())
@@ -58,9 +54,6 @@ class Menu:
 
     def _units(self) -> str:
         return self._memory.settings["units"]
-
-    def _gauge_pa(self) -> float:
-        return self._sensors.smooth_pressure_pa - self._sensors.atmosphere_pa
 
     def _show(
         self, rows: "Callable[[], list[Row]]", on_ok: "Callable[[], None]", places: int, wraps: bool
@@ -95,12 +88,12 @@ class Menu:
 
         def rows() -> "list[Row]":
             reading = self._sensors.latest
-            if self._tester.is_passing:
+            if self._runner.is_valve_passing:
                 return screens.page("VALVE PASSES", screens.wrap(Stop("passing").message), "")
             pressure = (
                 "Sensor fault"
                 if "pressure" in reading.broken
-                else screens.pressure_text(self._gauge_pa(), self._units())
+                else screens.pressure_text(self._sensors.smooth_gauge_pa, self._units())
             )
             battery = screens.battery_text(reading.battery_v, self._limits)
             below = ("", battery, f"Room: {self._memory.storage.room} tests")
@@ -126,7 +119,7 @@ class Menu:
                 return
             self._home()
             if button == "ok":
-                self._tester.start(method, zone, {})
+                self._runner.start({"do": "start", "method": method, "zone": zone})
 
         if done < len(checklist):
             rows = screens.page(

@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from airtally_box.display import Row
+    from airtally_box.procedures.base import Procedure
 
 BODY_ROWS = ROWS - 2
 _PHASES = {
@@ -74,7 +75,7 @@ def _minutes(seconds: float) -> str:
     return f"{int(seconds) // 60}:{int(seconds) % 60:02d}"
 
 
-def progress(test: "Any", gauge_pa: float, flow_m3_s: float, units: str) -> "list[Row]":
+def progress(test: "Procedure", gauge_pa: float, flow_m3_s: float, units: str) -> "list[Row]":
     body: list[Any] = [pressure_text(gauge_pa, units)]
     if test.prompt:
         return page("YOUR TURN", body + [""] + wrap(test.prompt), "Any key: stop")

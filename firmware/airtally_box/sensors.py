@@ -2,8 +2,8 @@
 
 from machine import I2C
 
-from airtally_box import loader
 from airtally_box.drivers import mcp9808
+from airtally_box.drivers.ads1115 import Ads1115
 from airtally_box.drivers.chip_adc import open_adc
 from airtally_box.sampler import Sampler
 from airtally_core import calibration
@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 
 # For the display and the laptop: a mean over about half a second.
 _SMOOTHING = 0.04
+# A share of the flowmeter's range that is neither noise nor its zero's drift.
+_SOME_FLOW = 0.025
 
 
 class Reading:
@@ -39,10 +41,8 @@ class _Input:
     def __init__(self, board: "dict[str, Any]", name: str, i2c: I2C) -> None:
         spec = board["channels"][name]
         self.scaling = Scaling(spec)
-        self._is_on_i2c = spec["adc"] == "ads1115"
-        if self._is_on_i2c:
-            driver = loader.borrow("airtally_box.drivers.ads1115")
-            self.adc: Any = driver.Ads1115(i2c, board["i2c"]["ads1115"], spec["input"])
+        if spec["adc"] == "ads1115":
+            self.adc = Ads1115(i2c, board["i2c"]["ads1115"], spec["input"])
             self.read_in_timer: Callable[[], int] = _nothing
         else:
             self.adc = open_adc(board["chip"], spec["pin"])
@@ -55,7 +55,7 @@ class _Input:
 
     def value(self, mean_count: float) -> "tuple[float, bool]":
         """The value before calibration, and whether it can be believed."""
-        if self._is_on_i2c:
+        if isinstance(self.adc, Ads1115):
             try:
                 volts = self.adc.volts()
             except OSError:
@@ -75,6 +75,8 @@ class Sensors:
         self._thermometer = board["i2c"]["thermometer"]
         self.pressure = _Input(board, "pressure", i2c)
         self.flow = _Input(board, "flow", i2c) if "flow" in channels else None
+        self.flow_range_m3_s = self.flow.scaling.full_scale if self.flow else 0.0
+        self.some_flow_m3_s = _SOME_FLOW * self.flow_range_m3_s
         battery = open_adc(board["chip"], channels["battery"]["pin"])
         self._battery_v_per_count = battery.volts_per_count / channels["battery"]["divider"]
         read_flow = self.flow.read_in_timer if self.flow else _nothing
@@ -98,8 +100,17 @@ class Sensors:
         return self._absolute_pa(self.pressure.smooth)
 
     @property
+    def smooth_gauge_pa(self) -> float:
+        return self.smooth_pressure_pa - self.atmosphere_pa
+
+    @property
     def smooth_flow_m3_s(self) -> float:
         return self.flow.smooth - self._flow_zero_m3_s if self.flow else 0.0
+
+    @property
+    def has_flow(self) -> bool:
+        is_sound = "flow" not in self.latest.broken
+        return is_sound and min(self.smooth_flow_m3_s, self.latest.flow_m3_s) > self.some_flow_m3_s
 
     def read(self) -> "Reading | None":
         """Wait for the next reading. None if the timer has stopped."""

@@ -1,103 +1,86 @@
-"""Starts, advances and ends a test. This is the only code that opens the valve."""
+"""A leak test as an activity. This is the only code that opens the valve."""
 
-from airtally_box import loader
-from airtally_box.safety import Guard, Stop
-from airtally_box.trace import Trace
+from airtally_box import screens
+from airtally_box.activity import Activity
+from airtally_box.procedures.bleed import BleedTest
+from airtally_box.procedures.feed import FeedTest
+from airtally_box.procedures.hold import Hold
+from airtally_box.procedures.orifice import OrificeTest
+from airtally_box.safety import Guard
+from airtally_box.stop import Stop
 from airtally_core import calibration, settings
+from airtally_core.judge import judge
 from airtally_core.settings import Refused
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from airtally_box.display import Row
     from airtally_box.drivers.valve import Valve
     from airtally_box.memory import Memory
-    from airtally_box.procedures.base import Test
     from airtally_box.sensors import Reading, Sensors
+    from airtally_box.trace import Trace
 
-_TESTS = {"bleed": "BleedTest", "orifice": "OrificeTest", "feed": "FeedTest", "hold": "Hold"}
+_PROCEDURES = {procedure.method: procedure for procedure in (BleedTest, OrificeTest, FeedTest, Hold)}
 # A trace shorter than this says nothing, and would only use up the flash.
 _FEWEST_SAMPLES = 10
 
 
-class Tester:
-    def __init__(self, board: "dict[str, Any]", valve: "Valve", sensors: "Sensors", memory: "Memory") -> None:
-        self._board = board
-        self._valve = valve
-        self._sensors = sensors
-        self._memory = memory
-        flow_range_m3_s = sensors.flow.scaling.full_scale if sensors.flow else 0.0
-        self.trace = Trace(flow_range_m3_s)
-        self.guard = Guard(board["limits"], flow_range_m3_s)
-        self.test: Test | None = None
-        self._header: dict[str, Any] = {}
-        self.has_ended = self._is_saved = False
-        self._objections: list[str] = []
-        # How the last test ended: its `number` (None if unsaved), `zone`, `method`, `stop` and `result`.
-        self.outcome: dict[str, Any] | None = None
+class Tester(Activity):
+    """The request has a `method`, and may have a `zone`, and `settings` for this test alone."""
 
-    def start(self, method: str, zone: "str | None", changes: "dict[str, Any]") -> None:
-        """`changes` are settings for this test alone."""
-        if self.test:
-            raise Refused("A test is running already.")
-        chosen = self._memory.settings_with(changes)
+    def __init__(
+        self,
+        request: "dict[str, Any]",
+        board: "dict[str, Any]",
+        sensors: "Sensors",
+        memory: "Memory",
+        trace: "Trace",
+        valve: "Valve",
+    ) -> None:
+        self._sensors, self._memory, self._valve = sensors, memory, valve
+        method, zone = request["method"], request.get("zone")
+        chosen = memory.settings_with(request.get("settings", {}))
         if zone is not None:
             settings.check_zone(zone)
-        if method not in _TESTS:
+        if method not in _PROCEDURES:
             raise Refused(f"The box has no test called '{method}'. Update its firmware.")
-        procedure = loader.borrow("airtally_box.procedures." + method)
-        test = getattr(procedure, _TESTS[method])(self._board, chosen, self.trace)
-        self._check_ready(test)
+        self.test = test = _PROCEDURES[method](board, chosen, trace)
+        self._guard = Guard(board["limits"], sensors.some_flow_m3_s)
+        self._check_ready()
         if test.is_saved:
-            self._memory.storage.begin_record()
-        self._header = self._memory.new_header(method, zone, test)
-        self._sensors.configure(self._memory.calibration, test.atmosphere_pa)
-        test.adc_steps = self._sensors.instruments()["pressure_steps"]
-        self._sensors.sampler.discard()
-        self.guard.reset()
-        self.outcome = None
-        self.test = test
+            memory.storage.begin_record()
+        self._header: dict[str, Any] = dict(memory.identity)
+        self._header.update(
+            started=memory.now(), zone=zone, method=method, stop=None, atmosphere_pa=test.atmosphere_pa
+        )
+        asked = {key: chosen[key] for key in ("accuracy", "longest_s", "orifice")}
+        self._header["settings"] = dict(asked, floor_pa=test.floor_pa)
+        sensors.configure(memory.calibration, test.atmosphere_pa)
+        test.adc_steps = sensors.instruments()["pressure_steps"]
 
-    def _check_ready(self, test: "Test") -> None:
+    def _check_ready(self) -> None:
+        test, reading = self.test, self._sensors.latest
         if self._memory.trouble:
             raise Refused(self._memory.trouble)
         if test.uses_flow and not self._sensors.flow:
             raise Refused("This box has no flowmeter. Use the orifice test.")
         if test.method == "orifice" and not test.settings["orifice"]:
             raise Refused("No orifice is set. Give it with airtally box set --orifice.")
-        reading = self._sensors.latest
-        fault = self.guard.fault(reading, test)
+        fault = self._guard.fault(reading, test)
         if fault and fault != "floor":
             raise Refused(Stop(fault).message)
         if not test.is_filling and reading.pressure_pa < test.floor_pa + settings.LEAST_HEADROOM_PA:
             raise Refused("The pressure is too near the floor. Refill the system, or lower the floor.")
-        if test.uses_flow and self.is_passing:
+        if test.uses_flow and self._sensors.has_flow:
             raise Refused(Stop("passing").message)
 
-    @property
-    def is_passing(self) -> bool:
-        """Whether air flows although no test holds the valve open."""
-        sensors = self._sensors
-        is_sound = self.test is None and "flow" not in sensors.latest.broken
-        return (
-            is_sound and min(sensors.smooth_flow_m3_s, sensors.latest.flow_m3_s) > self.guard.some_flow_m3_s
-        )
-
-    def advance(self, reading: "Reading | None") -> None:
-        stop = None
-        try:
-            if self._step(reading):
-                return
-        except Stop as raised:
-            stop = raised
-        self.end(stop)
-
-    def _step(self, reading: "Reading | None") -> bool:
-        """False when the test is over."""
+    def step(self, reading: "Reading | None") -> bool:
         test, sampler = self.test, self._sensors.sampler
-        if test is None or reading is None or sampler.stalled:
+        if reading is None or sampler.stalled:
             raise Stop("sampler")
-        if not self.guard.check(reading, test):
+        if not self._guard.check(reading, test):
             return True
         if not test.advance(reading):
             return False
@@ -108,47 +91,39 @@ class Tester:
             self._valve.drive(test.duty())
         return True
 
-    def finish(self, stop: "Stop | None") -> None:
-        self.end(stop)
-        self.wrap_up()
+    def status(self) -> "dict[str, Any]":
+        test = self.test
+        return {
+            "phase": test.phases[-1]["name"] if test.phases else "settle",
+            "phase_s": test.phase_s if test.phases else 0,
+            "elapsed_s": test.now_s,
+            "expected_end_s": test.expected_end_s,
+            "prompt": test.prompt,
+        }
 
-    def end(self, stop: "Stop | None") -> None:
-        """Shut the valve and let go of the test. `wrap_up` must follow."""
-        self._valve.close()
-        test: Any = self.test
-        self.test = None
-        if test is None:
-            return
-        if test.method == "capture":
-            self.outcome = test.finish(stop)
-            return
-        header = self._header
-        header.update(phases=test.phases, calibration=test.calibration, stop=stop and stop.describe())
-        if stop and test.method == "orifice":
-            header["stop"]["message"] += " Shut the ball valve if it is open."
-        self._is_saved, self._objections = test.is_saved, sorted(test.objections)
-        self.has_ended = True
+    def rows(self) -> "list[Row]":
+        sensors, units = self._sensors, self._memory.settings["units"]
+        return screens.progress(self.test, sensors.smooth_gauge_pa, sensors.smooth_flow_m3_s, units)
 
-    def wrap_up(self) -> None:
-        """Judge the test that has ended, and write its record."""
-        if not self.has_ended:
-            return
-        self.has_ended = False
-        header, self._header = self._header, {}
-        self.outcome = outcome = {key: header[key] for key in ("zone", "method", "stop")}
+    def save(self, stop: "Stop | None") -> "dict[str, Any]":
+        test, header = self.test, self._header
+        header.update(phases=test.phases, calibration=test.calibration)
+        if stop:
+            header["stop"] = stop.describe()
+            if test.method == "orifice":
+                header["stop"]["message"] += " Shut the ball valve if it is open."
+        outcome = {key: header[key] for key in ("zone", "method", "stop")}
         outcome.update(number=None, result=None)
-        if self._is_saved and self.trace.samples.count >= _FEWEST_SAMPLES:
-            self._judge_and_save(header, outcome)
-        self._memory.storage.abandon_record()
-        self._sensors.configure(self._memory.calibration, self._memory.settings["atmosphere_pa"])
-        self._sensors.sampler.discard()
+        if test.is_saved and test.trace.samples.count >= _FEWEST_SAMPLES:
+            self._judge_and_save(outcome)
+        return outcome
 
-    def _judge_and_save(self, header: "dict[str, Any]", outcome: "dict[str, Any]") -> None:
-        corrections, samples = self._memory.calibration, self.trace.samples
+    def _judge_and_save(self, outcome: "dict[str, Any]") -> None:
+        header, corrections, samples = self._header, self._memory.calibration, self.test.trace.samples
         header["calibration"].update(k_k=calibration.value_of(corrections, "k_k", 1.0), sensors=corrections)
         header.update(instruments=self._sensors.instruments(), readings=None, result=None)
         try:
-            loader.borrow("airtally_core.judge").judge(header, samples, self._objections)
+            judge(header, samples, sorted(self.test.objections))
             outcome["result"] = header["result"]
         except Exception as error:
             outcome["stop"] = outcome["stop"] or Stop("not_judged", repr(error)[:100]).describe()

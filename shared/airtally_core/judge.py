@@ -87,7 +87,7 @@ def _mean_flow_m3_s(samples: Samples, span: "Span") -> float:
 
 
 def _temperature_k(samples: Samples) -> float:
-    # With no list of them, since the box's heap is at its fullest now.
+    # A list of them would need a gap of 8 kB, which the box's heap may not have after a long test.
     total_ck = count = 0
     for i in range(samples.count):
         if samples.temperature_ck[i] != NO_TEMPERATURE:

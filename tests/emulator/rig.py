@@ -1,5 +1,7 @@
 """The emulated Pico wired up as a box, and plumbed to the simulated plant."""
 
+import re
+
 from littlefs import LittleFS, UserContext
 
 from airtally.box.flash.chips import PICO
@@ -10,6 +12,18 @@ from flash_mocks.esp32 import read_files
 
 BUTTONS = ("up", "down", "ok")
 _CODES_PER_STEP = 3
+# For `start_firmware_after`. Whatever then works leaves a quarter free, between two weighings as well.
+SPARE_A_QUARTER = """
+import gc
+heap = gc.mem_free() + gc.mem_alloc()
+spare = bytearray(heap // 4)
+peak = 0
+
+def weigh(_=None):
+    global peak
+    gc.collect()
+    peak = max(peak, gc.mem_alloc() - len(spare))
+"""
 
 
 class Rig(Pico):
@@ -64,6 +78,14 @@ class Rig(Pico):
         self.send(f"{code}\nexecfile('main.py')\x04".encode())
         self.run_until(b"OK", within_s=5)
         self.wait_until_ready()
+
+    def peak_heap(self):
+        """Ends firmware that was started after SPARE_A_QUARTER. The most bytes alive, and the heap's size."""
+        self.send(b"\x03")
+        self.run_until(b"\x04>", within_s=5)
+        self.send(b"print('peak', peak, heap)\x04")
+        self.run_until(b"\x04>", within_s=5)
+        return tuple(map(int, re.search(rb"peak (\d+) (\d+)", self.output).groups()))
 
     def wait_until_ready(self):
         self.run_until(lambda: self.step().conversions, within_s=5)

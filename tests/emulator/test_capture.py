@@ -1,26 +1,21 @@
 """A capture on the real Pico build of MicroPython, and the rate that it reaches."""
 
-import re
-
 import numpy as np
 import pytest
 
 from airtally.app.waves import WaveRequest, read_record
 from airtally.box import capture_file
 from airtally.waves import find_delay
+from emulator.rig import SPARE_A_QUARTER
 
 # The capture's own loop must not be interrupted, so the heap is weighed only as it is saved.
 WEIGHED = """
-import gc
 from airtally_box.storage import Storage
 write = Storage._write
-weights = []
 
 def weighed(pieces):
-    global peak
     for piece in pieces:
-        gc.collect()
-        weights.append(gc.mem_alloc())
+        weigh()
         yield piece
 
 Storage._write = lambda storage, temporary, path, pieces: write(storage, temporary, path, weighed(pieces))
@@ -32,8 +27,7 @@ def test_a_capture_keeps_5_khz_and_knows_its_skew(box, tmp_path, record_property
     far = box.bench.adc(pins[1])
     box.bench.pressure.stuck_v = 1.5
     far.set_volts(1.5)
-    box.start_firmware_after(WEIGHED)
-    box.ask("set", settings={})  # a save with no capture loaded
+    box.start_firmware_after(SPARE_A_QUARTER + WEIGHED)
     assert "error" not in box.ask("capture", length_m=30, trigger_pa=2000, wait_s=10)
     box.run_until(lambda: box.step().loop_conversions, within_s=2)
     steps = box.run(0.9)
@@ -62,20 +56,17 @@ def test_a_capture_keeps_5_khz_and_knows_its_skew(box, tmp_path, record_property
     path.write_bytes(box.files["/records/000001.atc"])
     header, _ = capture_file.decode(path.read_bytes())
     delay = find_delay(read_record(path, WaveRequest()).signals).delay_s
-    box.send(b"\x03")
-    box.run_until(b"\x04>", within_s=5)
-    box.send(b"print('heap', weights[0], max(weights))\x04")
-    box.run_until(b"\x04>", within_s=5)
-    idle, peak = map(int, re.search(rb"heap (\d+) (\d+)", box.output).groups())
     record_property("capture rate", f"{1e6 / period_us:.1f} Hz; the box says {header['rate_hz']:.1f}")
     record_property(
         "capture skew", f"{np.median(skews_us):.1f} us; the box says {header['skew_s'] * 1e6:.1f}"
     )
     record_property("capture jitter", f"{lateness_us.std():.1f} us rms, {np.ptp(lateness_us):.0f} us in all")
-    record_property("capture heap", f"{peak / 1000:.0f} kB alive, and {idle / 1000:.0f} kB when idle")
+    peak, heap = box.peak_heap()
+    record_property("peak heap in a capture", f"{peak / 1000:.0f} kB alive, of {heap / 1000:.0f} kB")
 
     assert 1e6 / period_us == pytest.approx(5000, rel=1e-3)
     assert header["rate_hz"] == pytest.approx(1e6 / period_us, rel=2e-4)
     assert header["skew_s"] * 1e6 == pytest.approx(np.median(skews_us), abs=10)
     assert np.ptp(lateness_us) < 200
     assert delay.value == pytest.approx(0.05, abs=3e-4)
+    assert 50_000 < peak <= 0.75 * heap

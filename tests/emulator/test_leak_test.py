@@ -1,13 +1,13 @@
 """Whole tests on the real Pico build of MicroPython, and what they cost it."""
 
 import json
-import re
 
 import numpy as np
 import pytest
 
 from airtally_core import record
 from airtally_core.settings import CHECKLISTS
+from emulator.rig import SPARE_A_QUARTER
 
 # In a shorter test, the fit cannot tell warmth from leak to within the 5% that is asked below.
 TEST_S = 45
@@ -90,23 +90,8 @@ def test_a_test_started_by_hand_survives_a_laptop_and_finds_the_leak(
     assert leak["value"] == pytest.approx(true_m3_s, rel=0.05)
 
 
-HEAP_BYTES = 150_000
-MOST_ALIVE_BYTES = 100_000
-
-# Ctrl-D parts this into two commands, so that the heap that the second one's code takes is known.
-IN_A_SMALL_HEAP = f"""
-import gc, machine, sys
-gc.collect()
-bare = gc.mem_alloc()
-\x04gc.collect()
-own = gc.mem_alloc() - bare
-ballast = bytearray(gc.mem_free() + gc.mem_alloc() - {HEAP_BYTES})
-peak = 0
-
-def weigh(_):
-    global peak
-    gc.collect()
-    peak = max(peak, gc.mem_alloc() - len(ballast) - own)
+WEIGHED = """
+import machine, sys
 
 def prepare(_):
     if not hasattr(sys.modules.get("airtally_box.app"), "App"):
@@ -114,23 +99,24 @@ def prepare(_):
     from airtally_box import tester, trace
     # Keep every reading, so that a short test fills the trace as a long one does.
     trace._FIRST_READINGS_PER_SAMPLE = 1
-    wrap_up = tester.Tester.wrap_up
+    save = tester.Tester.save
 
-    # Judging and saving are soon over. A weighing takes 27 ms, so this leaves them half of the time.
-    def wrap_up_on_the_scales(self):
-        scales.init(period=60, callback=weigh)
-        wrap_up(self)
-        scales.init(period=1000, callback=weigh)
+    # Judging and saving are soon over. A weighing takes about 35 ms, so this leaves them half of the time.
+    def save_on_the_scales(self, stop):
+        scales.init(period=70, callback=weigh)
+        outcome = save(self, stop)
+        scales.deinit()
+        return outcome
 
-    tester.Tester.wrap_up = wrap_up_on_the_scales
+    tester.Tester.save = save_on_the_scales
     scales.init(period=1000, callback=weigh)
 
 scales = machine.Timer(period=100, callback=prepare)
 """
 
 
-def test_a_full_trace_is_taken_judged_and_saved_in_a_small_heap(box, record_property):
-    box.start_firmware_after(IN_A_SMALL_HEAP)
+def test_a_full_trace_is_taken_judged_and_saved_with_a_quarter_of_the_heap_free(box, record_property):
+    box.start_firmware_after(SPARE_A_QUARTER + WEIGHED)
     assert "error" not in box.ask("start", method="bleed", zone="Paint shop", settings={"longest_s": 22})
     while (status := box.ask("status"))["test"]:
         assert box.time_s < 2 * TEST_S
@@ -139,11 +125,6 @@ def test_a_full_trace_is_taken_judged_and_saved_in_a_small_heap(box, record_prop
     assert status["warnings"] == []
     assert record.decode(the_record(box)[1])[1].count > 1000
 
-    box.send(b"\x03")
-    box.run_until(b"\x04>", within_s=5)
-    box.send(b"print('peak', peak, own)\x04")
-    box.run_until(b"\x04>", within_s=5)
-    peak, own = map(int, re.search(rb"peak (\d+) (\d+)", box.output).groups())
-    record_property("peak heap", f"{peak / 1000:.1f} kB alive, and {own / 1000:.1f} kB for weighing it")
-    assert own < 4000
-    assert 20_000 < peak <= MOST_ALIVE_BYTES
+    peak, heap = box.peak_heap()
+    record_property("peak heap in a test", f"{peak / 1000:.0f} kB alive, of {heap / 1000:.0f} kB")
+    assert 50_000 < peak <= 0.75 * heap

@@ -71,7 +71,7 @@ def test_the_calibration_finds_tau_and_the_open_phase_ends_before_t_lcm():
 def test_the_bleed_is_within_2_percent_in_2_s_through_the_adc():
     for board in BOARDS:
         box = run_until(start(new_box(board=board)), "open")
-        wanted_m3_s, start_pa = box.app.tester.test.wanted_m3_s, box.plant.pressure_pa
+        wanted_m3_s, start_pa = box.test.wanted_m3_s, box.plant.pressure_pa
         box.run_for(2)
         while box.chip.valve_duty:
             assert near(box.plant.flow_m3_s, wanted_m3_s, 0.02)

@@ -79,7 +79,7 @@ def test_pulsation_is_no_wave_and_a_long_wait_feeds_the_watchdog():
     listen(box, pulsation_pa=1e4, wait_s=3.3)
     assert "Listening" in screen(box)
     box.run_until_idle()
-    assert box.app.tester.outcome["stop"]["code"] == "no_wave"
+    assert box.app.runner.outcome["stop"]["code"] == "no_wave"
     assert record_names(box) == []
 
 
@@ -103,7 +103,7 @@ def stop_after(box, seconds, action):
     box.chip.sleep_ms = sleep_and_act
     box.run_until_idle()
     assert box.chip.now_ms < due_ms + 100
-    assert (box.app.tester.outcome["stop"]["code"], record_names(box)) == ("stopped", [])
+    assert (box.app.runner.outcome["stop"]["code"], record_names(box)) == ("stopped", [])
 
 
 def test_a_button_or_the_host_stops_it():

@@ -18,7 +18,7 @@ def test_a_whole_test_by_the_buttons():
     assert "Bleed test" in press(box, "down ok")
     for words in ("compressor is off and locked out", "clamp", "breathing", "Stays above 4.00 barg"):
         assert words in press(box, "ok")
-        assert box.app.tester.test is None
+        assert box.app.runner.activity is None
     assert "Any key: stop" in press(box, "ok")
     box.run_for(12)
     assert " left" in screen(box)
@@ -33,7 +33,7 @@ def test_a_whole_test_by_the_buttons():
 def test_a_no_on_the_checklist_starts_nothing():
     box = new_box()
     assert "New test" in press(box, "ok ok ok ok up")
-    assert box.app.tester.test is None
+    assert box.app.runner.activity is None
 
 
 def test_a_held_button_counts_once():

@@ -9,7 +9,7 @@ ORIFICE = {"conductance_m3_s_pa": 5e-8, "u_rel": 0.02}
 
 def until_asked(box, words):
     while words not in screen(box):
-        assert box.app.tester.test, box.app.tester.outcome
+        assert box.test, box.app.runner.outcome
         assert box.chip.valve_duty == 0
         box.run_for(0.5)
     box.run_for(3)
@@ -24,7 +24,7 @@ def large_system():
 def test_an_orifice_needs_no_flowmeter_and_no_button():
     box = large_system()
     until_asked(box, "Open the ball valve")
-    box.plant.orifice_m3_s_pa, opened_s = 5e-8, box.app.tester.test.now_s
+    box.plant.orifice_m3_s_pa, opened_s = 5e-8, box.test.now_s
     box.run_for(5)
     until_asked(box, "Shut the ball valve")
     box.plant.orifice_m3_s_pa = 0

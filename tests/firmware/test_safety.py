@@ -116,30 +116,44 @@ def test_a_dead_sampling_timer():
 
 def test_any_exception():
     def break_the_loop(box):
-        box.app.tester.test.controller.update = lambda *_: 1 // 0
+        box.test.controller.update = lambda *_: 1 // 0
 
     each_board(break_the_loop, "error")
 
 
-def fail_to_load(box, error):
-    def borrow(name):
-        raise error
-
-    box.loader.borrow = borrow
+def out_of_memory(*_):
+    raise MemoryError
 
 
-def test_code_that_fails_to_load_opens_no_valve_and_loses_no_trace():
+def test_a_start_that_fails_opens_no_valve():
     box = new_box()
-    fail_to_load(box, MemoryError())
-    assert "MemoryError" in box.ask("start", method="bleed")["error"]
-    assert (box.app.tester.test, box.chip.valve_duty) == (None, 0)
-    for error in (MemoryError(), ImportError()):
+    box.app.sensors.instruments = out_of_memory
+    assert "MemoryError" in box.ask("start", method="hold")["error"]
+    box.run_for(1)
+    assert (box.app.runner.activity, box.chip.valve_duty) == (None, 0)
+
+
+def test_a_judge_that_fails_loses_no_trace():
+    box = bleeding_box()
+    box.test.objections.add("no such reason")
+    header, samples = finish(box)
+    assert (header["result"], header["stop"]) == (None, None)
+    assert samples.count > 300
+    assert "could not judge" in screen(box)
+
+
+def test_the_valve_is_shut_before_any_activity_is_saved():
+    for end in (lambda box: box.ask("stop"), lambda box: box.press("up"), lambda box: box.app.shut_down()):
         box = bleeding_box()
-        fail_to_load(box, error)
-        header, samples = finish(box)
-        assert (header["result"], header["stop"]) == (None, None)
-        assert samples.count > 300
-        assert "could not judge" in screen(box)
+        activity, duties = box.app.runner.activity, []
+
+        def save(stop, box=box, duties=duties, save=activity.save):
+            duties.append(box.chip.valve_duty)
+            return save(stop)
+
+        activity.save = save
+        end(box)
+        assert duties == [0]
 
 
 def test_ctrl_c_and_exit_leave_the_pin_low_and_the_watchdog_fed():
@@ -150,7 +164,7 @@ def test_ctrl_c_and_exit_leave_the_pin_low_and_the_watchdog_fed():
             def interrupt(*_, way_out=way_out):
                 raise way_out
 
-            box.app.tester.test.controller.update = interrupt
+            box.test.controller.update = interrupt
             raised(way_out, box.app.run)
             assert box.chip.valve_duty == 0
             assert read_record(box)[0]["stop"]["code"] == "interrupted"
@@ -195,7 +209,7 @@ def test_flow_through_a_closed_valve_is_reported():
     box = start(new_box())
     box.plant.valve.least_opening = 0.05
     box.run_until_idle()
-    assert box.app.tester.outcome["stop"]["code"] == "passing"
+    assert box.app.runner.outcome["stop"]["code"] == "passing"
     box.press("ok")
     assert "closed valve" in screen(box)
     assert "closed valve" in box.ask("status")["warnings"][0]
@@ -225,4 +239,4 @@ def test_a_laptop_and_a_failing_display_do_not_spoil_a_test():
     for command in ("start", "set", "delete", "calibrate", "clock"):
         assert "running" in box.ask(command)["error"]
     box.run_until_idle()
-    assert (box.app.tester.outcome["stop"], box.app.tester.outcome["result"]["verdict"]) == (None, "good")
+    assert (box.app.runner.outcome["stop"], box.app.runner.outcome["result"]["verdict"]) == (None, "good")

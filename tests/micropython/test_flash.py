@@ -95,7 +95,7 @@ def test_50_full_tests_fit_and_a_full_flash_refuses_before_the_start():
         memory.save_record(dict(header), samples)
     assert len(record_names(box)) > 50
     assert "flash is full" in box.ask("start", method="bleed")["error"]
-    assert box.app.tester.test is None
+    assert box.app.runner.activity is None
     for number in memory.storage.numbers:
         read_record(box, number)
     box.ask("delete", number=2)
@@ -108,7 +108,7 @@ def test_a_failed_save_still_shows_the_result():
     box = start(new_box(folder=new_folder(flash)), longest_s=20)
     flash.writes_left = 0
     box.run_until_idle()
-    outcome = box.app.tester.outcome
+    outcome = box.app.runner.outcome
     assert (outcome["number"], outcome["stop"]["code"]) == (None, "not_saved")
     assert outcome["result"]["leak_m3_s"] > 0
     assert box.chip.valve_duty == 0

@@ -3,9 +3,9 @@
 from math import sqrt
 from time import ticks_diff
 
-from airtally_box.safety import Stop
 from airtally_box.sampler import BLOCK_MS
 from airtally_box.sensors import Reading
+from airtally_box.stop import Stop
 from airtally_core import plan
 from airtally_core.air import ANR_K, L_MIN_M3_S
 from airtally_core.control import FlowController
@@ -27,7 +27,7 @@ _COOLING_S = 150.0
 _RISE_PA = 20e3
 
 
-class Test:
+class Procedure:
     method = ""
     uses_flow = True
     is_saved = True
@@ -115,7 +115,7 @@ class Test:
         return line_between(self.trace.samples, end_ms - 1000 * duration_s, end_ms + 1)
 
 
-class DecayTest(Test):
+class DecayTest(Procedure):
     """A test that watches the pressure fall, with the compressor off."""
 
     def settle(self) -> "Iterator[None]":

@@ -3,8 +3,8 @@
 from math import exp, sqrt
 
 from airtally_box.procedures.base import DecayTest
-from airtally_box.safety import Stop
 from airtally_box.sampler import BLOCK_MS
+from airtally_box.stop import Stop
 from airtally_core import plan
 from airtally_core.air import ANR_PA
 from airtally_core.orifice import choked_flow, sonic_conductance

@@ -1,7 +1,7 @@
 """For a single machine: feed it through the flowmeter. Once it is full, what goes in is what leaks out."""
 
-from airtally_box.procedures.base import Test
-from airtally_box.safety import Stop
+from airtally_box.procedures.base import Procedure
+from airtally_box.stop import Stop
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -14,7 +14,7 @@ _LOOK_S = 4.0
 _MEASURING_S = 30.0
 
 
-class FeedTest(Test):
+class FeedTest(Procedure):
     method = "feed"
     is_filling = True
 

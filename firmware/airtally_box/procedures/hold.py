@@ -1,6 +1,6 @@
 """A steady flow for a minute, to compare the flowmeter with a reference. It leaves no record."""
 
-from airtally_box.procedures.base import Test
+from airtally_box.procedures.base import Procedure
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -9,7 +9,7 @@ if TYPE_CHECKING:
 _HOLD_S = 60.0
 
 
-class Hold(Test):
+class Hold(Procedure):
     method = "hold"
     is_saved = False
 

@@ -1,7 +1,7 @@
 """For a large system: the user opens a ball valve to a calibrated orifice. The box's own valve stays shut."""
 
 from airtally_box.procedures.base import DecayTest
-from airtally_box.safety import Stop
+from airtally_box.stop import Stop
 from airtally_core import plan
 
 TYPE_CHECKING = False

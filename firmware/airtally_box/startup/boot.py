@@ -11,4 +11,3 @@ Pin(board["pins"]["valve"], Pin.OUT, value=0)
 from airtally_box import watchdog  # noqa: E402
 
 watchdog.keep_alive(board)
-del board  # the app reads its own, and the heap is small

@@ -36,16 +36,10 @@ def with_modules(stand_ins: "dict[str, Any]", action: "Callable[[], Any]") -> "A
         loaded.update({name: module for name, module in displaced.items() if module})
 
 
-def _import_app(stand_ins: "dict[str, Any]") -> "Any":
-    from airtally_box import app, loader
+def _import_app() -> "Any":
+    from airtally_box.app import App
 
-    # What the firmware loads later must find the same stand-ins, and the same copy of the firmware.
-    loaded: Any = sys.modules
-    own = {name: module for name, module in loaded.items() if name.startswith("airtally_box")}
-    own.update(stand_ins)
-    borrow = loader.borrow
-    loader.borrow = lambda name: with_modules(own, lambda: borrow(name))
-    return app
+    return App
 
 
 class SimBox:
@@ -66,15 +60,17 @@ class SimBox:
         }
         self.stand_ins.update(modules.cpython_modules())
         self.app: Any = None
-        self.loader: Any = None
 
     def boot(self) -> "SimBox":
-        firmware = with_modules(self.stand_ins, lambda: _import_app(self.stand_ins))
-        self.loader = firmware.loader
-        self.app = firmware.App(self.folder + "/", self.console, self.console)
+        self.app = with_modules(self.stand_ins, _import_app)(self.folder + "/", self.console, self.console)
         self.app.start()
         self.run_for(1.0)
         return self
+
+    @property
+    def test(self) -> "Any":
+        """The running leak test's procedure, or None."""
+        return getattr(self.app.runner.activity, "test", None)
 
     def run_for(self, duration_s: float) -> None:
         end_ms = self.chip.now_ms + round(1000 * duration_s)
@@ -82,7 +78,7 @@ class SimBox:
             self.app.step()
 
     def run_until_idle(self) -> None:
-        while self.app.tester.test:
+        while self.app.runner.activity:
             self.app.step()
 
     def press(self, button: str) -> None:

@@ -161,8 +161,4 @@ def cpython_modules() -> "dict[str, Module]":
     files = Module(
         stat=os.stat, listdir=os.listdir, mkdir=os.mkdir, remove=os.remove, rename=os.replace, statvfs=statvfs
     )
-    return {
-        "framebuf": Module(FrameBuffer=frame_buffer, MONO_VLSB=0),
-        "os": files,
-        "gc": Module(collect=ignore),
-    }
+    return {"framebuf": Module(FrameBuffer=frame_buffer, MONO_VLSB=0), "os": files}

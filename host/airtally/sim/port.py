@@ -96,7 +96,7 @@ class SimPort:
         return self._box.read_line().encode().decode("latin-1")
 
     def pause(self, duration_s: float) -> None:
-        test = self._box.app.tester.test
+        test = self._box.test
         self._box.run_for(duration_s * (_SPEED if test and test.is_saved else 1))
         if test and test.prompt:
             is_opening = test.phases[-1]["name"] == "closed"

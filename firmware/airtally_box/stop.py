@@ -1,0 +1,35 @@
+"""Why an activity ended before its time."""
+
+_MESSAGES = {
+    "stopped": "Stopped by hand.",
+    "interrupted": "A laptop interrupted the test. Use only airtally while a test runs.",
+    "over_pressure": "The pressure is above the box's limit. Shut the isolation valve and vent the box.",
+    "floor": "The pressure is down to the floor. Refill the system, then start at once.",
+    "open_too_long": "The valve was open for its longest time. Ask for a shorter test.",
+    "pressure_sensor": "The pressure sensor is broken or out of range. Check its cable.",
+    "flow_sensor": "The flowmeter is broken or out of range. Check its cable and supply.",
+    "temperature_sensor": "The thermometer does not answer. Check its wires.",
+    "no_follow": "The flow does not follow the valve. Open the isolation valve; check hose and silencer.",
+    "passing": "Air flows through the closed valve. Shut the isolation valve; clean or replace the valve.",
+    "battery": "The battery is low. Charge it.",
+    "sampler": "The sampling stopped. Switch the box off and on.",
+    "rising": "The pressure is rising. Switch the compressor off and shut its valve.",
+    "no_fall": "The bleed did not lower the pressure. Open the sensing tap. A large system needs an orifice.",
+    "not_opened": "The fall did not speed up. Open the ball valve when asked, or use a bigger orifice.",
+    "not_shut": "The fall did not slow down. Shut the ball valve.",
+    "not_filled": "The machine did not fill. Check the supply, or use a bleed test.",
+    "not_saved": "The record could not be saved. Note the result.",
+    "not_judged": "The box could not judge the test. Pull the record for its result.",
+    "error": "The firmware failed. Please report this:",
+}
+
+
+class Stop(Exception):
+    """Ends an activity, and says why."""
+
+    def __init__(self, code: str, detail: str = "") -> None:
+        self.code = code
+        self.message = (_MESSAGES[code] + " " + detail).strip()
+
+    def describe(self) -> "dict[str, str]":
+        return {"code": self.code, "message": self.message}
