@@ -1,18 +1,22 @@
 """`airtally size`: one leak, or a whole system, with no sheet and no box."""
 
-from collections.abc import Sequence
-from typing import Any
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import wraps
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from airtally.base.errors import InputError
 from airtally.base.units import Quantity
-from airtally.cli.options import QuantityType
-from airtally.cli.size_common import Setting, show_leak, show_system, with_setting
-from airtally.cli.survey_options import (
-    at_option,
-    chart_option,
-)
+from airtally.cli.options import Command, QuantityType
+from airtally.cli.output import Output, output_options
+from airtally.cli.sizing_options import at_option, chart_option, sizing_options
+
+if TYPE_CHECKING:
+    from airtally.app.size import SizeOutcome, SizeRequest
+    from airtally.app.survey import SizingOptions
 
 _PRESSURE = QuantityType("pressure")
 _TIME = QuantityType("time", positive=True)
@@ -20,6 +24,31 @@ _VOLUME = QuantityType("volume", positive=True)
 _pressure_option = click.option(
     "--pressure", type=_PRESSURE, help="In the line. Default: the zone's or the site's."
 )
+
+
+def _shown(method: Callable[..., SizeOutcome]) -> Command:
+    """Adds the flags that every method has, and shows its outcome in the units that were typed."""
+
+    @click.option("--zone", metavar="NAME", help="Take this zone's facts from the site file.")
+    @sizing_options
+    @output_options
+    @wraps(method)
+    def run(zone: str | None, sizing: SizingOptions, output: Output, **values: Any) -> None:
+        from airtally.app.size import SizeRequest
+        from airtally.views.size import view
+
+        outcome = method(SizeRequest(sizing, zone), **values)
+        typed = (values.get(name) for name in ("diameter", "bag", "flow", "start", "drop", "capacity"))
+        output.show(view(outcome, output.display.like(next((q.unit.us for q in typed if q), None))))
+
+    return run
+
+
+def _leak(request: SizeRequest, **readings: Any) -> SizeOutcome:
+    from airtally.app.size import size_leak
+    from airtally.survey import Leak
+
+    return size_leak(request, Leak(**readings))
 
 
 @click.group("size")
@@ -38,15 +67,15 @@ def command() -> None:
 @_pressure_option
 @chart_option
 @at_option
-@with_setting
-def db(setting: Setting, reading: float, **flags: Any) -> None:
+@_shown
+def db(request: SizeRequest, reading: float) -> SizeOutcome:
     """From an ultrasonic detector's reading in dB.
 
     \b
     Example:
       airtally size db 50 --pressure "100 psig"
     """
-    show_leak(setting, {"db": reading}, **flags)
+    return _leak(request, db=reading)
 
 
 @command.command()
@@ -54,15 +83,15 @@ def db(setting: Setting, reading: float, **flags: Any) -> None:
 @_pressure_option
 @chart_option
 @at_option
-@with_setting
-def dial(setting: Setting, reading: float, **flags: Any) -> None:
+@_shown
+def dial(request: SizeRequest, reading: float) -> SizeOutcome:
     """From an Ultraprobe 2000's sensitivity dial.
 
     \b
     Example:
       airtally size dial 5.0 --pressure "100 psig"
     """
-    show_leak(setting, {"dial": reading}, **flags)
+    return _leak(request, dial=reading)
 
 
 @command.command()
@@ -73,55 +102,56 @@ def dial(setting: Setting, reading: float, **flags: Any) -> None:
 @click.option("--count", type=int, help="The number of such holes.")
 @click.option("--formula", type=click.Choice(["isentropic", "eq2.13"]), help="Default: isentropic.")
 @at_option
-@with_setting
+@_shown
 def orifice(
-    setting: Setting,
+    request: SizeRequest,
     diameter: Quantity,
     cd: float | None,
     temperature: Quantity | None,
     count: int | None,
     formula: str | None,
-    **flags: Any,
-) -> None:
+) -> SizeOutcome:
     """From a hole's diameter.
 
     \b
     Example:
       airtally size orifice "1/4 in" --pressure "100 psig" --cd 1 --temperature "70 F"
     """
-    cells = {"diameter_m": diameter.si(), "cd": cd, "temperature_k": setting.si(temperature), "count": count}
-    show_leak(setting, {**cells, "method": "eq2.13" if formula == "eq2.13" else ""}, diameter, **flags)
+    method, temperature_k = "eq2.13" if formula == "eq2.13" else "", temperature and temperature.si()
+    return _leak(
+        request, diameter_m=diameter.si(), cd=cd, temperature_k=temperature_k, count=count, method=method
+    )
 
 
 @command.command()
-@click.argument("volume", type=_VOLUME)
+@click.argument("bag", metavar="VOLUME", type=_VOLUME)
 @click.argument("time", type=_TIME)
 @_pressure_option
 @at_option
-@with_setting
-def bag(setting: Setting, volume: Quantity, time: Quantity, **flags: Any) -> None:
+@_shown
+def bag(request: SizeRequest, bag: Quantity, time: Quantity) -> SizeOutcome:
     """From the time that a leak takes to fill a bag.
 
     \b
     Example:
       airtally size bag "30 gal" 60s
     """
-    show_leak(setting, {"bag_m3": volume.si(), "fill_s": time.si()}, volume, **flags)
+    return _leak(request, bag_m3=bag.si(), fill_s=time.si())
 
 
 @command.command()
 @click.argument("flow", type=QuantityType("flow"))
 @_pressure_option
 @at_option
-@with_setting
-def estimate(setting: Setting, flow: Quantity, **flags: Any) -> None:
+@_shown
+def estimate(request: SizeRequest, flow: Quantity) -> SizeOutcome:
     """Price a flow that you have estimated.
 
     \b
     Example:
       airtally size estimate "10 cfm" --price 0.10 --control modulating
     """
-    show_leak(setting, {"flow_m3_s": flow.si()}, flow, **flags)
+    return _leak(request, flow_m3_s=flow.si())
 
 
 @command.command()
@@ -133,51 +163,30 @@ def estimate(setting: Setting, flow: Quantity, **flags: Any) -> None:
 @click.option(
     "--at", type=_PRESSURE, help="The working pressure. Default: the zone's or site's, else --from."
 )
-@with_setting
+@_shown
 def decay(
-    setting: Setting,
+    request: SizeRequest,
     volume: Quantity | None,
     start: Quantity | None,
     end: Quantity | None,
     drop: Quantity | None,
     time: Quantity,
-    at: Quantity | None,
-) -> None:
+) -> SizeOutcome:
     """A whole system, from its fall of pressure with the compressor off.
 
     \b
     Example:
       airtally size decay --volume "300 ft3" --from "100 psig" --to "90 psig" --time "2 min"
     """
-    from airtally.survey import decay_check
+    from airtally.app.size import size_decay
 
-    place = setting.zone or setting.plant.site
-    volume_m3 = volume.si() if volume else place and place.volume_m3
-    if not volume_m3:
-        raise InputError(
-            'Give the system\'s --volume, such as "4.5 m3". If it is not known, see airtally leak.'
-        )
     if drop and not end:
-        drop_pa = drop.si(atmosphere_pa=0.0)
+        fall = drop.si(atmosphere_pa=0.0)
     elif start and end and not drop:
-        drop_pa = start.si(setting.atmosphere_pa) - end.si(setting.atmosphere_pa)
+        fall = end
     else:
         raise InputError("Give --from and --to, or else the --drop.")
-    result = decay_check(
-        volume_m3,
-        drop_pa,
-        time.si(),
-        start_pa=setting.si(start),
-        at_pressure_pa=setting.si(at or (start and setting.working_pressure)),
-        atmosphere_pa=setting.atmosphere_pa,
-        consumers_m3_s=setting.consumers_m3_s,
-    )
-    display, rule = setting.display(start, drop), 1.25 * result.mean_flow_m3_s
-    lines = [
-        ("Mean over the fall", display.flow(result.mean_flow_m3_s)),
-        ("The usual x 1.25 rule", f"{display.flow(rule)}, which is right only if the pressure halves"),
-    ]
-    show_system(setting, result, display, lines, {"rule_1_25_m3_s": rule}, start, end, at)
+    return size_decay(request, volume and volume.si(), time.si(), start, fall)
 
 
 @command.command()
@@ -186,21 +195,18 @@ def decay(
 )
 @click.option("--loaded", type=_TIME, multiple=True, required=True, help="Repeat it for each cycle.")
 @click.option("--unloaded", type=_TIME, multiple=True, required=True, help="Or stopped. Repeat it likewise.")
-@with_setting
+@_shown
 def timing(
-    setting: Setting, capacity: Quantity, loaded: Sequence[Quantity], unloaded: Sequence[Quantity]
-) -> None:
+    request: SizeRequest, capacity: Quantity, loaded: Sequence[Quantity], unloaded: Sequence[Quantity]
+) -> SizeOutcome:
     """A whole system, from how the compressor cycles with production stopped.
 
     \b
     Example:
       airtally size timing --capacity "10 m3/min" --loaded 30s --unloaded 90s
     """
-    from airtally.survey import timing_check
+    from airtally.app.size import size_timing
 
-    times = ([time.si() for time in phase] for phase in (loaded, unloaded))
-    result = timing_check(capacity.si(), *times, consumers_m3_s=setting.consumers_m3_s)
-    share = result.mean_flow_m3_s / capacity.si()
-    show_system(
-        setting, result, setting.display(capacity), [("Time loaded", f"{share:.1%}")], {"share_loaded": share}
+    return size_timing(
+        request, capacity.si(), [time.si() for time in loaded], [time.si() for time in unloaded]
     )

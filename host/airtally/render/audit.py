@@ -8,9 +8,9 @@ from airtally.audit.folder import REPORTS
 from airtally.base.findings import Finding, Level
 from airtally.render.pages import as_html, as_pdf
 from airtally.render.plots import plot
+from airtally.render.survey.worksheets import blank_xlsx
 from airtally.render.typeset import unprintable
 from airtally.render.workbook import as_xlsx
-from airtally.report import survey_files, survey_table
 from airtally.views import blocks as b
 from airtally.views.audit import compose
 from airtally.views.audit.blank import blank_texts
@@ -21,7 +21,7 @@ _LETTERS_NAMED = 5
 
 def blank_folder(us: bool) -> dict[str, bytes]:
     texts = {name: text.encode() for name, text in blank_texts(us).items()}
-    return texts | {"survey.xlsx": survey_files.as_xlsx(survey_table.blank_tables(us))}
+    return texts | {"survey.xlsx": blank_xlsx(us)}
 
 
 def report_files(audit: Audit, display: Display, folder: Path) -> tuple[dict[Path, bytes], list[Finding]]:

@@ -14,6 +14,7 @@ Mask = NDArray[np.bool_]
 Indices = NDArray[np.intp]
 
 SHARP_CD = 0.61
+TRADE_DECAY_FACTOR = 1.25  # from the mean over a fall to the leak at its start, if the pressure halves
 # The holes and gauge pressures of the table that eq. 2.13 was fitted to.
 EQ_2_13_DIAMETERS_M = (0.396e-3, 9.53e-3)
 EQ_2_13_GAUGE_PA = (482e3, 862e3)

@@ -1,13 +1,30 @@
 """One row of a survey."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Literal
 
+from airtally.base.findings import Finding, Level
 from airtally.survey.charts import Chart
 
 State = Literal["found", "repaired", "retested"]
+
+
+@dataclass(frozen=True, slots=True)
+class BadCells(Mapping[str, str]):
+    """Findings by attribute, which callers of the Python API read as sentences."""
+
+    findings: Mapping[str, Finding]
+
+    def __getitem__(self, attribute: str) -> str:
+        return self.findings[attribute].message
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.findings)
+
+    def __len__(self) -> int:
+        return len(self.findings)
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,6 +66,13 @@ class Leak:
     problems: Mapping[str, str] = field(default_factory=dict[str, str])
     typed: Mapping[str, str] = field(default_factory=dict[str, str])  # to write back as they came, by role
     others: Mapping[str, str] = field(default_factory=dict[str, str])  # cells of unknown columns, by header
+
+    @property
+    def findings(self) -> Mapping[str, Finding]:
+        """The `problems`, as findings."""
+        if type(self.problems) is BadCells:
+            return self.problems.findings
+        return {name: Finding("bad_input", Level.CAUTION, text) for name, text in self.problems.items()}
 
     @property
     def label(self) -> str:

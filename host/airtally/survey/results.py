@@ -4,16 +4,17 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from airtally.base.estimate import Estimate
+from airtally.base.findings import Explained, Finding
 from airtally.survey.leak import Leak, State
 from airtally.system.pricing import Pricing, Yearly
 
 
 @dataclass(frozen=True, slots=True)
 class SizedLeak:
-    """One row's figures, as it was found. Where it was left out they are None, and `flags` say why."""
+    """One row's figures, as it was found. Where it was left out they are None, and `findings` say why."""
 
     leak: Leak
-    flags: Sequence[str]
+    findings: Sequence[Finding]
     flow_m3_s: Estimate | None = None
     method: str | None = None
     chart: str | None = None
@@ -28,6 +29,11 @@ class SizedLeak:
     share_repaired: float = 0.0  # of its flow
     payback_years: float | None = None  # of the repair that is still to do
 
+    @property
+    def flags(self) -> list[str]:
+        """The findings as sentences, for callers of the Python API."""
+        return [finding.message for finding in self.findings]
+
 
 @dataclass(frozen=True)
 class Subtotal:
@@ -37,19 +43,19 @@ class Subtotal:
 
 
 @dataclass(frozen=True)
-class Survey:
+class Survey(Explained):
     leaks: Sequence[SizedLeak]  # in the sheet's order
     total: Subtotal  # of every leak found, repaired or not
     zones: Mapping[str, Subtotal]  # the costliest first; "" holds the leaks with no zone
     states: Mapping[State, Subtotal]  # "found" is what still leaks; the other two are what was stopped
     realised: Subtotal  # "repaired" and "retested" together
-    repairs: Sequence[SizedLeak]  # what is still to mend, the quickest payback first
+    repairs: Sequence[SizedLeak]  # what is still to repair, the quickest payback first
     misuses: Sequence[SizedLeak]
     misuse_total: Subtotal
     pricing: Pricing
     atmosphere_pa: float
     at_pressure_pa: float | None
-    warnings: Sequence[str]
+    findings: Sequence[Finding]
 
     @property
     def share_repaired(self) -> float | None:

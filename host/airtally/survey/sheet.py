@@ -5,11 +5,12 @@ import re
 from collections.abc import Iterable
 from functools import lru_cache
 
-from airtally.base.errors import InputError
-from airtally.survey import progress
+from airtally.base.errors import InputError, about
+from airtally.base.findings import Finding, Level
+from airtally.survey import status
 from airtally.survey.charts import Chart, Scale, built_in_chart
 from airtally.survey.columns import COLUMNS, NEUTRAL_WORDS, PATCH_COLUMNS, WORDS, Column
-from airtally.survey.leak import Leak
+from airtally.survey.leak import BadCells, Leak
 from airtally.survey.sizing import LIMITS
 from airtally.tables import Field, Sheet, SheetRow
 from airtally_core import air
@@ -23,6 +24,7 @@ _TEXTS = ("tag", "zone", "location", "description", "note", "photo")
 _DATES = ("found", "repaired", "retested")
 _PATCH_ROLES = [column.role for column in PATCH_COLUMNS]
 _WEEK_HOURS = 168
+_LARGEST_AMOUNT = 1e12  # of a repair's cost or its remaining flow: more is a slip in any currency
 _YEARLY = re.compile(r"(?i)year|yr|annu|/a\b|jahr")
 _NOT_YEARLY = re.compile(r"(?i)day|daily|week|wk|month|shift")
 _NOTHING = re.compile(r"[-–—/.]+|n\.?/?a\.?|none", re.IGNORECASE)
@@ -63,18 +65,15 @@ def chart_from(sheet: Sheet, name: str) -> Chart:
     roles = ("pressure", scale, "flow")
     if not all(role in sheet.headers for role in roles):
         raise InputError(f"{name} is not a chart. Give it the columns pressure_psig, db and flow_cfm.")
-    points: list[tuple[float, float, float]] = []
     for row in sheet.rows:
         for role in roles:
             if role not in row.numbers:
                 raise InputError(
-                    row.problems.get(role) or f"{name}, row {row.row}: the {role} is blank. Fill it in."
+                    row.findings.get(role) or f"{name}, row {row.row}: the {role} is blank. Fill it in."
                 )
-        points.append((row.numbers["pressure"] - air.ATMOSPHERE_PA, row.numbers[scale], row.numbers["flow"]))
-    try:
-        return Chart.from_points(name, points, scale)
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
+    points = ([row.numbers[role] for role in roles] for row in sheet.rows)
+    with about(name):
+        return Chart.from_points(name, ((pa - air.ATMOSPHERE_PA, db, flow) for pa, db, flow in points), scale)
 
 
 def leaks_from(
@@ -87,10 +86,7 @@ def leaks_from(
 def check_columns(sheet: Sheet, name: str) -> None:
     """Refuses a sheet whose every row would fail for one reason."""
     if not any(role in sheet.headers for role in READING_ROLES):
-        raise InputError(
-            f"{name} has no column that sizes a leak: db, dial, diameter_in, bag_ft3 or flow_cfm. "
-            'Rename one, or name it, as in --column "db=Pegel" or --column "flow=Loss:l/min".'
-        )
+        raise InputError(Finding("no_reading_column", Level.INVALID).about(name))
     for column in COLUMNS:
         role = column.role
         if not column.metric or role not in sheet.headers or role in sheet.units:
@@ -98,31 +94,29 @@ def check_columns(sheet: Sheet, name: str) -> None:
         filled = [row for row in sheet.rows if role in row.texts]
         bare = next((row for row in filled if re.fullmatch(r"[\d.,/ ]*\d", row.texts[role])), None)
         if bare and not any(role in row.numbers for row in filled):
-            header = sheet.headers[role]
-            metric = f' or "...:{column.metric}"' * (column.metric != column.us)
-            raise InputError(
-                f'{name}, row {bare.row}: the column "{header}" has no known unit. Put one in its header, '
-                f'or give it as in --column "{role}={header}:{column.us}"{metric}.'
-            )
+            with about(name):
+                raise InputError.of(
+                    "reading_without_unit", row=bare.row, header=sheet.headers[role], column=column
+                )
 
 
-def set_aside_other_hours(sheet: Sheet) -> list[str]:
-    """Hours a day, a week or to repair would shrink the costs unseen. Gives a warning if there are such."""
+def set_aside_other_hours(sheet: Sheet) -> list[Finding]:
+    """Hours a day, a week or to repair would shrink the costs unseen. Gives a finding if there are such."""
     header = sheet.headers.get("hours", "")
     most = max((row.numbers.get("hours", 0.0) for row in sheet.rows), default=0.0)
     if _YEARLY.search(header) or not (0 < most <= _WEEK_HOURS or _NOT_YEARLY.search(header)):
         return []
     for row in sheet.rows:
         row.numbers.pop("hours", None)
-        row.problems.pop("hours", None)
+        row.findings.pop("hours", None)
         if "hours" in row.texts:
             row.others[header] = row.texts.pop("hours")
-    return [f'"{header}" does not seem to hold hours a year. If it does, call it "Hours per year".']
+    return [Finding("hours_not_yearly", Level.CAUTION, header=header)]
 
 
-def unused_columns(sheet: Sheet) -> list[str]:
-    headers = {header: None for row in sheet.rows for header in row.others}
-    return [_text(header) for header in headers]
+def unused_columns(sheet: Sheet) -> list[Finding]:
+    headers = [_text(header) for header in {header: None for row in sheet.rows for header in row.others}]
+    return [Finding("unused_survey_columns", headers=headers)] if headers else []
 
 
 def _text(cell: str) -> str:
@@ -136,10 +130,11 @@ def _meant(row: SheetRow) -> dict[str, float]:
     # Some programs fill the cells of every method that was not used with zeros.
     zeros = [role for role in (*READING_ROLES, "fill") if numbers.get(role) == 0]
     if len(zeros) > 1 and any(numbers.get(role) for role in READING_ROLES):
-        unused = zeros + ["cd"] * ("diameter" in zeros and numbers.get("cd") == 0)
-        numbers = {role: number for role, number in numbers.items() if role not in unused}
+        if "diameter" in zeros and numbers.get("cd") == 0:
+            zeros.append("cd")
+        numbers = {role: number for role, number in numbers.items() if role not in zeros}
     # Nobody gives a year's hours to a thousandth, so "8,760" has one meaning.
-    if "hours" in row.problems and re.fullmatch(r"[1-8],\d{3}", hours := row.texts.get("hours", "")):
+    if "hours" in row.findings and re.fullmatch(r"[1-8],\d{3}", hours := row.texts.get("hours", "")):
         numbers["hours"] = float(hours.replace(",", ""))
     return numbers
 
@@ -149,10 +144,10 @@ def _leak(row: SheetRow, own_chart: Chart | None, atmosphere_pa: float) -> Leak:
     numbers = _meant(row)
     unread = {
         role: problem
-        for role, problem in row.problems.items()
+        for role, problem in row.findings.items()
         if role not in numbers
         and not _NOTHING.fullmatch(cell := texts.get(role, ""))
-        and not (role in _DATES and progress.understood(cell))
+        and not (role in _DATES and status.understood(cell))
     }
     problems = {_ATTRIBUTES[role]: problem for role, problem in unread.items()}
     # Marked, so that an export's other units or decimal mark cannot give such a cell a meaning.
@@ -164,25 +159,23 @@ def _leak(row: SheetRow, own_chart: Chart | None, atmosphere_pa: float) -> Leak:
         numbers["atmosphere"] -= barometer.unit.zero_si(atmosphere_pa)
         if (pressure := row.quantities.get("pressure")) and pressure.unit.reference != "absolute":
             numbers["pressure"] += numbers["atmosphere"] - atmosphere_pa
-    for role, what in ("repair_cost", "repair cost"), ("flow_after", "flow after the repair"):
-        if not 0 <= numbers.get(role, 0) < 1e12:
-            problems[_ATTRIBUTES[role]] = (
-                f"The {what} is impossible, so it is not used. Give one from zero up."
-            )
+    for role in "repair_cost", "flow_after":
+        if not 0 <= numbers.get(role, 0) < _LARGEST_AMOUNT:
+            problems[_ATTRIBUTES[role]] = Finding("impossible_reading", Level.CAUTION, case=role)
             typed[role] = "? " + texts[role]
             del numbers[role]
-    state, unclear = progress.state_of(texts, row.dates)
+    state, unclear = status.state_of(texts, row.dates)
     if unclear:
         problems["state"] = unclear
     if "flow_after_m3_s" in problems and state != "found":
-        state, problems["state"] = "found", "What the repair left is not known, so the leak counts as open."
+        state, problems["state"] = "found", Finding("unknown_flow_after", Level.CAUTION)
     typed |= {role: texts[role] for role in ("status", "misuse", "method", "chart") if role in texts}
 
     chart = None
     try:
         chart = _chart(row, texts, own_chart, atmosphere_pa)
     except InputError as error:
-        problems.setdefault("chart", str(error))
+        problems.setdefault("chart", error.finding)
         typed |= {role: _as_typed(row, role) for role in _PATCH_ROLES if role in texts and role not in typed}
     found, repaired, retested = (row.dates[role].date() if role in row.dates else None for role in _DATES)
     tag, zone, location, description, note, photo = (texts.get(role, "") for role in _TEXTS)
@@ -194,7 +187,7 @@ def _leak(row: SheetRow, own_chart: Chart | None, atmosphere_pa: float) -> Leak:
         **{attribute: numbers[role] for role, attribute in _READINGS if role in numbers},  # pyright: ignore[reportArgumentType]
         chart=chart,
         method=_method(texts.get("method", "")),
-        misuse=progress.is_misuse(texts),
+        misuse=status.is_misuse(texts),
         state=state,
         found=found,
         repaired=repaired,
@@ -204,7 +197,7 @@ def _leak(row: SheetRow, own_chart: Chart | None, atmosphere_pa: float) -> Leak:
         note=note,
         photo=photo,
         row=row.row,
-        problems=problems,
+        problems=BadCells(problems) if problems else {},
         typed=typed,
         others={_text(k): _text(cell) for k, cell in row.others.items()},
     )
@@ -237,7 +230,7 @@ def _chart(row: SheetRow, texts: dict[str, str], own: Chart | None, atmosphere_p
         return chart
     if own and not built_in_chart(own.name):
         return own
-    raise InputError(f'The chart "{name}" is not built in. Give its file with --chart.')
+    raise InputError.of("unknown_row_chart", name=name)
 
 
 @lru_cache(maxsize=1024)

@@ -7,11 +7,12 @@ from typing import Literal
 import numpy as np
 
 from airtally.base.atmosphere import HIGHEST_PA, LOWEST_PA
+from airtally.base.budget import combined
 from airtally.base.rates import LEAP_YEAR_HOURS
 from airtally.survey import formulas
 from airtally.survey.charts import Chart
-from airtally.survey.doubt import BAG, DB, DIAL, ESTIMATE, METHODS, ORIFICE, OWN_U, STOPWATCH_U_S, Flows
 from airtally.survey.formulas import Floats, Indices, Mask
+from airtally.survey.uncertainty import BAG, DB, DIAL, ESTIMATE, METHODS, ORIFICE, OWN_U, STOPWATCH_U_S, Flows
 from airtally_core import air
 
 LARGEST_FLOW_M3_S = 10.0  # 21,000 cfm: more than the whole supply of all but a few plants
@@ -19,20 +20,20 @@ HIGHEST_GAUGE_PA = 40e6
 # Two readings of one leak contradict each other when they differ by more than this factor.
 CONTRADICTION = 2.0
 
-# What each reading can be, ends included, and what to say if it is not.
-LIMITS: Mapping[str, tuple[float, float, str]] = {
-    "pressure_pa": (1.0, HIGHEST_GAUGE_PA, "The pressure must be above the atmosphere's, and below 400 bar."),
-    "db": (0, 194, "The dB reading must be from 0 to 194."),
-    "dial": (0, 10, "The dial reading must be from 0 to 10."),
-    "diameter_m": (1e-7, 0.3, "The hole's diameter must be above zero, and below 300 mm (12 in)."),
-    "cd": (1e-3, 1, "The discharge coefficient must be above 0, and at most 1."),
-    "bag_m3": (1e-9, 100, "The bag's volume must be above zero, and below 100 m3."),
-    "fill_s": (1e-3, 1e6, "The fill time must be above zero, and below 11 days."),
-    "flow_m3_s": (0, LARGEST_FLOW_M3_S, "The flow must be from zero to 600 m3/min (21,000 cfm)."),
-    "count": (1, 1e6, "The count must be a whole number from 1 up."),
-    "temperature_k": (200, 600, "The temperature must be from -73 to 327 C (-100 to 620 F)."),
-    "atmosphere_pa": (LOWEST_PA, HIGHEST_PA, "The atmosphere must be from 51 to 121 kPa (7.4 to 17.6 psia)."),
-    "hours": (0, LEAP_YEAR_HOURS, "The hours a year must be from 0 to 8784."),
+# What each reading can be, ends included. The sentences of `impossible_reading` give the same limits.
+LIMITS: Mapping[str, tuple[float, float]] = {
+    "pressure_pa": (1.0, HIGHEST_GAUGE_PA),
+    "db": (0, 194),
+    "dial": (0, 10),
+    "diameter_m": (1e-7, 0.3),
+    "cd": (1e-3, 1),
+    "bag_m3": (1e-9, 100),
+    "fill_s": (1e-3, 1e6),
+    "flow_m3_s": (0, LARGEST_FLOW_M3_S),
+    "count": (1, 1e6),
+    "temperature_k": (200, 600),
+    "atmosphere_pa": (LOWEST_PA, HIGHEST_PA),
+    "hours": (0, LEAP_YEAR_HOURS),
 }
 
 
@@ -100,10 +101,8 @@ def size(readings: Readings, at_pressure_pa: float | None = None) -> Sizes:
     # Where a row's readings contradict each other, nobody knows which is right.
     smallest, largest = np.fmin.reduce(by_method), np.fmax.reduce(by_method)
     torn = ~named & (largest > CONTRADICTION * smallest)
-    least, most = (
-        np.where(torn, np.fmin(least, smallest), least),
-        np.where(torn, np.fmax(most, largest), most),
-    )
+    least = np.where(torn, np.fmin(least, smallest), least)
+    most = np.where(torn, np.fmax(most, largest), most)
 
     scale = _filled(cells["count"], 1.0)
     too_large = flow * scale > LARGEST_FLOW_M3_S
@@ -119,7 +118,7 @@ def size(readings: Readings, at_pressure_pa: float | None = None) -> Sizes:
     timing_u = np.where(sized & (method == BAG), np.minimum(STOPWATCH_U_S / cells["fill_s"], 1), 0.0)
     flow, least, most = (np.where(sized, column * scale, 0.0) for column in (flow, least, most))
     return Sizes(
-        Flows(flow, least, most, method, np.hypot(OWN_U[method], timing_u)),
+        Flows(flow, least, most, method, combined(OWN_U[method], timing_u)),
         sized,
         named,
         pressure_pa,
@@ -137,7 +136,7 @@ def _possible(columns: Mapping[str, Floats]) -> tuple[dict[str, Floats], dict[st
     """The columns with their impossible cells blanked, and where those were."""
     cells: dict[str, Floats] = {}
     impossible: dict[str, Mask] = {}
-    for name, (lowest, highest, _) in LIMITS.items():
+    for name, (lowest, highest) in LIMITS.items():
         values = columns[name]
         judged = (
             values - np.nan_to_num(columns["atmosphere_pa"], neginf=0) if name == "pressure_pa" else values

@@ -6,19 +6,20 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from operator import attrgetter
-from typing import TYPE_CHECKING, get_args
+from typing import TYPE_CHECKING, Any, get_args
 
 import numpy as np
 
 from airtally.base.errors import InputError
+from airtally.base.findings import Finding
 from airtally.base.names import name_key
 from airtally.survey.charts import CHARTS, Chart
-from airtally.survey.doubt import BAG, DB, DIAL, METHODS, ORIFICE, Estimates, Flows
-from airtally.survey.flags import DOUBTS, bound_of, flags_of, repeated_tags
+from airtally.survey.findings import bound_of, row_findings, survey_findings
 from airtally.survey.formulas import Floats, Indices
 from airtally.survey.leak import Leak, State
 from airtally.survey.results import SizedLeak, Subtotal, Survey
 from airtally.survey.sizing import HIGHEST_GAUGE_PA, LIMITS, Readings, Sizes, size
+from airtally.survey.uncertainty import DB, DIAL, METHODS, ORIFICE, Estimates, Flows
 from airtally.system.pricing import Pricing, Yearly, pricing_for
 from airtally_core import air
 
@@ -26,7 +27,7 @@ if TYPE_CHECKING:
     from airtally.base.site import Site
 
 _METHOD_INDEX = {"": -1, "eq2.13": ORIFICE} | {method.name: index for index, method in enumerate(METHODS)}
-_MOST_NAMED = 10
+_LEAST_SAVING = 1e-9  # a year; less is only rounding, and has no payback
 
 
 def tally(
@@ -52,14 +53,14 @@ def tally(
     pricing = pricing or pricing_for(site)
     atmosphere_pa = atmosphere_pa or (site and site.atmosphere_pa) or air.ATMOSPHERE_PA
     if at_pressure_pa is not None and not 0 < at_pressure_pa - atmosphere_pa <= HIGHEST_GAUGE_PA:
-        raise InputError(f"The leaks cannot be restated at that pressure. {LIMITS['pressure_pa'][2]}")
+        raise InputError("The pressure to restate at must be above the atmosphere's, and below 400 bar.")
     readings = readings_of(leaks, pricing, site, chart, atmosphere_pa, pressure_pa)
     costed = size_and_cost(readings, pricing, at_pressure_pa)
     sizes = costed.sizes
-    flags = flags_of(leaks, readings, sizes, restated=at_pressure_pa is not None)
+    findings = row_findings(leaks, readings, sizes, restated=at_pressure_pa is not None)
     repaired = _shares_repaired(leaks, sizes)
     order, payback_years = _paybacks(leaks, costed, 1 - repaired, repair_cost)
-    rows = list(_rows(leaks, readings, costed, flags, repaired, payback_years))
+    rows = list(_rows(leaks, readings, costed, findings, repaired, payback_years))
 
     misuse = np.array([leak.misuse for leak in leaks], bool)
     counted = (sizes.sized & ~misuse).astype(np.float64)
@@ -79,7 +80,7 @@ def tally(
         pricing=pricing,
         atmosphere_pa=atmosphere_pa,
         at_pressure_pa=at_pressure_pa,
-        warnings=list(_warnings(rows, names, site, chart, readings, sizes)),
+        findings=list(survey_findings(rows, names, site, chart, readings, sizes)),
     )
 
 
@@ -93,8 +94,10 @@ def readings_of(
 ) -> Readings:
     """The leaks as columns, with their blanks filled from their zone and the site."""
     columns = {name: np.array(list(map(attrgetter(name), leaks)), np.float64) for name in LIMITS}
+    unusable_chart = np.zeros(len(leaks), bool)
     for index, leak in enumerate(leaks):
         for name in leak.problems:
+            unusable_chart[index] |= name == "chart"
             if name in columns:
                 columns[name][index] = -np.inf
 
@@ -120,7 +123,7 @@ def readings_of(
         usual = chart if chart and chart.scale == built_in.scale else built_in
         chosen = (leak.chart if leak.chart and leak.chart.scale == usual.scale else usual for leak in leaks)
         indices = np.array([charts.setdefault(one, len(charts)) for one in chosen], np.intp)
-        return np.where(["chart" in leak.problems for leak in leaks], -1, indices)
+        return np.where(unusable_chart, -1, indices)
 
     db_chart, dial_chart = chart_indices(CHARTS["up9000"]), chart_indices(CHARTS["up2000"])
     try:
@@ -170,7 +173,7 @@ def _shares_repaired(leaks: Sequence[Leak], sizes: Sizes) -> Floats:
 def _paybacks(
     leaks: Sequence[Leak], costed: Costed, share_open: Floats, usual_cost: float | None
 ) -> tuple[list[int], Floats]:
-    """The leaks in the order to mend them, and their paybacks in years."""
+    """The leaks in the order to repair them, and their paybacks in years."""
     year = costed.year
     outlay = np.array(
         [usual_cost if leak.repair_cost is None else leak.repair_cost for leak in leaks], np.float64
@@ -182,7 +185,7 @@ def _paybacks(
     worth = (year.cost if year.cost is not None and year.cost.any() else year.kwh) * share_open
     saving = np.zeros(len(leaks)) if year.saving is None else year.saving * share_open
     rank = np.divide(ranked_outlay, worth, out=np.full(len(leaks), np.inf), where=worth > 0)
-    payback_years = np.divide(outlay, saving, out=np.full(len(leaks), np.nan), where=saving > 1e-9)
+    payback_years = np.divide(outlay, saving, out=np.full(len(leaks), np.nan), where=saving > _LEAST_SAVING)
     return np.lexsort((-worth, rank)).tolist(), payback_years
 
 
@@ -190,53 +193,32 @@ def _rows(
     leaks: Sequence[Leak],
     readings: Readings,
     costed: Costed,
-    flags: Sequence[Sequence[str]],
+    findings: Sequence[Sequence[Finding]],
     repaired: Floats,
     payback_years: Floats,
 ) -> Iterator[SizedLeak]:
     sizes, year = costed.sizes, costed.year
 
-    def listed(column: Floats | None) -> Sequence[float | None]:
+    def listed(column: Floats | None) -> Sequence[Any]:
         if column is None:
             return [None] * len(leaks)
         return [None if math.isnan(value) else value for value in column.tolist()]
 
-    columns = (
-        sizes.pressure_pa,
-        sizes.diameter_m,
-        readings.columns["hours"],
-        year.air_m3,
-        year.kwh,
-        year.cost,
-    )
-    pressure, diameter, hours, air_m3, kwh, cost = map(listed, columns)
-    saving, payback, flows = listed(year.saving), listed(payback_years), costed.flow_m3_s.as_list()
+    # In the order of SizedLeak's fields.
+    columns = (sizes.pressure_pa, sizes.diameter_m, readings.columns["hours"], year.air_m3, year.kwh)
+    figures = zip(*map(listed, (*columns, year.cost, year.saving, repaired, payback_years)), strict=True)
+    flows = costed.flow_m3_s.as_list()
     methods: list[int] = sizes.flows.method.tolist()
     charts: list[int] = np.where(sizes.flows.method == DB, readings.db_chart, readings.dial_chart).tolist()
     bounds = list(map(bound_of, sizes.level_off.tolist(), sizes.pressure_off.tolist()))
-    for n, leak in enumerate(leaks):
-        if not sizes.sized[n]:
-            yield SizedLeak(leak, flags[n], share_repaired=float(repaired[n]))
-            continue
-        yield SizedLeak(
-            leak,
-            flags[n],
-            flows[n],
-            method="eq2.13"
-            if leak.method == "eq2.13" and sizes.named[n] and not sizes.outside_eq_2_13[n]
-            else METHODS[methods[n]].name,
-            chart=readings.charts[charts[n]].name if methods[n] in (DB, DIAL) else None,
-            bound=bounds[n],
-            pressure_pa=pressure[n],
-            diameter_m=diameter[n],
-            hours=hours[n],
-            annual_air_m3=air_m3[n],
-            annual_kwh=kwh[n],
-            annual_cost=cost[n],
-            annual_saving=saving[n],
-            share_repaired=float(repaired[n]),
-            payback_years=payback[n],
-        )
+    by_eq_2_13 = readings.by_eq_2_13 & sizes.named & ~sizes.outside_eq_2_13
+    for n, (leak, numbers) in enumerate(zip(leaks, figures, strict=True)):
+        if sizes.sized[n]:
+            method = "eq2.13" if by_eq_2_13[n] else METHODS[methods[n]].name
+            chart = readings.charts[charts[n]].name if methods[n] in (DB, DIAL) else None
+            yield SizedLeak(leak, findings[n], flows[n], method, chart, bounds[n], *numbers)
+        else:
+            yield SizedLeak(leak, findings[n], share_repaired=float(repaired[n]))
 
 
 def _zones(leaks: Sequence[Leak]) -> tuple[list[str], Indices]:
@@ -244,51 +226,3 @@ def _zones(leaks: Sequence[Leak]) -> tuple[list[str], Indices]:
     found: dict[str, tuple[int, str]] = {}
     places = [found.setdefault(name_key(leak.zone), (len(found), leak.zone))[0] for leak in leaks]
     return [name for _, name in found.values()], np.array(places, np.intp)
-
-
-def some_of(names: Sequence[str]) -> str:
-    """A list for a sentence, cut short where it is long."""
-    more = len(names) - _MOST_NAMED
-    return ", ".join(names[:_MOST_NAMED]) + (f" and {more:,} more" if more > 0 else "")
-
-
-def _named(row: SizedLeak) -> str:
-    """A bare number in a sentence would be read as a count."""
-    return f"tag {row.leak.tag}" if row.leak.tag.isdecimal() else row.leak.label
-
-
-def _warnings(
-    rows: Sequence[SizedLeak],
-    zones: Sequence[str],
-    site: Site | None,
-    chart: Chart | None,
-    readings: Readings,
-    sizes: Sizes,
-) -> Iterator[str]:
-    if not rows:
-        yield "The sheet has no leaks. Fill in one row for each."
-    if left_out := [_named(row) for row in rows if row.flow_m3_s is None]:
-        yield f"Left out of the totals, for want of a usable reading: {some_of(left_out)}."
-    if bounded := [_named(row) for row in rows if row.bound]:
-        yield f"Off the chart, so counted at its edge with a wider interval: {some_of(bounded)}."
-    if repeated := [rows[indices[0]].leak.tag for indices in repeated_tags([row.leak for row in rows])]:
-        yield f"Repeated tags: {some_of(repeated)}. Each row is counted, so delete any that is the same leak."
-    if doubted := [_named(row) for row in rows if any(flag.startswith(DOUBTS) for flag in row.flags)]:
-        yield f"Contradictory or implausible cells, which each row's flags name: {some_of(doubted)}."
-    gauge_pa = (readings.columns["pressure_pa"] - readings.columns["atmosphere_pa"])[sizes.sized]
-    if 0 < np.fmax.reduce(gauge_pa, initial=0) < air.BAR_PA:
-        yield "No pressure is above 1 barg (14.5 psig). Check the unit: it may be bar labelled as psi."
-    unstated = (
-        row for row in rows if row.leak.pressure_pa is None and row.method not in (None, "bag", "estimate")
-    )
-    if assumed := [_named(row) for row in unstated]:
-        yield f"Sized at the zone's or the plant's pressure, for want of their own: {some_of(assumed)}."
-    if site and site.zones and (unknown := [name for name in zones if name and not site.zone(name)]):
-        yield f"Zones that the site file lacks take the site's own hours and pressure: {some_of(unknown)}."
-    if chart and rows and not any(row.chart == chart.name for row in rows):
-        yield f"No leak was sized on {chart.name}. It is for {chart.scale} rows that name no other."
-    bagged = sizes.sized & (sizes.flows.method == BAG)
-    if np.any(np.abs(readings.columns["atmosphere_pa"][bagged] / air.ATMOSPHERE_PA - 1) > 0.01):
-        yield "A bag's volume is corrected for the atmosphere here, against that at sea level."
-    if any(row.method == "eq2.13" and row.leak.cd is None for row in rows):
-        yield "Eq. 2.13 is for an ideal nozzle. For a sharp-edged hole, give a cd of 0.61."

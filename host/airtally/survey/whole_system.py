@@ -1,13 +1,14 @@
 """Checks of a whole system that need only a gauge and a watch. Both are made with production stopped."""
 
-import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from airtally.base.budget import RECTANGULAR, WIDEST_U_REL, Budget, combined, lognormal
 from airtally.base.errors import InputError
 from airtally.base.estimate import Estimate
-from airtally.survey.doubt import STOPWATCH_U_S, with_doubt
+from airtally.base.findings import Explained, Finding, Level
 from airtally.survey.formulas import decay_flow, timing_flow
+from airtally.survey.uncertainty import STOPWATCH_U_S
 from airtally_core import air
 from airtally_core.leak import Decay
 
@@ -18,14 +19,16 @@ _GAUGE_U_PA = 2500.0
 _CAPACITY_U = 0.07
 _SWITCH_U_S = 2.0
 _CONSUMERS_U = 0.10
+_MOST_GAUGE_U = 0.10  # past this, the gauge is as uncertain as the volume
+_WIDEST_SPREAD = 0.20  # of the cycles; a leak alone is steadier
 
 
 @dataclass(frozen=True)
-class SystemLeak:
+class SystemLeak(Explained):
     flow_m3_s: Estimate | None  # less the declared consumers; None where they account for all the air
     at_pressure_pa: float | None
     mean_flow_m3_s: float  # the textbook formula's, with nothing scaled or taken off
-    warnings: Sequence[str]
+    findings: Sequence[Finding]
 
 
 def decay_check(
@@ -44,13 +47,13 @@ def decay_check(
     if drop_pa <= 0:
         raise InputError("The pressure did not fall. Give the higher pressure first, or wait longer.")
     flow = mean_flow = decay_flow(volume_m3, drop_pa, duration_s)
-    warnings = ["Air that cools looks like a leak, so let a charged receiver stand for ten minutes first."]
+    findings = [Finding("let_receiver_stand")]
     if start_pa is None:
         if at_pressure_pa is not None:
             raise InputError(
                 "To restate the leak at another pressure, give the pressure that the fall began at."
             )
-        warnings.append("This is the mean over the fall. At the working pressure the leak is larger.")
+        findings.append(Finding("mean_over_fall"))
     else:
         fall = Decay(start_pa, max(start_pa - drop_pa, 1.0), duration_s)
         at_pressure_pa = start_pa if at_pressure_pa is None else at_pressure_pa
@@ -59,15 +62,13 @@ def decay_check(
         # A choked leak is in proportion to the absolute pressure, so it falls exponentially.
         flow = decay_flow(volume_m3, fall.rate * at_pressure_pa, 1.0)
         if min(fall.end_pa, at_pressure_pa) * air.CRITICAL_RATIO < atmosphere_pa:
-            warnings.append(
-                "Below 0.9 barg (13 psig) leaks are not choked, so this scaling is rough. Stay higher."
-            )
-    gauge_u = math.sqrt(2) * _GAUGE_U_PA / drop_pa
-    if gauge_u > 0.1:
-        warnings.append("The fall is small for a dial gauge. Let it fall by 0.7 bar (10 psi) or more.")
-    gross = with_doubt(flow, _VOLUME_U, _HEAT_U, gauge_u, STOPWATCH_U_S / duration_s)
-    warnings.append("The interval allows, by judgement, for the volume, the air's cooling, gauge and watch.")
-    return _less_consumers(gross, consumers_m3_s, at_pressure_pa, mean_flow, warnings)
+            findings.append(Finding("fall_not_choked", Level.CAUTION))
+    gauge_u = combined(_GAUGE_U_PA, _GAUGE_U_PA) / drop_pa
+    if gauge_u > _MOST_GAUGE_U:
+        findings.append(Finding("fall_small_for_gauge", Level.CAUTION))
+    gross = _uncertain(flow, _VOLUME_U, _HEAT_U, gauge_u, STOPWATCH_U_S / duration_s)
+    findings.append(Finding("decay_check_basis"))
+    return _less_consumers(SystemLeak(gross, at_pressure_pa, mean_flow, findings), consumers_m3_s)
 
 
 def timing_check(
@@ -84,36 +85,29 @@ def timing_check(
         raise InputError("The capacity and every time must be above zero. Time only whole cycles.")
     loaded, unloaded = sum(loaded_s), sum(unloaded_s)
     flow = timing_flow(capacity_m3_s, loaded, unloaded)
-    warnings = ["Whatever drew air during the test counts as leak, unless the site file declares it."]
+    findings = [Finding("all_demand_is_leak")]
     shares = [timing_flow(1.0, *cycle) for cycle in zip(loaded_s, unloaded_s, strict=True)]
     spread = (max(shares) - min(shares)) * capacity_m3_s / flow
-    if spread > 0.2:
-        warnings.append("The cycles differ by over 20%, so something was using air. Stop it and time again.")
+    if spread > _WIDEST_SPREAD:
+        findings.append(Finding("cycles_differ", Level.CAUTION, limit=_WIDEST_SPREAD))
     # The lag at each switch is the same in every cycle, so more cycles do not average it out.
     switch_u = _SWITCH_U_S * len(loaded_s) / loaded
-    gross = with_doubt(flow, _CAPACITY_U, switch_u, spread / math.sqrt(12))
-    warnings.append("The interval allows, by judgement, for the capacity, the timing and the cycles' spread.")
-    return _less_consumers(gross, consumers_m3_s, None, flow, warnings)
+    gross = _uncertain(flow, _CAPACITY_U, switch_u, spread / 2 * RECTANGULAR)
+    findings.append(Finding("timing_check_basis"))
+    return _less_consumers(SystemLeak(gross, None, flow, findings), consumers_m3_s)
 
 
-def _less_consumers(
-    gross: Estimate,
-    consumers_m3_s: float,
-    at_pressure_pa: float | None,
-    mean_flow: float,
-    warnings: list[str],
-) -> SystemLeak:
-    if not consumers_m3_s:
-        return SystemLeak(gross, at_pressure_pa, mean_flow, warnings)
-    value, drawn = gross.value - consumers_m3_s, with_doubt(consumers_m3_s, _CONSUMERS_U)
-    if value <= 0:
-        warnings.append(
-            "The declared consumers use more air than was lost. Check their flows, and that they ran."
-        )
-        return SystemLeak(None, at_pressure_pa, mean_flow, warnings)
-    warnings.append("The site's declared consumers are taken to have run during the test, and are taken off.")
-    low = max(value - math.hypot(gross.value - gross.low, drawn.high - drawn.value), 0.0)
-    high = value + math.hypot(gross.high - gross.value, drawn.value - drawn.low)
-    return SystemLeak(
-        Estimate(value, math.hypot(gross.u, drawn.u), low, high), at_pressure_pa, mean_flow, warnings
-    )
+def _uncertain(value: float, *u_rels: float) -> Estimate:
+    return lognormal(1.0, min(combined(*u_rels), WIDEST_U_REL)).scaled(value)
+
+
+def _less_consumers(whole: SystemLeak, consumers_m3_s: float) -> SystemLeak:
+    if not (consumers_m3_s and whole.flow_m3_s):
+        return whole
+    drawn = Budget.of(_uncertain(consumers_m3_s, _CONSUMERS_U), {"consumers": 1})
+    net = (Budget.of(whole.flow_m3_s, {"check": 1}) - drawn).estimate
+    if net.value > 0:
+        flow, finding = replace(net, low=max(net.low, 0.0)), Finding("check_less_consumers")
+    else:
+        flow, finding = None, Finding("check_all_consumers", Level.INVALID)
+    return replace(whole, flow_m3_s=flow, findings=[*whole.findings, finding])

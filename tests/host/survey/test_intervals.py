@@ -4,8 +4,8 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from airtally.survey import Leak, tally
-from airtally.survey.doubt import BASIS, METHODS
 from airtally.survey.sizing import LIMITS
+from airtally.survey.uncertainty import BASIS, METHODS
 
 CHARTED = Leak(pressure_pa=700e3, db=50)
 MIXED = [CHARTED, Leak(pressure_pa=700e3, diameter_m=1e-3), Leak(bag_m3=0.1, fill_s=60), Leak(flow_m3_s=1e-3)]
@@ -19,7 +19,10 @@ def test_a_charts_error_does_not_average_out():
 
 def test_the_stated_basis_is_what_is_computed():
     factors = [f"{leak.flow_m3_s.high / leak.flow_m3_s.value:.2g}" for leak in tally(MIXED).leaks]
-    assert "{} from a chart, {} from a hole's size, {} from a bag and {} from an".format(*factors) in BASIS
+    assert (
+        "{} from a chart, {} from a hole's size, {} from a bag and {} from an".format(*factors)
+        in BASIS.message
+    )
 
 
 def test_the_totals_interval_holds_a_monte_carlo_of_the_same_errors():

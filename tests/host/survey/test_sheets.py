@@ -192,7 +192,9 @@ def test_zones_have_their_own_hours_and_pressure(survey, site_file):
     result = survey(sheet, "--site", site)
     assert [leak["annual_kwh"] for leak in result["leaks"]] == approx([2.27 * 400, 3.35 * 1200, 2.27 * 400])
     assert [(zone["zone"], zone["count"]) for zone in result["zones"]] == [("Yard", 1), ("paint  SHOP", 2)]
-    assert "A, B, C" in result["warnings"][0] and "Yard" in result["warnings"][1]
+    assumed, undeclared, *_ = result["findings"]
+    assert assumed["code"] == "leaks_at_usual_pressure" and "A, B and C" in assumed["message"]
+    assert undeclared["code"] == "survey_zones_undeclared" and "Yard" in undeclared["message"]
     overridden = survey(sheet, "--site", site, "--hours", "100", "--price", "1")
     assert overridden["leaks"][0]["annual_cost"] == approx(2.27 * 20)
 
@@ -235,5 +237,5 @@ def test_dates_out_of_order_are_named(survey):
 def test_the_terminal_gets_text_only_in_the_sheets_units(airtally, tmp_path):
     (path := tmp_path / "sheet.csv").write_text("tag,location,flow_cfm\nA,[red]<b>=1+1\x1b[2J,1\n")
     text = airtally("survey", path).stdout
-    assert "[red]<b>=1+1" in text and "\x1b" not in text and "1.00 cfm" in text
-    assert "28.3 l/min" in airtally("survey", path, "--units", "metric").stdout
+    assert "[red]<b>=1+1" in text and "\x1b" not in text and "1.0 cfm" in text
+    assert "28 l/min" in airtally("survey", path, "--units", "metric").stdout

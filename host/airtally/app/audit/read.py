@@ -7,6 +7,7 @@ from airtally.app.audit.survey import read_photos, read_surveys
 from airtally.app.audit.tests import read_tests
 from airtally.app.audit.waves import read_waves
 from airtally.app.site import SiteOptions
+from airtally.app.survey import read_chart
 from airtally.audit import folder as files
 from airtally.audit.evidence import Evidence
 from airtally.audit.folder import Kind, Source
@@ -17,7 +18,6 @@ from airtally.base.findings import Finding, Level
 from airtally.base.progress import UNWATCHED, Progress
 from airtally.base.site import load_site
 from airtally.base.toml_file import load_toml
-from airtally.readers.survey import read_chart
 
 
 def read_folder(folder: str | Path, options: SiteOptions, progress: Progress = UNWATCHED) -> Evidence:
@@ -81,8 +81,8 @@ def _read_chart(evidence: Evidence, folder: Path) -> None:
     name = own[0].name if own and own[0].usable else Path(name).name
     chart_file = Source(name, folder / name, "settings")
     with chart_file.reading():
-        evidence.chart, warnings = read_chart(name, folder)
-        evidence.survey_findings += [Finding("reading", message=text) for text in warnings]
+        evidence.chart, findings = read_chart(name, folder)
+        evidence.survey_findings += map(chart_file.named_in, findings)
     # Another chart would give other flows, so the survey is left out.
     for source in evidence.sources:
         if chart_file.problem and source.kind == "survey" and source.usable:

@@ -7,18 +7,18 @@ from pathlib import Path, PurePosixPath
 
 from PIL import Image, ImageOps
 
+from airtally.app.survey import read_leaks
 from airtally.audit.evidence import Evidence
 from airtally.audit.folder import Source
 from airtally.audit.marks import PLANT, Zones, zone_key
 from airtally.base.errors import InputError
 from airtally.base.findings import Finding
 from airtally.base.progress import Progress
-from airtally.readers.survey import read_leaks
 from airtally.survey import Leak
 
 MOST_PHOTOS = 200
 _PHOTO_PIXELS = (480, 360)
-_PROGRESS = {"found": 0, "repaired": 1, "retested": 2}
+_STAGES = {"found": 0, "repaired": 1, "retested": 2}
 
 
 def read_surveys(evidence: Evidence, sources: list[Source], zones: Zones) -> None:
@@ -38,7 +38,7 @@ def read_surveys(evidence: Evidence, sources: list[Source], zones: Zones) -> Non
         for key, rows in own.items():
             if key in kept:
                 repeated.append(rows[0].label)
-            if key not in kept or _PROGRESS[rows[0].state] > _PROGRESS[kept[key][0].state]:
+            if key not in kept or _STAGES[rows[0].state] > _STAGES[kept[key][0].state]:
                 kept[key] = rows
     evidence.leaks = [leak for rows in kept.values() for leak in rows]
     if repeated:
@@ -64,7 +64,7 @@ def _sheet(evidence: Evidence, source: Source) -> list[Leak]:
                 'a compressor log in logs; a survey needs "survey" in its name.'
             )
         if sheet.leaks:
-            evidence.survey_findings += [Finding("reading", message=text) for text in sheet.warnings]
+            evidence.survey_findings += map(source.named_in, sheet.findings)
             evidence.us = sheet.us if evidence.us is None else evidence.us
         else:
             source.remark = Finding("survey_blank")

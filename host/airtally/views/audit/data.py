@@ -62,7 +62,7 @@ def _survey(words: Words) -> Json | None:
                 "location": sized.leak.location,
                 **(_loss(row_loss(sized, words, 1 - sized.share_repaired)) or {}),
                 "payback_years": None if bound_of(sized) else sized.payback_years,
-                "flags": sized.flags,
+                "flags": sized.findings,
             }
             for sized in survey.repairs
         ],
@@ -84,10 +84,7 @@ def findings_of(audit: Audit) -> Iterator[Finding]:
                     yield Finding("log_without_figure", stage=watch.stage, cause=cause)
     yield from audit.findings
     if audit.survey:
-        yield from (
-            *(Finding("reading", message=text) for text in audit.survey.warnings),
-            *evidence.survey_findings,
-        )
+        yield from (*audit.survey.findings, *evidence.survey_findings)
     yield from audit.pricing.findings
 
 

@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 
 from airtally.audit.measures import open_loss
 from airtally.survey import SizedLeak
-from airtally.survey.doubt import BASIS
-from airtally.survey.flags import LEFT_OUT
+from airtally.survey.uncertainty import BASIS
 from airtally.views import blocks as b
 from airtally.views.audit.actions import payback, row_loss
 from airtally.views.audit.words import Words
+from airtally.views.survey import where
 from airtally.views.words import counted, plain
 
 
@@ -21,50 +21,45 @@ def repairs(words: Words) -> Iterator[b.Block]:
             f"{counted(len(survey.repairs), 'tagged leak')} to repair, the quickest payback first. They lose "
             f"{words.flow(still_open)} and {'cost' if words.priced else 'use'} {words.cost(still_open)}."
         )
-        yield _leaks(words, survey.repairs, "open")
+        yield _leaks(words, survey.repairs)
     if repaired := [sized for sized in survey.leaks if sized.share_repaired and sized.flow_m3_s]:
         yield b.Heading("Already repaired")
         yield b.Paragraph("Sized from their tags. This is the same air as in a proof of repair.", "small")
-        yield _leaks(words, repaired, "repaired")
+        yield _leaks(words, repaired, repaired=True)
     if misuses := [sized for sized in survey.misuses if sized.flow_m3_s and sized.share_repaired < 1]:
         yield b.Heading("Misuses of air")
         yield b.Paragraph("These are no leaks, and are in no total of tags.", "small")
-        yield _leaks(words, misuses, "open")
+        yield _leaks(words, misuses)
     if unsized := [sized for sized in (*survey.leaks, *survey.misuses) if not sized.flow_m3_s]:
         yield b.Heading("Tagged, but not sized")
-        yield _leaks(words, unsized, "open")
-    notes = [*survey.warnings, *words.said(words.audit.evidence.survey_findings), BASIS]
-    yield from (b.Paragraph(note, "small") for note in dict.fromkeys(notes))
+        yield _leaks(words, unsized)
+    notes = words.said((*survey.findings, *words.audit.evidence.survey_findings, BASIS))
+    yield from (b.Paragraph(note, "small") for note in notes)
 
 
-def _leaks(words: Words, leaks: Sequence[SizedLeak], part: str) -> b.Listing:
+def _leaks(words: Words, leaks: Sequence[SizedLeak], repaired: bool = False) -> b.Listing:
+    """The part of each that is still open, or the part that is repaired."""
     rows: list[list[b.Cell]] = []
     for sized in leaks:
         leak = sized.leak
-        loss = row_loss(
-            sized, words, sized.share_repaired if part == "repaired" else 1 - sized.share_repaired
-        )
+        loss = row_loss(sized, words, sized.share_repaired if repaired else 1 - sized.share_repaired)
         photo = words.audit.evidence.photos.get(leak.photo)
         days = (("Repaired", leak.repaired), ("Retested", leak.retested))
         remarks = [
-            *(f"{what} {day}." for what, day in days if day and part == "repaired"),
+            *(f"{what} {day}." for what, day in days if day and repaired),
             leak.note and leak.note.rstrip(".") + ".",
-            *(flag for flag in sized.flags if flag != LEFT_OUT),
+            *words.said(finding for finding in sized.findings if finding.code != "leak_left_out"),
         ]
+        what = ": ".join(filter(None, (where(sized), leak.description)))
         rows.append(
             [
                 plain(leak.label, 60),
                 b.Picture(photo, "jpeg", f"Photo of {leak.label}") if photo else None,
-                b.Text(
-                    ": ".join(
-                        filter(None, (", ".join(filter(None, (leak.zone, leak.location))), leak.description))
-                    ),
-                    " ".join(filter(None, remarks)),
-                ),
+                b.Text(what, " ".join(filter(None, remarks))),
                 loss and words.flow(loss),
                 loss and words.cost(loss),
                 words.saving(loss) if loss and loss.year.saving_kwh else None,
-                payback(sized) if part == "open" else None,
+                None if repaired else payback(sized),
             ]
         )
     columns = [

@@ -166,7 +166,7 @@ def _how_sure(words: Words) -> Iterator[str]:
         yield agreement
     if audit.to_retest and now.basis != "tags":
         yield f"Repairs in {places(audit.to_retest)} are not yet retested, so less may be left to save."
-    if audit.survey and any(text.startswith("Repeated tags") for text in audit.survey.warnings):
+    if audit.survey and has(audit.survey.findings, "repeated_tags"):
         yield "Some tags stand on more than one row with other readings. Each row is counted: check them."
     if unplaced := [test for test in audit.evidence.tests if test.zone is None]:
         yield f"{counted(len(unplaced), 'test')} with no zone could not be counted."

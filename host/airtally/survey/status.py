@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection, Mapping
 from functools import lru_cache
 
+from airtally.base.findings import Finding, Level
 from airtally.survey.leak import State
 
 _YES = {"y", "yes", "x", "true", "1", "ok", "done", "pass", "passed", "✓", "✔", "ja", "oui", "si", "sí"}
@@ -39,8 +40,8 @@ def is_misuse(texts: Mapping[str, str]) -> bool:
     return _word(marked) in _YES - {"1"} or bool(_MISUSE.search(f"{marked} {texts.get('status', '')}"))
 
 
-def state_of(texts: Mapping[str, str], dates: Collection[str]) -> tuple[State, str | None]:
-    """The state, and a sentence if the cells are unclear. In doubt, no saving is claimed.
+def state_of(texts: Mapping[str, str], dates: Collection[str]) -> tuple[State, Finding | None]:
+    """The state, and a finding if the cells are unclear. Then no saving is claimed on a guess.
 
     >>> state_of({"repaired": "Y"}, {}), state_of({"status": "Fixed", "retested": "failed"}, {})
     (('repaired', None), ('found', None))
@@ -50,23 +51,17 @@ def state_of(texts: Mapping[str, str], dates: Collection[str]) -> tuple[State, s
     status, repair, retest = (_word(texts.get(role, "")) for role in ("status", "repaired", "retested"))
     if status in _FAILED or retest in _FAILED:
         return "found", None
-    # A date whose day and month are in doubt still says that the work was done.
+    # A date whose day and month are unclear still says that the work was done.
     dates = {*dates, *(role for role in ("repaired", "retested") if _DATE.fullmatch(texts.get(role, "")))}
     repaired = "repaired" in dates or repair in _YES or _STATES.get(repair, "found") != "found"
     retested = "retested" in dates or retest in _YES or _STATES.get(retest) == "retested"
     stated = _STATES.get(status)
     denied = stated == "found" or _STATES.get(repair) == "found"
     if denied and (repaired or retested or stated in ("repaired", "retested")):
-        return (
-            "found",
-            "Contradictory cells: one says that it is repaired, another that it is not. It counts as open.",
-        )
+        return "found", Finding("contradictory_status", Level.CAUTION)
     state: State = (
         "retested" if retested or stated == "retested" else "repaired" if repaired else stated or "found"
     )
     if status and stated is None and not _MISUSE.search(status):
-        return (
-            state,
-            f'The status "{texts["status"]}" is not found, repaired or retested. It counts as {state}.',
-        )
+        return state, Finding("unknown_status", Level.CAUTION, status=texts["status"], state=state)
     return state, None

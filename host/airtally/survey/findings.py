@@ -1,0 +1,175 @@
+"""Why a leak was left out or needs a second look, and what that means for the whole survey."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from airtally.base.findings import Finding, Level, has
+from airtally.base.names import name_key
+from airtally.survey.charts import CHARTS, Chart
+from airtally.survey.formulas import Mask
+from airtally.survey.leak import Leak
+from airtally.survey.results import SizedLeak
+from airtally.survey.sizing import CONTRADICTION, Readings, Sizes
+from airtally.survey.uncertainty import BAG, DB, METHODS
+from airtally_core import air
+
+if TYPE_CHECKING:
+    from airtally.base.site import Site
+
+_LARGE_M3_S = 500 * air.CFM_M3_S  # an open half-inch pipe
+_HIGH_GAUGE_PA = 20 * air.BAR_PA  # twice that of any usual plant
+_LOW_GAUGE_PA = air.BAR_PA  # 7 bar, read as psi, is half of this
+_NOTABLE_THINNING = 0.01  # of the atmosphere; less is weather
+# These make a row's figure suspect, though it is counted.
+_SUSPECT = ("contradictory_readings", "contradictory_dates", "contradictory_status", "implausible_leak")
+
+
+def row_findings(
+    leaks: Sequence[Leak], readings: Readings, sizes: Sizes, restated: bool
+) -> list[list[Finding]]:
+    """Rows with the same fault share one finding, which keeps a long survey quick."""
+    found = [[*dict.fromkeys(leak.findings.values())] if leak.problems else [] for leak in leaks]
+
+    def mark(where: Mask, code: str, level: Level = Level.CAUTION, **values: object) -> None:
+        finding = Finding(code, level, "", **values)
+        for index in _rows(where):
+            found[index].append(finding)
+
+    for findings, leak in zip(found, leaks, strict=True):
+        if leak.found and leak.repaired and leak.repaired < leak.found:
+            findings.append(Finding("contradictory_dates", Level.CAUTION, case="repaired"))
+        if leak.retested and (before := leak.repaired or leak.found) and leak.retested < before:
+            findings.append(Finding("contradictory_dates", Level.CAUTION, case="retested"))
+    for name, where in sizes.impossible.items():
+        for index in _rows(where):
+            if name not in leaks[index].findings:
+                found[index].append(Finding("impossible_reading", Level.CAUTION, case=name))
+    given = {name: ~np.isnan(values) for name, values in readings.columns.items()}
+    needs_pressure = given["db"] | given["dial"] | given["diameter_m"]
+    mark(needs_pressure & ~given["pressure_pa"], "missing_reading", case="pressure")
+    mark(given["bag_m3"] != given["fill_s"], "missing_reading", case="bag")
+    mark(
+        ~(needs_pressure | given["bag_m3"] | given["fill_s"] | given["flow_m3_s"]),
+        "missing_reading",
+        case="all",
+    )
+    mark(given["cd"] & ~given["diameter_m"] & ~sizes.sized, "missing_reading", case="diameter")
+    unnamed = sizes.sized & ~sizes.named
+    mark(unnamed & (readings.named_method >= 0), "named_method_unusable")
+    for index in _rows(unnamed & ((~np.isnan(sizes.by_method)).sum(axis=0) > 1)):
+        found[index].append(_several_readings(sizes, index))
+    for index in _rows((sizes.level_off != 0) | (sizes.pressure_off != 0)):
+        charts = readings.db_chart if sizes.flows.method[index] == DB else readings.dial_chart
+        off = float(sizes.level_off[index]), float(sizes.pressure_off[index])
+        found[index].append(_off_chart(readings.charts[int(charts[index])], *off))
+    mark(sizes.outside_eq_2_13, "outside_eq_2_13", Level.NOTE)
+    mark(sizes.too_large, "impossible_reading", case="result")
+    mark(sizes.flows.value > _LARGE_M3_S, "implausible_leak", case="flow")
+    with np.errstate(invalid="ignore"):
+        high = readings.columns["pressure_pa"] - readings.columns["atmosphere_pa"] > _HIGH_GAUGE_PA
+    mark(high & sizes.sized, "implausible_leak", case="pressure")
+    if restated:
+        mark(sizes.sized & np.isnan(sizes.pressure_pa), "leak_not_restated")
+    for indices in _repeated_tags(leaks):
+        for index in indices:
+            found[index].append(
+                Finding("tag_repeated", Level.CAUTION, tag=leaks[index].tag, rows=len(indices))
+            )
+    mark(~sizes.sized, "leak_left_out", Level.INVALID)
+    return found
+
+
+def survey_findings(
+    rows: Sequence[SizedLeak],
+    zones: Sequence[str],
+    site: Site | None,
+    chart: Chart | None,
+    readings: Readings,
+    sizes: Sizes,
+) -> Iterator[Finding]:
+    if not rows:
+        yield Finding("empty_survey", Level.INVALID)
+    if left_out := _names(row for row in rows if row.flow_m3_s is None):
+        yield Finding("leaks_left_out", Level.CAUTION, names=left_out)
+    if bounded := _names(row for row in rows if row.bound):
+        yield Finding("leaks_off_chart", Level.CAUTION, names=bounded)
+    if repeated := [rows[indices[0]].leak.tag for indices in _repeated_tags(row.leak for row in rows)]:
+        yield Finding("repeated_tags", Level.CAUTION, names=repeated)
+    if suspect := _names(row for row in rows if row.findings and has(row.findings, *_SUSPECT)):
+        yield Finding("suspect_leaks", Level.CAUTION, names=suspect)
+    gauge_pa = (readings.columns["pressure_pa"] - readings.columns["atmosphere_pa"])[sizes.sized]
+    if 0 < np.fmax.reduce(gauge_pa, initial=0) < _LOW_GAUGE_PA:
+        yield Finding("survey_pressures_low", Level.CAUTION)
+    by_pressure = (row for row in rows if row.method not in (None, "bag", "estimate"))
+    if assumed := _names(row for row in by_pressure if row.leak.pressure_pa is None):
+        yield Finding("leaks_at_usual_pressure", names=assumed)
+    if site and site.zones and (unknown := [name for name in zones if name and not site.zone(name)]):
+        yield Finding("survey_zones_undeclared", names=unknown)
+    if chart and rows and not any(row.chart == chart.name for row in rows):
+        yield Finding("chart_unused", chart=chart.name, scale=chart.scale)
+    bagged = sizes.sized & (sizes.flows.method == BAG)
+    if np.any(np.abs(readings.columns["atmosphere_pa"][bagged] / air.ATMOSPHERE_PA - 1) > _NOTABLE_THINNING):
+        yield Finding("bag_corrected")
+    if any(row.method == "eq2.13" and row.leak.cd is None for row in rows):
+        yield Finding("eq_2_13_ideal", Level.CAUTION)
+
+
+def bound_of(level_off: float, pressure_off: float) -> str | None:
+    """Which way the chart's edge errs, if the reading is off the chart."""
+    if not (level_off or pressure_off):
+        return None
+    lean = level_off + pressure_off
+    return "at least" if lean > 0 else "at most" if lean < 0 else "roughly"
+
+
+def _rows(where: Mask) -> list[int]:
+    return np.flatnonzero(where).tolist()
+
+
+def _names(rows: Iterable[SizedLeak]) -> list[str]:
+    """A bare number in a sentence would be read as a count."""
+    return [f"tag {row.leak.tag}" if row.leak.tag.isdecimal() else row.leak.label for row in rows]
+
+
+def _repeated_tags(leaks: Iterable[Leak]) -> list[list[int]]:
+    """The indices of each tag that stands more than once."""
+    indices: defaultdict[str, list[int]] = defaultdict(list)
+    for index, leak in enumerate(leaks):
+        if leak.tag:
+            indices[name_key(leak.tag)].append(index)
+    return [found for found in indices.values() if len(found) > 1]
+
+
+@lru_cache(maxsize=256)
+def _off_chart(chart: Chart, level_off: float, pressure_off: float) -> Finding:
+    above = pressure_off > 0
+    level = Finding("off_chart_cause", case=chart.scale, low=chart.levels[0], high=chart.levels[-1])
+    pressure = Finding(
+        "off_chart_cause", case="above" if above else "below", pa=chart.gauge_pa[-1 if above else 0]
+    )
+    both = Finding("off_chart_cause", case="both", first=level, second=pressure)
+    return Finding(
+        "off_chart",
+        Level.CAUTION,
+        case="wider_chart" if above and chart is CHARTS["up9000"] else "plain",
+        chart=chart.name,
+        cause=both if level_off and pressure_off else level if level_off else pressure,
+        bound=bound_of(level_off, pressure_off),
+    )
+
+
+def _several_readings(sizes: Sizes, index: int) -> Finding:
+    flows = sizes.by_method[:, index]
+    used, *cells = (
+        Finding("cells_of_method", case=METHODS[method].name)
+        for method in (int(sizes.flows.method[index]), *_rows(~np.isnan(flows)))
+    )
+    if np.nanmax(flows) > CONTRADICTION * np.nanmin(flows):
+        return Finding("contradictory_readings", Level.CAUTION, cells=cells, used=used)
+    return Finding("several_readings", cells=cells, used=used)
