@@ -11,11 +11,10 @@ from airtally.audit.evidence import Evidence, LeakTest, Watch
 from airtally.audit.loss import Loss, total
 from airtally.audit.marks import PLANT
 from airtally.audit.settings import Stage
-from airtally.base.budget import Bound, Budget
+from airtally.base.budget import RECTANGULAR, Bound, Budget, Shared, Term
 from airtally.base.estimate import Estimate
 from airtally.base.findings import Finding, Level, has
-from airtally.leaktest import LeakResult, Term
-from airtally.leaktest.budget import CONSUMERS
+from airtally.leaktest import LeakResult
 from airtally.survey import Leak, SizedLeak, Subtotal, Survey, tally
 from airtally.system.pricing import Pricing
 
@@ -44,12 +43,10 @@ class Measure:
 
 def is_doubtful(result: LeakResult) -> bool:
     """Whether it may be wrong. A bound, or an interval that is merely wide, still holds."""
-    return any(f.severity == "doubtful" and f.code not in ("upper_bound", "wide") for f in result.findings)
+    return any(f.level is Level.CAUTION and f.code not in ("upper_bound", "wide") for f in result.findings)
 
 
-def flow_of(
-    result: LeakResult, cause: Callable[[Term], Hashable] = lambda term: term.source
-) -> Budget | None:
+def flow_of(result: LeakResult, cause: Callable[[Term], Hashable] = lambda term: term.code) -> Budget | None:
     leak = result.leak_m3_s
     if leak is None or result.verdict == "invalid":
         return None
@@ -79,14 +76,16 @@ def _combined(
     instruments = frozenset(test.instruments for test in tests)
 
     def cause(term: Term) -> Hashable:
-        if term.source == CONSUMERS:
-            return term.source
-        if term.source.startswith(("Declared", "Orifice")):
-            return term.source, zone, term.value
-        # The weather and a meter's zero are the same within a visit, and not from one visit to the next.
-        if term.of_instrument and not term.source.startswith(("Barometric", "Temperature", "Flowmeter zero")):
-            return term.source, instruments
-        return (term.source, stage) if term.common else (term.source, stage, zone, feed)
+        """Terms of any two measures that have the same cause are one error."""
+        shared_by: dict[Shared, Hashable] = {
+            Shared.SITE: None,
+            Shared.PLACE: (zone, term.value),
+            Shared.INSTRUMENT: instruments,
+            Shared.VISIT: stage,
+            Shared.MODEL: stage,
+            Shared.NEVER: (stage, zone, feed),
+        }
+        return term.code, shared_by[term.shared]
 
     flow = flow_of(result, cause)
     assert flow
@@ -98,7 +97,9 @@ def _combined(
         each = [test.result.leak_m3_s for test in tests if test.result.leak_m3_s]
         low, high = min(leak.low for leak in each), max(leak.high for leak in each)
         middle = median(leak.value for leak in each)
-        flow = Budget.of(Estimate(middle, (high - low) / 12**0.5, low, high), {(zone, stage, feed): 1})
+        flow = Budget.of(
+            Estimate(middle, (high - low) / 2 * RECTANGULAR, low, high), {(zone, stage, feed): 1}
+        )
         cautions = [Finding("repeats_disagree", Level.CAUTION)]
     loss, files = Loss.priced(flow, pricing, hours).as_leak(), tuple(test.file for test in tests)
     method = "feed" if feed else "test"

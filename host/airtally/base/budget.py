@@ -1,18 +1,21 @@
 """The uncertainty budget, after the GUM (JCGM 100): named terms, combined, scaled and differenced."""
 
-from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from enum import Enum, auto
 from math import exp, hypot, sqrt
 from operator import add
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeVar
 
 from airtally.base.estimate import Estimate
+from airtally.base.findings import Finding
 
 if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
 
 Bound = Literal["at most", "at least"]
+Distribution = Literal["normal", "rectangular"]
 _OPPOSITE: dict[Bound | None, Bound] = {"at most": "at least", "at least": "at most"}
 COVERAGE = 1.96  # standard uncertainties to each end of a 95% interval
 RECTANGULAR = 1 / sqrt(3)  # from a limit of ± to a standard uncertainty (GUM 4.3.7)
@@ -43,6 +46,81 @@ def lognormal(value: float, u: float) -> Estimate:
     """
     reach = exp(COVERAGE * min(u / value, WIDEST_U_REL))
     return Estimate(value, u, value / reach, value * reach)
+
+
+class Shared(Enum):
+    """Which other measurements have the same error as this one."""
+
+    NEVER = auto()  # noise
+    MODEL = auto()  # those of one visit, as far as the plant was in one state; its repeats may still differ
+    VISIT = auto()  # those of one visit: the weather, a meter's zero
+    INSTRUMENT = auto()  # those by the same instruments, until they are calibrated
+    PLACE = auto()  # those of one place that state the same value, such as its volume
+    SITE = auto()  # all
+
+
+@dataclass(frozen=True, init=False)
+class Term:
+    """One line of a flow's budget: an input, and what it does to the flow.
+
+    `source` is its code, or a caller's own label. With only `u`, it is a correction of 0 to the flow itself.
+    """
+
+    code: str
+    value: float
+    u: float
+    unit: str  # of the value and of u; "1" for a factor
+    distribution: Distribution
+    sensitivity: float  # m³/s per unit
+    shared: Shared
+
+    def __init__(
+        self, source: str = "", value: float = 0.0, u: float = 0.0, unit: str = "m3/s",
+        distribution: Distribution = "normal", sensitivity: float = 1.0, common: bool = True,
+        *, code: str = "", shared: Shared = Shared.INSTRUMENT,
+    ) -> None:  # fmt: skip
+        vars(self).update(code=source or code, value=value, u=u, unit=unit, distribution=distribution)
+        vars(self).update(sensitivity=sensitivity, shared=shared if common else Shared.NEVER)
+
+    @property
+    def source(self) -> str:
+        """Its label, for people: no logic reads it."""
+        try:
+            return Finding("budget_source", case=self.code).message
+        except KeyError:
+            return self.code
+
+    @property
+    def common(self) -> bool:
+        """Whether the error is the same in every repeat."""
+        return self.shared is not Shared.NEVER
+
+    @property
+    def of_instrument(self) -> bool:
+        """Whether the error stays the same even after the plant has changed, as by a repair."""
+        return self.shared not in (Shared.NEVER, Shared.MODEL)
+
+    @property
+    def contribution_m3_s(self) -> float:
+        return abs(self.sensitivity * self.u)
+
+
+def combined_u(terms: Iterable[Term]) -> float:
+    return combined(0.0, *(term.contribution_m3_s for term in terms))
+
+
+def mean_terms(budgets: Iterable[Sequence[Term]], weights: Iterable[float]) -> list[Term]:
+    """The terms of a weighted mean of repeats. Common ones add up (GUM eq. 16), and noise averages out."""
+    found: dict[str, tuple[Term, list[float]]] = {}
+    for terms, weight in zip(budgets, weights, strict=True):
+        for term in terms:
+            found.setdefault(term.code, (term, []))[1].append(weight * term.contribution_m3_s)
+    return [
+        replace(term, u=(sum(parts) if term.common else combined(*parts)) / abs(term.sensitivity))
+        if term.sensitivity
+        else term
+        for term, parts in found.values()
+    ]
 
 
 class Shift(NamedTuple):

@@ -13,8 +13,8 @@ from airtally.cli.options import json_option, units_option
 from airtally.display import Display
 
 if TYPE_CHECKING:
+    from airtally.app.leak import LeakOutcome
     from airtally.box.link import Box
-    from airtally.leaktest import LeakResult
     from airtally.sim.port import SimPort
     from airtally.sim.works import Visit
 
@@ -39,10 +39,9 @@ def command(out: Path, units: str | None, as_json: bool) -> None:
       airtally demo --out demo-output
     """
     from airtally.app.audit import run_audit
+    from airtally.app.leak import LeakRequest, leak_test
     from airtally.box.link import Box
     from airtally.cli.demo_folder import earlier_files, install
-    from airtally.leaktest import analyse_record
-    from airtally.readers.leak import read_record
     from airtally.render.audit import report_files
     from airtally.render.terminal import text_of
     from airtally.sim import works
@@ -59,10 +58,11 @@ def command(out: Path, units: str | None, as_json: bool) -> None:
         box, pulled = Box(port), Path(scratch, "pulled")
         box.greet()
         record = _test(box, port, first, pulled, display)
-        result = analyse_record(*read_record(record))
+        outcome = leak_test(LeakRequest((record,)))
+        result = outcome.result
         true_m3_s, path = port.plant.leak_at(result.at_pressure_pa), out / "records" / record.name
         if not as_json:
-            _print_test(result, true_m3_s, first.volume_m3, path, display)
+            _print_test(outcome, true_m3_s, first.volume_m3, path, display)
         files = {f"records/{record.name}": record.read_bytes()}
         _say("\nNow the rest of an audit:")
         for visit in others:
@@ -114,11 +114,15 @@ def _capture(box: Box, port: SimPort, folder: Path) -> Path:
     return pull(box, folder).new[0]
 
 
-def _print_test(result: LeakResult, true_m3_s: float, volume_m3: float, path: Path, display: Display) -> None:
-    from airtally.cli.leak_output import print_result
+def _print_test(
+    outcome: LeakOutcome, true_m3_s: float, volume_m3: float, path: Path, display: Display
+) -> None:
+    from airtally.cli.output import Output
+    from airtally.views.leak import view
 
     click.echo()
-    print_result(result, display)
+    output, result = Output(False, "us" if display.us else None), outcome.result
+    output.show(view(outcome, output.display))
     click.echo()
     measured = result.leak_m3_s and result.leak_m3_s.value
     error = f"; measured {display.flow(measured)} ({measured / true_m3_s - 1:+.1%})" if measured else ""

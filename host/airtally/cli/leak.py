@@ -1,26 +1,25 @@
 """`airtally leak`: the leak from a record, a trace or four readings."""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import click
 
+from airtally.app.site import SiteOptions
 from airtally.base.errors import InputError
-from airtally.cli.leak_output import print_result, yearly_json
-from airtally.cli.old import Plant, price_options, print_json
-from airtally.cli.options import QuantityType, atmosphere_option, json_option, units_option
+from airtally.base.numbers import parse_percent
+from airtally.cli.options import FILE, QuantityType, atmosphere_option, plot_option
 from airtally.cli.orifice_options import orifice_options
+from airtally.cli.output import Output, output_options, progress_bar
+from airtally.cli.price_options import price_options
 from airtally.cli.table_options import table_options
-from airtally.display import Display
 
 _FALL = click.Tuple([QuantityType("pressure"), QuantityType("pressure"), QuantityType("time", positive=True)])
-_FILE = click.Path(path_type=Path)
-_PLOT_SUFFIXES = (".png", ".svg", ".pdf")
+_READINGS = ("--closed", "--open", "--bleed")
 
 
 @click.command("leak")
-@click.argument("traces", nargs=-1, type=_FILE, metavar="[TRACE]...")
+@click.argument("traces", nargs=-1, type=FILE, metavar="[TRACE]...")
 @click.option("--closed", type=_FALL, metavar="P_LU P_LD T_L", help="The fall with the valve closed.")
 @click.option("--open", "bleeding", type=_FALL, metavar="P_LCU P_LCD T_LC", help="The fall with it open.")
 @click.option("--bleed", type=QuantityType("flow", positive=True), help="The flow through the open valve.")
@@ -43,23 +42,15 @@ _PLOT_SUFFIXES = (".png", ".svg", ".pdf")
     "--zone", metavar="NAME", help="Use this zone's volume, consumers and hours from the site file."
 )
 @click.option(
-    "--instruments", type=_FILE, metavar="FILE", help="Their accuracies, in TOML. Default: the paper's."
+    "--instruments", type=FILE, metavar="FILE", help="Their accuracies, in TOML. Default: the paper's."
 )
 @click.option("--budget", is_flag=True, help="Show the uncertainty budget.")
-@click.option("--plot", type=_FILE, metavar="FILE", help="Draw the test, as .png, .svg or .pdf.")
+@plot_option
 @atmosphere_option
 @price_options
 @table_options
-@units_option
-@json_option
-def command(
-    plant: Plant,
-    plot: Path | None,
-    budget: bool,
-    units: str | None,
-    as_json: bool,
-    **flags: Any,
-) -> None:
+@output_options
+def command(site_options: SiteOptions, plot: Path | None, budget: bool, output: Output, **flags: Any) -> None:
     """Find the leak from a box record, a logged trace or four readings.
 
     A TRACE is a record, or a table of time and pressure with the bleed if there was one. Several are
@@ -72,40 +63,39 @@ def command(
       airtally leak --closed "680 kPa abs" "660 kPa abs" 8s \\
           --open "470 kPa abs" "420 kPa abs" 2s --bleed "102 l/min"
     """
-    from airtally.cli.leak_input import Request
+    from airtally.app.leak import LeakRequest, leak_test
+    from airtally.render import plots
+    from airtally.views.leak import view
 
-    if plot and plot.suffix.lower() not in _PLOT_SUFFIXES:
-        raise InputError(f"--plot: {plot.name} must end in .png, .svg or .pdf.")
-    if plot and not flags["traces"]:
-        raise InputError("--plot draws a trace, and four readings have none. Leave it out.")
-    request = Request(plant=plant, **flags)
-    result = request.analyse()
-    us = units == "us" if units else request.us
-
-    pricing = plant.pricing
-    zone = plant.site and plant.site.zone(request.zone)
-    if zone and zone.hours_per_year is not None:
-        pricing = replace(pricing, hours_per_year=zone.hours_per_year)
-    given = click.get_current_context().params
-    priced = any(
-        given.get(flag) for flag in ("site", "hours", "price", "air_price", "specific_power", "control")
+    traces, orifice, tolerance = flags["traces"], flags["orifice_flags"].orifice(), flags["volume_tolerance"]
+    readings = flags["closed"], flags["bleeding"], flags["bleed"]
+    missing = [flag for flag, typed in zip(_READINGS, readings, strict=True) if not typed]
+    if traces and any(readings):
+        raise InputError(
+            "Give a trace or four readings, not both. A trace's bleed is a column: name it with "
+            "--column bleed=HEADER:UNIT, or describe an orifice with --orifice."
+        )
+    if not traces and not any(readings):
+        raise InputError("Give a record, a trace, or --closed, --open and --bleed. --help has examples.")
+    if not traces and missing:
+        raise InputError(f"Four readings also need {' and '.join(missing)}. --help has an example.")
+    if not traces and (flags["feed"] or orifice or plot):
+        raise InputError("--plot, --feed and an orifice need a trace. Leave them out for four readings.")
+    if flags["feed"] and orifice:
+        raise InputError("--feed and an orifice are two ways to test. Give the one that was used.")
+    request = LeakRequest(
+        traces,
+        None if traces else readings,
+        site_options.load(),
+        volume_m3=flags["volume"] and flags["volume"].si(),
+        volume_tolerance=parse_percent("--volume-tolerance", tolerance) if tolerance else None,
+        temperature_k=flags["temperature"] and flags["temperature"].si(),
+        consumers_m3_s=sum(consumer.si() for consumer in flags["consumers"]),
+        instruments_file=flags["instruments"],
+        orifice=orifice,
+        **{name: flags[name] for name in ("zone", "at", "atmosphere_pa", "feed", "read_options")},
     )
-    notes = [*request.notes, *(pricing.notes if priced and result.leak_m3_s else ())]
-
-    if plot:
-        from airtally.render.plots import plot as draw
-        from airtally.views.display import Display as Shown
-
-        plot.write_bytes(
-            draw("leak", result, Shown(us), plot.suffix, ", ".join(path.name for path in request.traces))
-        )
-    if as_json:
-        warnings = [*result.warnings, *notes]
-        print_json(
-            {**result.as_json(), **yearly_json(result, pricing if priced else None), "warnings": warnings}
-        )
-    else:
-        display = Display(us, result.atmosphere_pa)
-        print_result(result, display, budget=budget, pricing=pricing if priced else None, notes=notes)
-    if result.verdict == "invalid":
-        click.get_current_context().exit(1)
+    with progress_bar("Fitting") as progress:
+        outcome = leak_test(request, progress)
+    shown, title = view(outcome, output.display, budget), ", ".join(path.name for path in traces)
+    output.show(shown, plot and {plot: plots.plot("leak", outcome.result, shown.display, plot.suffix, title)})

@@ -1,12 +1,14 @@
 """The leak test's analysis: readings in, a `LeakResult` out. docs/leak-methods.md describes it."""
 
-from airtally.leaktest.feed import analyse_feed
+from airtally.base.budget import Term
+from airtally.base.findings import Finding
 from airtally.leaktest.inputs import Conditions, Fall, Instruments, Orifice, Reading, Trace
-from airtally.leaktest.readings import analyse_readings
-from airtally.leaktest.record import analyse_record, record_conditions
-from airtally.leaktest.repeats import combine
-from airtally.leaktest.result import Finding, LeakResult, Term
-from airtally.leaktest.trace import analyse_trace
+from airtally.leaktest.methods.feed import analyse_feed
+from airtally.leaktest.methods.readings import analyse_readings
+from airtally.leaktest.methods.record import analyse_record, record_conditions
+from airtally.leaktest.methods.repeats import combine
+from airtally.leaktest.methods.trace import analyse_trace
+from airtally.leaktest.result import LeakResult
 
 __all__ = [
     "Conditions", "Fall", "Finding", "Instruments", "LeakResult", "Orifice", "Reading", "Term", "Trace",

@@ -1,20 +1,21 @@
 """What a leak test's analysis is given. Values are SI, pressures absolute, and flows at ANR."""
 
 from dataclasses import dataclass
-from math import sqrt
 from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
+from airtally.base.budget import RECTANGULAR
 from airtally.base.errors import InputError
 from airtally_core import air
 from airtally_core.orifice import orifice_flow, sonic_conductance
 
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
-# A limit of ±a with nothing else known is a standard uncertainty of a / √3 (GUM 4.3.7).
-RECTANGULAR = 1 / sqrt(3)
+# Beyond these a number is no compressed air's, and its unit must be wrong.
+HIGHEST_PA, LARGEST_M3_S, TEMPERATURES_K = 5e7, 1e3, (200.0, 500.0)
+DM3_S_BAR = 1e-8  # the trade's unit of sonic conductance, in m³/(s·Pa)
 
 
 @dataclass(frozen=True)
@@ -99,15 +100,15 @@ class Fall:
 def checked(conditions: Conditions) -> Conditions:
     """The conditions, if they are possible."""
     at_pa, volume_m3, room_k = conditions.at_pressure_pa, conditions.volume_m3, conditions.temperature_k
-    if at_pa is not None and not conditions.atmosphere_pa < at_pa < 5e7:
+    if at_pa is not None and not conditions.atmosphere_pa < at_pa < HIGHEST_PA:
         raise InputError(
             f"A leak cannot be stated at {at_pa / 1e5:.3g} bar absolute. "
             'Give a pressure above the atmosphere\'s, such as "7 barg".'
         )
     if volume_m3 is not None and not 1e-7 <= volume_m3 <= 1e6:
         raise InputError(f"A volume of {volume_m3:.3g} m3 is no air system. Check its number and unit.")
-    if room_k is not None and not 200 <= room_k <= 500:
+    if room_k is not None and not TEMPERATURES_K[0] <= room_k <= TEMPERATURES_K[1]:
         raise InputError(f"A temperature of {room_k:.0f} K is no air system's. Check its number and unit.")
-    if not 0 <= conditions.consumers_m3_s < 1e3:
+    if not 0 <= conditions.consumers_m3_s < LARGEST_M3_S:
         raise InputError("The consumers' flow must be zero or more. Check its sign and unit.")
     return conditions

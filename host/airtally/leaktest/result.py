@@ -1,45 +1,20 @@
 """What a leak test's analysis gives back."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Literal
 
+from airtally.base.budget import Term, combined_u
 from airtally.base.estimate import Estimate
+from airtally.base.findings import Finding, Level, Verdict, gravest_first, verdict_of
 from airtally.leaktest.inputs import Floats
 from airtally_core import air
 
-Verdict = Literal["good", "doubtful", "invalid"]
 Method = Literal["bleed", "orifice", "feed", "decay", "readings", "repeats"]
+_TERM_KEYS = ("source", "value", "u", "unit", "distribution", "sensitivity", "common", "contribution_m3_s")
 
 
-@dataclass(frozen=True)
-class Finding:
-    """One reason for the verdict. The message gives the cause and the cure. A note leaves a test good."""
-
-    code: str
-    severity: Literal["note", "doubtful", "invalid"]
-    message: str
-
-
-@dataclass(frozen=True)
-class Term:
-    """One line of the uncertainty budget: an input, and what it does to the leak."""
-
-    source: str
-    value: float
-    u: float
-    unit: str  # of the value and of u; "1" for a factor
-    distribution: Literal["normal", "rectangular"]
-    sensitivity: float  # m³/s of leak per unit
-    common: bool = True  # the same error in every repeat of the test
-
-    @property
-    def of_instrument(self) -> bool:
-        """Whether the error stays the same even after the plant has changed, as by a repair."""
-        return self.common and not self.source.startswith(("Model", "Drift"))
-
-    @property
-    def contribution_m3_s(self) -> float:
-        return abs(self.sensitivity * self.u)
+def regraded(finding: Finding, level: Level) -> Finding:
+    return Finding(finding.code, level, finding.text, **finding.values).about(finding.subject)
 
 
 @dataclass(frozen=True)
@@ -95,22 +70,23 @@ class LeakResult:
     curve: Curve | None = None
     repeats: tuple["LeakResult", ...] = ()
 
+    def with_findings(self, *findings: Finding) -> "LeakResult":
+        return replace(self, findings=(*self.findings, *findings))
+
     @property
     def verdict(self) -> Verdict:
-        severities = {finding.severity for finding in self.findings}
-        return "invalid" if "invalid" in severities else "doubtful" if "doubtful" in severities else "good"
+        return verdict_of(self.findings)
 
     @property
     def warnings(self) -> list[str]:
         """The findings as sentences, the gravest first."""
-        order = ("invalid", "doubtful", "note")
-        return [finding.message for finding in sorted(self.findings, key=lambda f: order.index(f.severity))]
+        return [finding.message for finding in gravest_first(self.findings)]
 
     @property
     def shares(self) -> list[tuple[Term, float]]:
         """Each term of the budget with its share of the variance, the largest first."""
-        total = sum(term.contribution_m3_s**2 for term in self.budget) or 1.0
-        shares = [(term, term.contribution_m3_s**2 / total) for term in self.budget]
+        u = combined_u(self.budget) or 1.0
+        shares = [(term, (term.contribution_m3_s / u) ** 2) for term in self.budget]
         return sorted(shares, key=lambda pair: -pair[1])
 
     def as_json(self) -> dict[str, object]:
@@ -130,7 +106,7 @@ class LeakResult:
             "consumers_m3_s": self.consumers_m3_s,
             "phases": [asdict(phase) for phase in self.phases],
             "budget": [
-                {**asdict(term), "contribution_m3_s": term.contribution_m3_s, "share": share}
+                {**{key: getattr(term, key) for key in _TERM_KEYS}, "code": term.code, "share": share}
                 for term, share in self.shares
             ],
             "valve": self.valve and asdict(self.valve),

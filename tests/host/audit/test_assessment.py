@@ -11,7 +11,7 @@ from airtally.audit.evidence import Evidence, LeakTest, Watch
 from airtally.audit.marks import PLANT
 from airtally.base.estimate import Estimate
 from airtally.base.site import Site
-from airtally.leaktest import Conditions, Finding, LeakResult, budget
+from airtally.leaktest import Conditions, Finding, LeakResult, Term, budget
 from airtally.monitor import MonitorResult
 from airtally.monitor.clock import WallClock
 from airtally.monitor.result import Series
@@ -30,8 +30,8 @@ MARCH = {"before": date(2026, 3, 2), "after": date(2026, 3, 20)}
 def measured(zone, l_min, stage="before", *, box="A", noise=0.5, method="bleed", day=None, **changes):
     """A test whose meter's gain is good to 5%."""
     terms = [
-        budget.factor_term("Flowmeter gain", 0.05, l_min * L_MIN),
-        budget.flow_term("Noise", noise * L_MIN, common=False),
+        Term("flow_gain", 1.0, 0.05, "1", "rectangular", l_min * L_MIN),
+        Term("Noise", u=noise * L_MIN, common=False),
     ]
     result = budget.with_leak(LeakResult(method, AT_PA), l_min * L_MIN, terms, Conditions())
     return LeakTest(

@@ -7,7 +7,8 @@ import pytest
 
 from airtally.base.errors import InputError
 from airtally.leaktest import Conditions, Finding, Instruments, LeakResult, Term, analyse_trace, combine
-from airtally.leaktest.budget import flow_term, valve_flow, with_leak
+from airtally.leaktest.budget import with_leak
+from airtally.leaktest.methods.two_point import valve_flow
 from leak_plants import Plant, log
 
 AT = Conditions(at_pressure_pa=750e3, volume_m3=1)
@@ -53,13 +54,13 @@ def test_eq_21_is_the_papers_sum_of_partial_derivatives():
 
 
 def made(leak_m3_s, consumers_m3_s=0.0, findings=()):
-    terms = [Term("Gain", 1, 0.02, "1", "normal", leak_m3_s), flow_term("Noise", 0.02, common=False)]
+    terms = [Term("Gain", 1, 0.02, "1", "normal", leak_m3_s), Term("Noise", u=0.02, common=False)]
     return with_leak(
         LeakResult("bleed", 700e3, findings), leak_m3_s, terms, Conditions(consumers_m3_s=consumers_m3_s)
     )
 
 
-def test_consumers_are_subtracted_and_add_their_doubt():
+def test_consumers_are_subtracted_and_add_their_uncertainty():
     leak = made(1, 0.25).leak_m3_s
     assert leak.value == 0.75
     assert leak.u == pytest.approx(hypot(0.02, 0.02, 0.25 * 0.2 / sqrt(3)))

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
+from airtally.app.leak.instruments import load_instruments
 from airtally.base.errors import InputError
-from airtally.cli.leak_instruments import load_instruments
 from airtally.leaktest import Instruments
 from airtally_core.orifice import orifice_flow
 from leak_plants import Logger, Plant, log, save

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from airtally.app.leak import LeakRequest, read_test
 from airtally.leaktest import Conditions, Instruments, Orifice, Trace, analyse_trace
-from airtally.readers.leak import read_trace
 from leak_plants import Logger, Part, Plant, log
 
 HOT = (Part(0.67, 3.4, 0.2, 0.15, 0.5), Part(0.33, 128, 0.25, 0.03, 14))
@@ -115,8 +115,8 @@ def test_messy_samples_give_the_clean_result():
 def test_traces_from_an_independent_model(reference_data, number):
     with (reference_data / "traces" / "truth.csv").open(encoding="utf-8") as file:
         truth = list(csv.DictReader(file))[number - 1]
-    trace, _ = read_trace(reference_data / "traces" / truth["file"])
-    result = analyse_trace(trace, Conditions(at_pressure_pa=float(truth["at_pressure_pa"])))
+    test = read_test(reference_data / "traces" / truth["file"], LeakRequest())
+    result = test.analyse(conditions=Conditions(at_pressure_pa=float(truth["at_pressure_pa"])))
     assert_finds(result, float(truth["leak_m3_s"]), 0.015)
     assert result.volume_m3.value == pytest.approx(float(truth["volume_m3"]), rel=0.02)
     assert result.verdict == ("doubtful" if truth["spoiled_by"] else "good")

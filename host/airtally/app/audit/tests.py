@@ -1,25 +1,20 @@
 """The folder's leak tests: box records and plain traces, each analysed at its zone's pressure."""
 
 import json
-from collections.abc import Callable, Mapping
-from contextlib import suppress
-from dataclasses import dataclass, replace
-from datetime import date, datetime
-from functools import partial
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
-from airtally import leaktest
+from airtally.app.leak import LeakRequest, conditions_for, read_test
+from airtally.app.leak.files import LoggedTest
+from airtally.app.site import SiteOptions
 from airtally.audit.evidence import Evidence, LeakTest
 from airtally.audit.folder import Source
 from airtally.audit.marks import PLANT, Zones, date_in, stage_in
 from airtally.audit.settings import FileFacts
-from airtally.base.findings import Finding
+from airtally.base.findings import Finding, has
 from airtally.base.progress import Progress
-from airtally.leaktest import Conditions, LeakResult
-from airtally.leaktest.inputs import checked
-from airtally.readers.leak import is_record, read_record, read_trace
+from airtally.leaktest import Conditions
 from airtally_core import air
 
 _LEAST_GAUGE_PA = 50e3
@@ -27,26 +22,14 @@ _LEAST_GAUGE_PA = 50e3
 _SAME_PRESSURE = 0.15
 
 
-@dataclass(frozen=True)
-class _Read:
-    """A test that is read, and not yet analysed."""
-
-    analyse: Callable[..., LeakResult]
-    conditions: Conditions
-    top_pa: float
-    feed: bool
-    day: date | None
-    instruments: str
-    header: Mapping[str, Any]
-    findings: tuple[Finding, ...] = ()
-
-
 def read_tests(evidence: Evidence, sources: list[Source], zones: Zones, progress: Progress) -> None:
-    found: list[tuple[Source, FileFacts, _Read]] = []
+    plant = LeakRequest(site=SiteOptions().over(evidence.site))
+    found: list[tuple[Source, FileFacts, LoggedTest]] = []
     for source in sources:
         facts = evidence.settings.facts_of(source.name)
         with source.reading():
-            read = _record(source) if is_record(source.path) else _trace(source, facts, evidence)
+            read = read_test(source.path, replace(plant, feed=facts.feed, read_options=facts.read_options))
+            evidence.us = read.us if evidence.us is None else evidence.us
             found.append((source, facts, read))
     # The records' zones first, so that a trace's name may hold one of them.
     named = {
@@ -61,17 +44,18 @@ def read_tests(evidence: Evidence, sources: list[Source], zones: Zones, progress
         if zone == PLANT and not named[source.name]:
             findings.append(Finding("test_of_whole_plant"))
         with source.reading():
-            result = read.analyse(conditions=_conditions(evidence, zone, facts, read))
+            request = replace(plant, volume_m3=facts.volume_m3)
+            result = read.analyse(conditions=_conditions(evidence, request, zone, read))
             marked = facts.stage or stage_in(source.name, zone)
             stage = marked or "before"
             if not marked:
                 unmarked.append(len(evidence.tests))
             day = facts.date or read.day or date_in(source.name)
-            used = facts.instrument or read.instruments
+            used = facts.instrument or _instruments(read.header)
             evidence.tests.append(
                 LeakTest(source.name, zone, stage, day, result, used, read.header, (*findings,))
             )
-            evidence.simulated |= any(finding.code == "simulated" for finding in result.findings)
+            evidence.simulated |= has(result.findings, "simulated")
     later = [index for index in unmarked if _follows_repairs(evidence.tests[index], evidence)]
     for index in later:
         test = evidence.tests[index]
@@ -91,64 +75,26 @@ def _follows_repairs(test: LeakTest, evidence: Evidence) -> bool:
     )
 
 
-def _zone(source: Source, facts: FileFacts, read: _Read, zones: Zones) -> str | None:
-    stated = facts.zone or zones.of_folder(source.name) or read.header.get("zone")
-    return zones.named(stated) if isinstance(stated, str) and stated.strip() else zones.of_name(source.name)
+def _zone(source: Source, facts: FileFacts, read: LoggedTest, zones: Zones) -> str | None:
+    stated = facts.zone or zones.of_folder(source.name) or read.zone
+    return zones.named(stated) if stated and stated.strip() else zones.of_name(source.name)
 
 
-def _record(source: Source) -> _Read:
-    header, samples = read_record(source.path)
-    conditions, day = leaktest.record_conditions(header), None
-    with suppress(ValueError):
-        day = datetime.fromisoformat(str(header.get("started"))).date()
+def _instruments(header: Mapping[str, Any]) -> str:
     # A box that was calibrated between two tests no longer errs in the same way.
     calibration: Mapping[str, Any] = header.get("calibration") or {}
-    instruments = json.dumps([header.get("box_id"), calibration.get("sensors")], sort_keys=True)
-    analyse, top_pa = partial(leaktest.analyse_record, header, samples), max(samples.pressure_pa, default=0)
-    return _Read(analyse, conditions, top_pa, header.get("method") == "feed", day, instruments, header)
+    return json.dumps([header.get("box_id"), calibration.get("sensors")], sort_keys=True) if header else ""
 
 
-def _trace(source: Source, facts: FileFacts, evidence: Evidence) -> _Read:
-    trace, table = read_trace(source.path, facts.read_options, evidence.atmosphere_pa, needs_flow=facts.feed)
-    if evidence.us is None:
-        evidence.us = table.units["pressure"].us
-    return _Read(
-        partial(leaktest.analyse_feed if facts.feed else leaktest.analyse_trace, trace),
-        Conditions(),
-        float(np.nanpercentile(trace.pressure_pa, 99)),
-        facts.feed,
-        table.start and table.start.date(),
-        "",
-        {},
-        tuple(table.findings),
-    )
-
-
-def _conditions(evidence: Evidence, zone: str | None, facts: FileFacts, read: _Read) -> Conditions:
-    site = evidence.site
-    conditions = replace(read.conditions, volume_m3=facts.volume_m3)
-    conditions = replace(conditions, atmosphere_pa=site.atmosphere_pa or conditions.atmosphere_pa)
-    if zone is None:
-        return checked(conditions)
-    if read.feed:
-        # One machine has neither its zone's volume nor its consumers, and may have a regulator of its own.
-        at_pa = next((t.result.at_pressure_pa for t in evidence.tests if _is_feed_of(t, zone)), None)
-        return checked(replace(conditions, at_pressure_pa=at_pa))
+def _conditions(evidence: Evidence, request: LeakRequest, zone: str | None, read: LoggedTest) -> Conditions:
+    if zone is None or read.feed:
+        # A machine may have a regulator of its own, so it is stated at the pressure of its own first test.
+        fed = (t.result for t in evidence.tests if t.zone == zone and t.result.method == "feed")
+        at_pa = next((result.at_pressure_pa for result in fed if result.leak_m3_s), None)
+        return conditions_for(request, read.stated, at_pa, part=True)[0]
     _settle_pressure(evidence, zone, read.top_pa)
-    place = site if zone == PLANT else site.zone(zone)
-    consumers = site.consumers_in(None if zone == PLANT else zone)
-    return checked(
-        replace(
-            conditions,
-            at_pressure_pa=evidence.pressure_pa(zone),
-            volume_m3=facts.volume_m3 or (place.volume_m3 if place else None),
-            consumers_m3_s=sum(consumer.flow_m3_s for consumer in consumers),
-        )
-    )
-
-
-def _is_feed_of(test: LeakTest, zone: str) -> bool:
-    return test.zone == zone and test.result.method == "feed" and test.result.leak_m3_s is not None
+    request = replace(request, zone=None if zone == PLANT else zone)
+    return conditions_for(request, read.stated, evidence.pressure_pa(zone))[0]
 
 
 def _settle_pressure(evidence: Evidence, zone: str, top_pa: float) -> None:

@@ -5,8 +5,8 @@ from contextlib import suppress
 from datetime import date
 from typing import Any
 
+from airtally.base.budget import RECTANGULAR
 from airtally.leaktest import Instruments, record_conditions
-from airtally.leaktest.inputs import RECTANGULAR
 from airtally.views import blocks as b
 from airtally.views.audit.words import Words
 from airtally.views.display import figure

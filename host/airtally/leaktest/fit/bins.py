@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from airtally.leaktest.inputs import Conditions, Flags, Floats
-from airtally.leaktest.phases import Test
-from airtally.leaktest.series import integral, scatter
+from airtally.leaktest.prepare.phases import Test
+from airtally.leaktest.prepare.series import integral, scatter
 
 _EVEN_BINS = 90
 _GROWTH = 0.2  # a bin is this share of the time since the last switch

@@ -2,18 +2,20 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from math import hypot
 
 import numpy as np
 from scipy.optimize import brentq
 from scipy.special import ndtr
 
-from airtally.leaktest import model
-from airtally.leaktest.fit import Fit, Problem, close_fit, rough_fit
+from airtally.base.budget import (
+    combined,
+)
+from airtally.leaktest.fit import model
+from airtally.leaktest.fit.model import Prior, Values
+from airtally.leaktest.fit.solve import Fit, Problem, close_fit, rough_fit
 from airtally.leaktest.inputs import Floats
-from airtally.leaktest.model import Prior, Values
 
-SPREAD = "Model: spread between laws"
+SPREAD = "law_spread"  # the code of its term in the budget
 # Bayes' weights assume that one of the laws is true. None is, so the evidence counts half.
 _TRUST = 0.5
 _STIRRED_ODDS = 0.1  # against still air, which is the rule once the compressor has stopped
@@ -36,7 +38,7 @@ class Derived:
 
     @property
     def u(self) -> float:
-        return hypot(*self.sources.values())
+        return combined(*self.sources.values())
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,7 @@ class Average:
         ]
         # The median of the mixture, since a mean would land between two answers, where no law puts it.
         values = np.array([value for _, value, _ in answers])
-        widths = np.array([hypot(*sources.values(), 1e-12) for _, _, sources in answers])
+        widths = np.array([combined(*sources.values(), 1e-12) for _, _, sources in answers])
         middle = brentq(
             lambda x: float(ndtr((x - values) / widths) @ self.weights) - 0.5,
             float((values - widths).min()),

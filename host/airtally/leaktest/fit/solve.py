@@ -8,15 +8,13 @@ import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 from scipy.optimize import least_squares
 
-from airtally.leaktest import model
-from airtally.leaktest.bins import Bins
+from airtally.leaktest.fit import model
+from airtally.leaktest.fit.bins import Bins
+from airtally.leaktest.fit.model import Prior, Values
+from airtally.leaktest.fit.noise import Noise, known_noise, learn_slow_noise, with_wander
 from airtally.leaktest.inputs import Flags, Floats
-from airtally.leaktest.model import Prior, Values
-from airtally.leaktest.noise import Noise, known_noise, learn_slow_noise, with_wander
 
-WHITE = "Pressure noise and resolution"
-SLOW = "Noise correlated in time"
-
+WHITE, SLOW = "pressure_noise", "slow_noise"  # codes of the budget's terms
 _NUDGE = 1e-6
 _FARTHEST = 8.0  # prior widths; beyond this the exponentials could overflow
 
@@ -99,7 +97,7 @@ class Fit:
             SLOW: float(by_bin @ (self.noise.summed + self.noise.slow) @ by_bin),
         }
         for prior, effect in zip(self.problem.priors.values(), by_prior, strict=True):
-            variances[prior.source] = variances.get(prior.source, 0.0) + float(effect) ** 2
+            variances[prior.term] = variances.get(prior.term, 0.0) + float(effect) ** 2
         return value.item(), {source: max(variance, 0) ** 0.5 for source, variance in variances.items()}
 
 

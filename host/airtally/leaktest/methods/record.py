@@ -1,6 +1,6 @@
 """Analyse a box's record, with the instruments and the method that it states."""
 
-from collections.abc import Generator, Mapping
+from collections.abc import Generator, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from airtally.base.errors import InputError
-from airtally.leaktest.feed import analyse_feed
+from airtally.base.findings import Finding, Level, has
 from airtally.leaktest.inputs import Conditions, Instruments, Orifice, Trace
-from airtally.leaktest.result import Finding, LeakResult
-from airtally.leaktest.trace import analyse_trace
-from airtally.leaktest.two_point import with_two_point
+from airtally.leaktest.methods.feed import analyse_feed
+from airtally.leaktest.methods.trace import analyse_trace
+from airtally.leaktest.methods.two_point import with_two_point
+from airtally.leaktest.result import LeakResult, regraded
 from airtally_core import air
 from airtally_core.leak import BadTest, Decay
 from airtally_core.record import NO_TEMPERATURE, Samples
@@ -56,26 +57,20 @@ def analyse_record(
     conditions = conditions or stated
     conditions = replace(conditions, at_pressure_pa=at_pressure_pa or conditions.at_pressure_pa)
     # A gauge transducer's readings had the box's idea of the atmosphere added.
-    shift_pa = (conditions.atmosphere_pa - stated.atmosphere_pa) * (
-        stated.instruments.pressure_reference == "gauge"
-    )
+    gauge = stated.instruments.pressure_reference == "gauge"
+    shift_pa = conditions.atmosphere_pa - stated.atmosphere_pa if gauge else 0.0
     with _reading_header():
         method = header.get("method", "bleed")
-        stop = header.get("stop") and f"The box stopped the test early. {header['stop']['message']}"
-        fed_s = [
-            (float(p["start_s"]), float(p["end_s"]))
-            for p in header.get("phases") or ()
-            if p["name"] == "feed"
-        ]
-        notes, orifice = _box_findings(header), None
+        why = str(header["stop"]["message"]) if header.get("stop") else None
+        stop = None if why is None else Finding("stopped", Level.INVALID, case="early", why=why)
+        phases: list[Mapping[str, Any]] = header.get("phases") or []
+        fed_s = [(float(p["start_s"]), float(p["end_s"])) for p in phases if p["name"] == "feed"]
+        notes, orifice = list(_box_findings(header)), None
         if method == "orifice":
             settings = header["settings"]["orifice"]
             orifice = Orifice(float(settings["conductance_m3_s_pa"]), float(settings["u_rel"]))
-        readings = {
-            name: float(value)
-            for name, value in dict(header.get("readings") or {}).items()
-            if value is not None
-        }
+        stored: Mapping[str, Any] = header.get("readings") or {}
+        readings = {name: float(value) for name, value in stored.items() if value is not None}
         temperature_ck = np.array(samples.temperature_ck, float)
         trace = Trace(
             np.array(samples.time_ms) / 1e3,
@@ -89,42 +84,33 @@ def analyse_record(
         raise InputError(f"The record is of a kind of test, {method!r}, that needs a newer airtally.")
 
     if samples.count < 2:
-        finding = Finding("stopped", "invalid", stop or "The record holds no trace. Repeat the test.")
+        finding = stop or Finding("stopped", Level.INVALID, case="empty")
         return LeakResult(method, conditions.at_pressure_pa or conditions.atmosphere_pa, (finding,))
     if method == "feed":
         result = analyse_feed(trace, conditions, fed_s[0] if fed_s else None)
         if not fed_s:
-            message = "The machine never filled: its leak is more than the box can feed. Use a bleed test."
-            findings = [Finding("stopped" if stop else "feed_limit", "invalid", stop or message)]
-            return LeakResult("feed", result.at_pressure_pa, (*findings, *notes), curve=result.curve)
+            finding = stop or Finding("feed_limit", Level.INVALID)
+            return LeakResult("feed", result.at_pressure_pa, (finding, *notes), curve=result.curve)
     else:
         instruments = replace(conditions.instruments, k_k=1.0) if orifice else conditions.instruments
         result = _with_box_readings(analyse_trace(trace, conditions, orifice), readings, instruments)
     findings = [finding for finding in result.findings if finding.code != "no_volume"]
     if stop or (result.leak_m3_s is None and result.verdict != "invalid"):
-        message = stop or "The valve let no air through. Check its supply and outlet, and repeat the test."
-        severity = "doubtful" if result.leak_m3_s else "invalid"
-        findings.insert(0, Finding("stopped" if stop else "no_bleed", severity, message))
-    codes = {finding.code for finding in findings}
-    return replace(result, findings=(*findings, *(note for note in notes if note.code not in codes)))
+        level = Level.CAUTION if result.leak_m3_s else Level.INVALID
+        findings.insert(0, regraded(stop or Finding("no_bleed"), level))
+    return replace(result, findings=(*findings, *(note for note in notes if not has(findings, note.code))))
 
 
-def _box_findings(header: Mapping[str, Any]) -> list[Finding]:
+def _box_findings(header: Mapping[str, Any]) -> Iterator[Finding]:
     """What only the box could know. Its other reasons come from four pressures, which the fit outdoes."""
     result: Mapping[str, Any] = header.get("result") or {}
     codes = {reason["code"] for reason in result.get("reasons") or ()}
-    findings: list[Finding] = []
     if "lost_samples" in codes:
-        findings.append(Finding("gap", "doubtful", "The box lost samples during the test. Repeat it."))
+        yield Finding("gap", Level.CAUTION, case="box")
     if "saturated" in codes:
-        message = (
-            "The box's valve could not hold the flow that was set. The fit follows the measured flow, "
-            "but check the hose and the silencer."
-        )
-        findings.append(Finding("valve_saturated", "note", message))
+        yield Finding("valve_saturated", case="box")
     if str(header.get("board")).startswith("simulated"):
-        findings.append(Finding("simulated", "note", "This record is from a simulated box and plant."))
-    return findings
+        yield Finding("simulated")
 
 
 def _with_box_readings(

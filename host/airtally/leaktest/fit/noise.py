@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.linalg import cholesky, eigh, solve_triangular
 
-from airtally.leaktest.bins import Bins
+from airtally.leaktest.fit.bins import Bins
 from airtally.leaktest.inputs import Flags, Floats
 
 # No model of a real system follows it more closely than this share of the fall.

@@ -14,18 +14,16 @@ from math import hypot
 import numpy as np
 from scipy.linalg.lapack import dtbtrs
 
-from airtally.leaktest.bins import Bins
+from airtally.leaktest.budget import HEAT, LAW
+from airtally.leaktest.fit.bins import Bins
 from airtally.leaktest.inputs import Floats
-from airtally.leaktest.series import integral
+from airtally.leaktest.prepare.series import integral
 from airtally_core import air
 
 Values = Mapping[str, Floats]
 
-HEAT = "Model: heat exchange"
-LAW = "Model: leak against pressure"
-HOSE = "Model: hose loss and meter lag"
-DRIFT = "Drift of wall temperature"
-STEPS = "Steps in the pressure converter"
+# With HEAT and LAW, the codes of the terms that the parameters count under.
+HOSE, DRIFT, STEPS = "hose", "wall_drift", "converter_steps"
 
 _EXPANSION = (air.KAPPA - 1) / air.KAPPA
 _LAGS_STATED_AT_K = 5.0
@@ -39,7 +37,7 @@ class Prior:
 
     centre: float
     width: float
-    source: str  # the line of the budget that it counts under
+    term: str  # the code of the budget's term that it counts under
 
 
 # Natural convection has h ∝ ΔT^¼ when laminar and ΔT^⅓ when turbulent. Stirred air has a constant h.

@@ -1,4 +1,4 @@
-"""The instruments file of `airtally leak`: accuracies as a data sheet gives them, as limits of ±."""
+"""A leak test's instruments file: accuracies as a data sheet gives them, as limits of ±."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -6,11 +6,12 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
+from airtally.base.budget import RECTANGULAR
 from airtally.base.errors import InputError
+from airtally.base.numbers import parse_percent
 from airtally.base.toml_file import Number, TomlTable, from_text, load_toml
 from airtally.base.units import Kind, parse_quantity
-from airtally.cli.options import parse_percent
-from airtally.leaktest.inputs import RECTANGULAR, Instruments
+from airtally.leaktest.inputs import Instruments
 
 
 def _difference(kind: Kind, factor: float = RECTANGULAR) -> BeforeValidator:
@@ -27,6 +28,7 @@ def _difference(kind: Kind, factor: float = RECTANGULAR) -> BeforeValidator:
 _Share = Annotated[float, from_text(lambda text: parse_percent("the limit", text) * RECTANGULAR)]
 _Flow = Annotated[float, _difference("flow")]
 _Pressure = Annotated[float, _difference("pressure")]
+_Step = Annotated[float, _difference("pressure", 1)]
 
 
 class _File(TomlTable):
@@ -40,9 +42,7 @@ class _File(TomlTable):
     k_k_u_rel: _Share | None = Field(None, alias="k_k_accuracy")
     pressure_gain_u_rel: _Share | None = Field(None, alias="pressure_gain")
     pressure_offset_u_pa: _Pressure | None = Field(None, alias="pressure_offset")
-    pressure_resolution_pa: Annotated[float, _difference("pressure", 1)] | None = Field(
-        None, alias="pressure_resolution"
-    )
+    pressure_resolution_pa: _Step | None = Field(None, alias="pressure_resolution")
     pressure_reference: Literal["gauge", "absolute"] | None = None
     temperature_u_k: Annotated[float, _difference("temperature")] | None = Field(None, alias="temperature")
     atmosphere_u_pa: _Pressure | None = Field(None, alias="barometer")

@@ -1,16 +1,20 @@
 """The leak of one machine, read directly as the steady flow that feeds it."""
 
-from dataclasses import replace
-from math import hypot
-
 import numpy as np
 from scipy.linalg import lstsq
 
-from airtally.leaktest import budget, checks, cleaning, flowmeter
+from airtally.base.budget import (
+    Shared,
+    Term,
+    combined,
+)
+from airtally.base.findings import Finding, Level
+from airtally.leaktest import budget
 from airtally.leaktest.inputs import Conditions, Flags, Trace, checked
-from airtally.leaktest.phases import Test
-from airtally.leaktest.result import Curve, Finding, LeakResult, Phase, Term
-from airtally.leaktest.series import integral, mean_u, scatter
+from airtally.leaktest.prepare import cleaning, flowmeter
+from airtally.leaktest.prepare.phases import Test
+from airtally.leaktest.prepare.series import integral, mean_u, scatter
+from airtally.leaktest.result import Curve, LeakResult, Phase
 from airtally_core import air
 
 _EXPONENT_U = 0.35  # a machine's leaks are often behind its own regulator
@@ -29,9 +33,8 @@ def analyse_feed(
     conditions = checked(conditions or Conditions())
     instruments = conditions.instruments
     test, findings = cleaning.as_test(trace, conditions)
-    fed = _fed_phase(
-        test, fed_s and (fed_s[0] - float(np.nanmin(trace.time_s)), fed_s[1] - float(np.nanmin(trace.time_s)))
-    )
+    first_s = float(np.nanmin(trace.time_s))
+    fed = _fed_phase(test, fed_s and (fed_s[0] - first_s, fed_s[1] - first_s))
     steady = test.part(fed, 0.0 if fed_s else 0.5)
     if steady.sum() < 8:
         steady = test.within(fed)
@@ -42,9 +45,8 @@ def analyse_feed(
         phases=(fed,),
         curve=Curve(test.time_s, test.pressure_pa, test.flow_m3_s),
     )
-    fatal = _fatal_message(trace, test, steady, conditions)
-    if fatal:
-        return replace(result, findings=(Finding("no_feed", "invalid", fatal), *findings))
+    if case := _why_no_feed(trace, test, steady, conditions):
+        return result.with_findings(Finding("no_feed", Level.INVALID, case=case), *findings)
 
     pressure, flow_m3_s = test.line(steady), test.flow_m3_s[steady]
     volume_m3, volume_u_m3 = _volume_m3(test, conditions)
@@ -54,12 +56,10 @@ def analyse_feed(
     leak_m3_s = read_m3_s * scale
     terms = [
         *budget.flowmeter_terms(leak_m3_s, instruments),
-        Term("Flowmeter zero", 0.0, instruments.flow_offset_u_m3_s, "m3/s", "rectangular", scale),
-        budget.flow_term("Flow noise, correlated in time", 1.2 * mean_u(flow_m3_s) * scale, common=False),
-        Term("Volume still filling", volume_m3, volume_u_m3, "m3", "normal", -per_m3 * scale, False),
-        Term(
-            "Model: leak against pressure", 1.0, _EXPONENT_U, "1", "normal", leak_m3_s * float(np.log(scale))
-        ),
+        budget.zero_term(instruments.flow_offset_u_m3_s, scale),
+        Term("flow_noise", u=1.2 * mean_u(flow_m3_s) * scale, shared=Shared.NEVER),
+        Term("still_filling", volume_m3, volume_u_m3, "m3", "normal", -per_m3 * scale, shared=Shared.NEVER),
+        budget.model_term(budget.LAW, _EXPONENT_U, leak_m3_s * float(np.log(scale))),
         *budget.pressure_terms(conditions, result.at_pressure_pa, leak_m3_s / result.at_pressure_pa),
     ]
 
@@ -67,16 +67,12 @@ def analyse_feed(
     noise_m3_s = scatter(test.time_s[steady], flow_m3_s)
     parts = np.array([part.mean() for part in np.array_split(flow_m3_s, 8)])
     swing_m3_s = np.ptp(parts) - 5 * noise_m3_s / (len(flow_m3_s) / 8) ** 0.5
-    filling_m3_s = abs(per_m3) * hypot(volume_m3, volume_u_m3) * (abs(pressure.slope) > 3 * pressure.slope_u)
+    moving = abs(pressure.slope) > 3 * pressure.slope_u
+    filling_m3_s = abs(per_m3) * combined(volume_m3, volume_u_m3) if moving else 0.0
     if max(swing_m3_s, filling_m3_s / 2) > max(_STEADY * read_m3_s, instruments.flow_offset_u_m3_s):
-        message = (
-            "The flow or the pressure was not steady: the machine was still filling, or it moved, or its "
-            "supply changed. Leave it idle, and feed it for longer."
-        )
-        findings.append(Finding("unsteady", "doubtful", message))
-    result = budget.with_leak(replace(result, findings=tuple(findings)), leak_m3_s, terms, conditions)
-    cures = {"Flowmeter zero": "The flow is small for this meter: zero it, or test by decay."}
-    return replace(result, findings=(*result.findings, *checks.width_findings(result, cures)))
+        findings.append(Finding("unsteady", Level.CAUTION, case="feed"))
+    result = budget.with_leak(result.with_findings(*findings), leak_m3_s, terms, conditions)
+    return result.with_findings(*budget.width_findings(result, {budget.FLOW_ZERO: "zero"}))
 
 
 def _fed_phase(test: Test, fed_s: tuple[float, float] | None) -> Phase:
@@ -92,16 +88,16 @@ def _fed_phase(test: Test, fed_s: tuple[float, float] | None) -> Phase:
     return Phase("feed", float(test.time_s[on[0]]), float(test.time_s[-1 if held else on[-1]]))
 
 
-def _fatal_message(trace: Trace, test: Test, steady: Flags, conditions: Conditions) -> str | None:
+def _why_no_feed(trace: Trace, test: Test, steady: Flags, conditions: Conditions) -> str | None:
     if trace.bleed_m3_s is None or not np.isfinite(trace.bleed_m3_s).any():
-        return "The trace has no flow. Log the flow into the machine, as the column with the role bleed."
+        return "no_flow"
     if steady.sum() < 8:
-        return "The machine was fed for fewer than 8 readings. Feed it until the flow is steady."
+        return "short"
     if test.pressure_pa[steady].mean() < 1.1 * conditions.atmosphere_pa:
-        return "The machine never came up to pressure. Check the supply, and look for an open port."
+        return "no_pressure"
     flow_m3_s = test.flow_m3_s[steady]
-    if flow_m3_s.mean() < -5 * hypot(mean_u(flow_m3_s), conditions.instruments.flow_offset_u_m3_s):
-        return "The flow is below zero. Check the flowmeter's direction and its zero."
+    if flow_m3_s.mean() < -5 * combined(mean_u(flow_m3_s), conditions.instruments.flow_offset_u_m3_s):
+        return "backwards"
     return None
 
 

@@ -8,18 +8,34 @@ from typing import Any
 import numpy as np
 from threadpoolctl import ThreadpoolController  # pyright: ignore[reportMissingTypeStubs]
 
-from airtally.leaktest import budget, checks, fit_budget, model
-from airtally.leaktest.averaging import Average, fit_every_law
-from airtally.leaktest.disturbances import Disturbance, step_over_disturbances
+from airtally.base.budget import (
+    combined,
+    lognormal,
+)
+from airtally.base.estimate import Estimate
+from airtally.base.findings import Finding, Level, has
+from airtally.leaktest import budget
+from airtally.leaktest.fit import model, terms
+from airtally.leaktest.fit.averaging import Average, Derived, fit_every_law
+from airtally.leaktest.fit.disturbances import (
+    UNSTEADY,
+    Disturbance,
+    disturbance_findings,
+    step_over_disturbances,
+)
+from airtally.leaktest.fit.problem import Bleed, make_problem
 from airtally.leaktest.inputs import Conditions
-from airtally.leaktest.phases import Test
-from airtally.leaktest.problem import Bleed, main_bleed_m3_s, make_problem
-from airtally.leaktest.result import Curve, Finding, LeakResult
+from airtally.leaktest.prepare import checks
+from airtally.leaktest.prepare.phases import Test
+from airtally.leaktest.result import Curve, LeakResult, regraded
 
 _STRAINED_BY_DISTURBANCE, _STRAINED, _ABSURD = 3.0, 4.5, 7.0  # prior widths
 # What else may be wrong in a test that was disturbed, and in one that the model does not follow.
 _DISTURBED_U_REL, _MISFIT_U_REL = 0.03, 0.10
 _MOST_CLIPPED = 2.0  # the flow over a saturated meter's reading; the trace cannot show it
+# The n in leak ∝ pⁿ, which is 1 for a hole: leaks behind regulators lower it, and cracks raise it a little.
+_REGULATED_BELOW, _CRACKED_ABOVE, _SUPPLIED_ABOVE = 0.85, 1.15, 1.35
+_VOLUME_MISS = 0.15  # of the declared volume: pipes that nobody counted explain this much
 
 
 def fit_whole_curve(
@@ -36,12 +52,13 @@ def fit_whole_curve(
         result = replace(result, curve=result.curve and _with_fit(result.curve, average, found))
         if bleed is None and conditions.volume_m3 is None:
             # The rate of fall is a result whatever the model makes of it.
-            softened = (replace(f, severity="doubtful") if f.severity == "invalid" else f for f in findings)
-            return replace(result, findings=(*result.findings, *softened))
-        result = replace(result, findings=(*result.findings, *findings))
+            return result.with_findings(
+                *(regraded(f, Level.CAUTION) if f.level is Level.INVALID else f for f in findings)
+            )
+        result = result.with_findings(*findings)
         if result.verdict == "invalid":
             return result
-        spoiled_u_rel = _MISFIT_U_REL if checks.MISFIT in findings else _DISTURBED_U_REL * bool(found)
+        spoiled_u_rel = _MISFIT_U_REL if has(findings, "misfit") else _DISTURBED_U_REL if found else 0.0
         return _with_figures(result, test, conditions, bleed, average, spoiled_u_rel)
 
 
@@ -68,16 +85,36 @@ def _fit_findings(
         for d in found
     )  # far too weak for a compressor: more likely, the loss grew from then on
     if (found and bent) or strain > _ABSURD:
-        return [checks.UNSTEADY]
-    findings = checks.disturbance_findings(found, float(bins.time_s[0]), float(bins.time_s[-1]))
+        return [UNSTEADY]
+    findings = disturbance_findings(found, float(bins.time_s[0]), float(bins.time_s[-1]))
     findings = findings or checks.pulse_findings(test)
     if fall.value < -4 * fall.u:
         return [checks.RISING]
     if bleed and (ln_volume.u > 0.4 or ln_volume.value > log(1e5)):
         return [checks.NO_FASTER, *findings]
-    return (
-        findings + ([checks.MISFIT] if misfit else []) + (checks.law_findings(exponent) if is_clear else [])
-    )
+    if misfit:
+        findings.append(Finding("misfit", Level.CAUTION))
+    return findings + _law_findings(exponent) if is_clear else findings
+
+
+def _law_findings(exponent: Derived) -> list[Finding]:
+    """Air that comes in at a steady rate makes the exponent look large."""
+    least = exponent.value - 2 * exponent.u
+    if least > _CRACKED_ABOVE:
+        level = Level.CAUTION if least > _SUPPLIED_ABOVE else Level.NOTE
+        return [Finding("supply_passes", level, exponent=exponent.value)]
+    if exponent.value + 2 * exponent.u < _REGULATED_BELOW:
+        return [Finding("regulated", share=min(1 - exponent.value, 1))]
+    return []
+
+
+def _volume_findings(fitted: Estimate, conditions: Conditions) -> list[Finding]:
+    if (declared_m3 := conditions.volume_m3) is None:
+        return []
+    share = fitted.value / declared_m3
+    if abs(share - 1) <= max(2 * combined(fitted.u / declared_m3, conditions.volume_u_rel), _VOLUME_MISS):
+        return []
+    return [Finding("volume", Level.CAUTION, case="smaller" if share < 1 else "larger", share=share)]
 
 
 def _with_figures(
@@ -88,46 +125,36 @@ def _with_figures(
     average: Average,
     spoiled_u_rel: float,
 ) -> LeakResult:
-    form_rel = fit_budget.form_u_rel(test, average, spoiled_u_rel)
-    findings = list(result.findings)
+    form_rel = terms.form_u_rel(test, average, spoiled_u_rel)
+    findings, volume = list[Finding](), None
     if bleed:
         ln_volume = average.derive(lambda values: values["ln_volume"])
         # Heat that dwarfs a tiny leak is still small beside the bleed, which is what gives the volume.
         volume_form_rel = min(form_rel, 0.025 + spoiled_u_rel)
-        volume = fit_budget.fitted_volume(test, conditions, bleed, ln_volume, volume_form_rel)
-        first_leak_m3_s = fit_budget.leak_at(average, float(test.pressure_pa[0])).value
-        findings += checks.volume_findings(volume, conditions)
-        findings += checks.bleed_findings(first_leak_m3_s, main_bleed_m3_s(test))
-    else:
-        declared_m3 = conditions.volume_m3
-        volume = (
-            budget.positive_estimate(declared_m3, declared_m3 * conditions.volume_u_rel)
-            if declared_m3
-            else None
-        )
+        volume = terms.fitted_volume(test, conditions, bleed, ln_volume, volume_form_rel)
+        first_leak_m3_s = terms.leak_at(average, float(test.pressure_pa[0])).value
+        findings += _volume_findings(volume, conditions)
+        findings += budget.bleed_findings(first_leak_m3_s, test.main_bleed_m3_s)
+    elif conditions.volume_m3:
+        volume = lognormal(conditions.volume_m3, conditions.volume_m3 * conditions.volume_u_rel)
     result = budget.with_leak(
-        replace(result, volume_m3=volume, findings=tuple(findings)),
-        fit_budget.leak_at(average, result.at_pressure_pa).value,
-        fit_budget.leak_terms(test, conditions, bleed, average, result.at_pressure_pa, form_rel),
+        replace(result.with_findings(*findings), volume_m3=volume),
+        terms.leak_at(average, result.at_pressure_pa).value,
+        terms.leak_terms(test, conditions, bleed, average, result.at_pressure_pa, form_rel),
         conditions,
     )
     # A misfit widens the interval itself, and has its own cure.
-    if checks.MISFIT not in findings:
-        result = replace(
-            result, findings=(*result.findings, *checks.width_findings(result, fit_budget.CURES))
-        )
-    return budget.open_above(result, _hidden_factor(findings, average))
+    if not has(result.findings, "misfit"):
+        result = result.with_findings(*budget.width_findings(result, terms.CURES))
+    return budget.open_above(result, _hidden_factor(result.findings))
 
 
-def _hidden_factor(findings: list[Finding], average: Average) -> float:
+def _hidden_factor(findings: tuple[Finding, ...]) -> float:
     """By how many times a clipped flow or a passing supply may have made the leak look smaller."""
-    codes = {finding.code for finding in findings if finding.severity == "doubtful"}
-    factor = _MOST_CLIPPED if "meter_saturated" in codes else 1.0
-    if "supply_passes" in codes:
-        # Holes that lose G·p, less a supply s, show as the power G·p / (G·p − s): the very factor.
-        bins = average.best.problem.bins
-        factor *= average.derive(lambda values: model.overall_exponent(values, bins)).value
-    return factor
+    # Holes that lose G·p, less a supply s, show as the power G·p / (G·p − s): the very factor.
+    cautions = {finding.code: finding.values for finding in findings if finding.level is Level.CAUTION}
+    supplied = cautions["supply_passes"]["exponent"] if "supply_passes" in cautions else 1.0
+    return supplied * _MOST_CLIPPED if "meter_saturated" in cautions else supplied
 
 
 def _with_fit(curve: Curve, average: Average, found: list[Disturbance]) -> Curve:

@@ -8,7 +8,7 @@ from airtally.leaktest.inputs import Flags, Floats
 
 
 @dataclass(frozen=True)
-class Line:
+class Trend:
     """A least-squares straight line."""
 
     middle_s: float
@@ -16,11 +16,8 @@ class Line:
     slope: float
     slope_u: float
 
-    def at(self, time_s: float) -> float:
-        return self.mean + self.slope * (time_s - self.middle_s)
 
-
-def fit_line(time_s: Floats, values: Floats) -> Line:
+def fit_line(time_s: Floats, values: Floats) -> Trend:
     """The line through two or more samples. The slope's uncertainty allows for correlated scatter.
 
     >>> fit_line(np.array([0.0, 1, 2]), np.array([5.0, 3, 1])).slope
@@ -30,7 +27,7 @@ def fit_line(time_s: Floats, values: Floats) -> Line:
     spread = float(across @ across)
     slope = float(across @ up) / spread
     slope_u = mean_u(up - slope * across) * (len(values) / spread) ** 0.5
-    return Line(float(time_s.mean()), float(values.mean()), slope, slope_u)
+    return Trend(float(time_s.mean()), float(values.mean()), slope, slope_u)
 
 
 def mean_u(values: Floats) -> float:

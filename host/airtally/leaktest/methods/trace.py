@@ -1,39 +1,26 @@
 """Analyse a logged test: with a measured bleed, with an orifice, or a plain decay."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from airtally.leaktest import checks, cleaning, flowmeter
-from airtally.leaktest.hand_orifice import with_orifice_bleed
+from airtally.base.budget import (
+    RECTANGULAR,
+)
+from airtally.base.findings import Finding, Level
+from airtally.leaktest.fit.problem import Bleed
+from airtally.leaktest.fit.whole_curve import fit_whole_curve
 from airtally.leaktest.inputs import Conditions, Instruments, Orifice, Trace, checked
-from airtally.leaktest.phases import Test
-from airtally.leaktest.problem import Bleed
-from airtally.leaktest.result import Curve, Finding, LeakResult
-from airtally.leaktest.trimming import without_flat_start, without_run_down
-from airtally.leaktest.two_point import main_phases, with_trace_two_point
-from airtally.leaktest.whole_curve import fit_whole_curve
+from airtally.leaktest.methods.two_point import with_trace_two_point
+from airtally.leaktest.prepare import checks, cleaning, flowmeter
+from airtally.leaktest.prepare.hand_orifice import with_orifice_bleed
+from airtally.leaktest.prepare.phases import Test
+from airtally.leaktest.prepare.trimming import without_flat_start, without_run_down
+from airtally.leaktest.result import Curve, LeakResult
 
 # Nearer to the atmosphere than this, a leak's law depends on its shape.
 _LOWEST_RATIO = 1.25
-_NO_PRESSURE = Finding(
-    "no_pressure",
-    "invalid",
-    "The system is hardly above atmospheric pressure. Charge it first, and check the pressure column's "
-    "unit and whether it is gauge or absolute.",
-)
-_NEVER_CLOSED = Finding(
-    "never_closed",
-    "invalid",
-    "The bleed flows all the time, so it cannot be told from the leak. Start with the valve closed. "
-    "If this is the flow into a machine, analyse it as a feed test.",
-)
-_NO_BEND = Finding(
-    "no_faster",
-    "invalid",
-    "The pressure fell no faster at any time, so the orifice was never opened or is far too small. "
-    "Open it a third of the way through the test, and close it at two thirds.",
-)
 
 
 def analyse_trace(
@@ -71,22 +58,22 @@ def analyse_trace(
     fitted = test.pressure_pa > _LOWEST_RATIO * conditions.atmosphere_pa
     if bleed and 2 <= fitted.sum() < len(fitted):
         test = test.only(fitted)
-    fatal = [f for f in findings if f.severity == "invalid"] or _fatal_findings(test, conditions, bleed)
+    fatal = [f for f in findings if f.level is Level.INVALID] or _fatal_findings(test, conditions, bleed)
     if fatal:
-        return replace(result, findings=(*fatal, *(f for f in findings if f.code in ("gap", "spikes"))))
+        return result.with_findings(*fatal, *(f for f in findings if f.code in ("gap", "spikes")))
 
-    findings += checks.drop_findings(test) + _advice(test, conditions, bleed, result)
+    findings += [*checks.drop_findings(test), *_advice(test, conditions, bleed, result)]
     if not bleed and conditions.volume_m3 is None and (len(test.time_s) < 12 or not fitted.all()):
-        return replace(result, findings=tuple(findings))
-    return fit_whole_curve(replace(result, findings=tuple(findings)), test, conditions, bleed)
+        return result.with_findings(*findings)
+    return fit_whole_curve(result.with_findings(*findings), test, conditions, bleed)
 
 
 def _by_meter(test: Test, conditions: Conditions, findings: list[Finding]) -> tuple[Test, Bleed | None]:
     """The part of the log that is the test, and its bleed if it has one. Adds to `findings`."""
     test = flowmeter.with_valve_phases(test)
-    if phases := main_phases(test):
+    if phases := test.main_phases:
         findings += flowmeter.flow_findings(test, test.part(phases[1], 0.1), conditions.instruments)
-    offset_u_m3_s = conditions.instruments.flow_offset_u_m3_s * flowmeter.hides_its_zero(test)
+    offset_u_m3_s = conditions.instruments.flow_offset_u_m3_s if flowmeter.hides_its_zero(test) else 0.0
     test, zero_u_m3_s, more = flowmeter.zeroed(test, conditions.instruments)
     bleed = Bleed(zero_u_m3_s, offset_u_m3_s) if test.named("open") else None
     test, waited = without_flat_start(test)
@@ -106,50 +93,34 @@ def _by_orifice(
     findings += cleaning.gap_findings(test)
     test, more = cleaning.without_stuck(test.with_flow(0 * test.flow_m3_s))
     bled = with_orifice_bleed(test, orifice, instruments)
-    findings += more or ([] if bled or checks.pressure_rises(test) else [_NO_BEND])
+    findings += more
+    if not (more or bled or checks.pressure_rises(test)):
+        findings.append(Finding("no_faster", Level.INVALID, case="orifice"))
     return bled or test, Bleed(orifice=orifice)
 
 
 def _fatal_findings(test: Test, conditions: Conditions, bleed: Bleed | None) -> list[Finding]:
     if test.pressure_pa.max() < (_LOWEST_RATIO if bleed else 1.02) * conditions.atmosphere_pa:
-        return [_NO_PRESSURE]
+        return [Finding("no_pressure", Level.INVALID)]
     if checks.pressure_rises(test):
         return [checks.RISING]
     if bleed and not test.named("closed"):
-        return [_NEVER_CLOSED]
+        return [Finding("never_closed", Level.INVALID)]
     if bleed and not test.named("open"):
-        message = "No usable pressure is left from the time when the valve was open. Repeat the test."
-        return [Finding("no_open_phase", "invalid", message)]
+        return [Finding("no_open_phase", Level.INVALID)]
     return [checks.NO_FASTER] if checks.falls_no_faster(test) else []
 
 
-def _advice(test: Test, conditions: Conditions, bleed: Bleed | None, result: LeakResult) -> list[Finding]:
+def _advice(test: Test, conditions: Conditions, bleed: Bleed | None, result: LeakResult) -> Iterator[Finding]:
     """What can be said of the way that the test was run."""
-    findings: list[Finding] = []
-    if bleed and result.phases[-1].name == "open":
-        message = (
-            "The test ends with the valve open. Next time close it again for a third phase, "
-            "which tells warmth from leak and narrows the interval."
-        )
-        findings.append(Finding("two_phases", "note", message))
     if not bleed and conditions.volume_m3 is None:
-        message = (
-            "With neither a bleed nor a volume, the trace gives only a rate. Give the volume for a flow."
-        )
-        return [*findings, Finding("no_volume", "note", message)]
+        yield Finding("no_volume")
+        return
     if not bleed:
-        message = (
-            "The flow is only as good as the declared volume, which is taken to be right within "
-            f"±{conditions.volume_u_rel * 3**0.5:.0%}."
-        )
-        findings.append(Finding("declared_volume", "note", message))
+        yield Finding("declared_volume", tolerance=conditions.volume_u_rel / RECTANGULAR)
+    elif result.phases[-1].name == "open":
+        yield Finding("two_phases")
     if len(test.time_s) < 10 * len(test.phases):
-        message = (
-            f"{len(test.time_s)} readings are too few to show the air's cooling or anything that disturbed "
-            "the test. Log the pressure at least every few seconds."
-        )
-        findings.append(Finding("few_samples", "doubtful", message))
+        yield Finding("few_samples", Level.CAUTION, count=len(test.time_s))
     if not 0.7 * test.pressure_pa.min() <= result.at_pressure_pa <= 1.3 * test.pressure_pa.max():
-        message = "The leak is stated far from the pressures that were tested. Test nearer to that pressure."
-        findings.append(Finding("extrapolated", "doubtful", message))
-    return findings
+        yield Finding("extrapolated", Level.CAUTION)

@@ -7,8 +7,8 @@ import numpy as np
 
 from airtally.base.errors import InputError
 from airtally.leaktest.inputs import Flags, Floats
+from airtally.leaktest.prepare.series import Trend, fit_line, integral, runs, scatter
 from airtally.leaktest.result import Phase
-from airtally.leaktest.series import Line, fit_line, integral, runs, scatter
 
 _MOST_PHASES = 41
 _FEWEST_SAMPLES = 2
@@ -40,22 +40,30 @@ class Test:
         inside = self.within(phase) & (share >= start) & (share <= end)
         return inside if inside.sum() >= _FEWEST_SAMPLES else self.within(phase)
 
-    def line(self, samples: Flags) -> Line:
+    def line(self, samples: Flags) -> Trend:
         return fit_line(self.time_s[samples], self.pressure_pa[samples])
 
     def named(self, name: str) -> list[Phase]:
         return [phase for phase in self.phases if phase.name == name]
 
+    @property
+    def main_phases(self) -> tuple[Phase, Phase] | None:
+        """The longest open phase, after the closed phase next to it: the one before, if there is one."""
+        if not self.named("open") or not self.named("closed"):
+            return None
+        bleeding = max(self.named("open"), key=lambda phase: phase.end_s - phase.start_s)
+        before = [phase for phase in self.named("closed") if phase.start_s < bleeding.start_s]
+        return (before[-1] if before else self.named("closed")[0]), bleeding
+
+    @property
+    def main_bleed_m3_s(self) -> float:
+        phases = self.main_phases
+        return float(self.flow_m3_s[self.part(phases[1], 0.2)].mean()) if phases else 0.0
+
     def only(self, keep: Flags) -> "Test":
         """The same test with some samples left out, and without the phases that this empties."""
         time_s = self.time_s[keep]
-        phases = [
-            replace(
-                phase, start_s=max(phase.start_s, float(time_s[0])), end_s=min(phase.end_s, float(time_s[-1]))
-            )
-            for phase in self.phases
-            if (self.within(phase) & keep).sum() >= _FEWEST_SAMPLES
-        ]
+        phases = [phase for phase in self.phases if (self.within(phase) & keep).sum() >= _FEWEST_SAMPLES]
         return replace(
             self,
             time_s=time_s,

@@ -4,14 +4,21 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from airtally.base.errors import InputError
-from airtally.leaktest.inputs import Conditions, Floats, Instruments, Trace
-from airtally.leaktest.phases import Test
-from airtally.leaktest.result import Finding, Phase
-from airtally.leaktest.series import fit_line, integral, resolution, runs, scatter
+from airtally.base.findings import Finding, Level
+from airtally.leaktest.inputs import (
+    HIGHEST_PA,
+    LARGEST_M3_S,
+    TEMPERATURES_K,
+    Conditions,
+    Floats,
+    Instruments,
+    Trace,
+)
+from airtally.leaktest.prepare.phases import Test
+from airtally.leaktest.prepare.series import fit_line, integral, resolution, runs, scatter
+from airtally.leaktest.result import Phase
 from airtally_core import air
 
-_HIGHEST_PA = 5e7
-_TEMPERATURES_K = (200.0, 500.0)
 _LONGEST_S = 1e8
 
 
@@ -23,7 +30,7 @@ def as_test(trace: Trace, conditions: Conditions) -> tuple[Test, list[Finding]]:
         raise InputError("The trace's columns differ in length. Give one value for each time.")
     time_s, pressure_pa = np.asarray(trace.time_s, float), np.asarray(trace.pressure_pa, float)
     whole = np.isfinite(time_s) & np.isfinite(pressure_pa)
-    if whole.any() and not 0 < np.median(pressure_pa[whole]) < _HIGHEST_PA:
+    if whole.any() and not 0 < np.median(pressure_pa[whole]) < HIGHEST_PA:
         raise InputError(
             f"A pressure of {np.median(pressure_pa[whole]) / air.BAR_PA:.3g} bar absolute is no compressed "
             "air. Check the pressure column and its unit."
@@ -56,21 +63,14 @@ def as_test(trace: Trace, conditions: Conditions) -> tuple[Test, list[Finding]]:
                 even[times_s > known_s[-1]] = 0
         return even
 
-    room_k, gas_k = (filled(column, *_TEMPERATURES_K) for column in columns[2:])
+    room_k, gas_k = (filled(column, *TEMPERATURES_K) for column in columns[2:])
     for given, kept in ((trace.temperature_k, room_k), (trace.gas_temperature_k, gas_k)):
         if given is not None and kept is None:
-            message = (
-                "A temperature column holds no possible temperature, so it was left out. Check its unit."
-            )
-            findings.append(Finding("temperature", "note", message))
+            findings.append(Finding("temperature"))
     if room_k is not None and gas_k is None and _is_of_the_gas(times_s, room_k):
-        message = (
-            f"The temperature falls by {np.ptp(room_k):.0f} K, far faster than a room's or a wall's could, "
-            "so it was taken as that of the compressed air itself."
-        )
-        findings.append(Finding("gas_temperature", "note", message))
+        findings.append(Finding("gas_temperature", fall_k=float(np.ptp(room_k))))
         room_k, gas_k = None, room_k
-    flow_m3_s = filled(trace.bleed_m3_s, -1e3, 1e3, blank_is_zero=True)
+    flow_m3_s = filled(trace.bleed_m3_s, -LARGEST_M3_S, LARGEST_M3_S, blank_is_zero=True)
     flow_m3_s = 0 * times_s if flow_m3_s is None else flow_m3_s * conditions.instruments.k_k
     levels_pa = pressure_pa[whole]
     pressure_pa = np.bincount(member, levels_pa) / counts
@@ -111,7 +111,7 @@ def _step_pa(pressure_pa: Floats, instruments: Instruments) -> float:
 
 def _without_spikes(test: Test, findings: list[Finding]) -> Test:
     pressure_pa = test.pressure_pa
-    wild = (pressure_pa <= 0) | (pressure_pa > _HIGHEST_PA)
+    wild = (pressure_pa <= 0) | (pressure_pa > HIGHEST_PA)
     # A sensor that drops out reads the atmosphere, between pressures that are far higher.
     around_pa = np.minimum(np.maximum.accumulate(pressure_pa), np.maximum.accumulate(pressure_pa[::-1])[::-1])
     wild |= (pressure_pa < 1.1 * air.ATMOSPHERE_PA) & (around_pa > 2 * air.ATMOSPHERE_PA)
@@ -128,23 +128,16 @@ def _without_spikes(test: Test, findings: list[Finding]) -> Test:
         return test
     if (~wild).sum() < 2:
         raise InputError("The trace has fewer than two possible pressures. Check the column and its unit.")
-    message = (
-        f"{wild.sum()} of the pressures jumped far from their neighbours and were left out. "
-        "If this keeps happening, check the transducer's cable."
-    )
-    findings.append(Finding("spikes", "doubtful" if wild.mean() > 0.05 else "note", message))
+    level = Level.CAUTION if wild.mean() > 0.05 else Level.NOTE
+    findings.append(Finding("spikes", level, count=int(wild.sum())))
     return test.only(~wild)
 
 
 def without_stuck(test: Test) -> tuple[Test, list[Finding]]:
     """Leave out the stretches where the reading stood still for longer than the fall and the noise allow."""
     time_s, pressure_pa = test.time_s, test.pressure_pa
-    cure = "Check the transducer, its valve and the logger, and repeat the test."
     if np.ptp(pressure_pa) == 0:
-        message = (
-            f"The pressure never changes by one digit: the sensor is stuck, or too coarse to tell. {cure}"
-        )
-        return test, [Finding("stuck", "invalid", message)]
+        return test, [Finding("stuck", Level.INVALID, case="throughout")]
     same = np.diff(pressure_pa) == 0
     holds = runs(same)
     stuck = np.zeros(len(time_s), dtype=bool)
@@ -167,10 +160,9 @@ def without_stuck(test: Test) -> tuple[Test, list[Finding]]:
     if not stuck.any():
         return test, []
     start, stop = runs(stuck)[0]
-    message = f"The pressure reading stuck from {time_s[start]:.0f} s to {time_s[stop - 1]:.0f} s"
-    if stuck.mean() > 0.4:
-        return test, [Finding("stuck", "invalid", f"{message}. {cure}")]
-    return test.only(~stuck), [Finding("stuck", "doubtful", f"{message}; that part was left out. {cure}")]
+    level, case = (Level.INVALID, "mostly") if stuck.mean() > 0.4 else (Level.CAUTION, "left_out")
+    finding = Finding("stuck", level, case=case, start_s=time_s[start], end_s=time_s[stop - 1])
+    return test if level is Level.INVALID else test.only(~stuck), [finding]
 
 
 def gaps(test: Test) -> list[tuple[float, float]]:
@@ -185,9 +177,5 @@ def gap_findings(test: Test) -> list[Finding]:
     if not holes:
         return []
     start_s, end_s = max(holes, key=lambda hole: hole[1] - hole[0])
-    others = f", and {len(holes) - 1} more" if len(holes) > 1 else ""
-    message = (
-        f"The log has a gap from {start_s:.0f} s to {end_s:.0f} s{others}, so what happened then is unknown. "
-        "Check the logger's power and cable, and repeat the test."
-    )
-    return [Finding("gap", "doubtful", message)]
+    case = "several" if holes[1:] else "one"
+    return [Finding("gap", Level.CAUTION, case=case, start_s=start_s, end_s=end_s, more=len(holes) - 1)]

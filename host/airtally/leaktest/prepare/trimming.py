@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from airtally.leaktest.phases import Test
-from airtally.leaktest.result import Finding
-from airtally.leaktest.series import scatter
+from airtally.base.findings import Finding
+from airtally.leaktest.prepare.phases import Test
+from airtally.leaktest.prepare.series import scatter
 from airtally_core import air
 
 _FEWEST_SAMPLES = 8
@@ -17,11 +17,8 @@ def without_flat_start(test: Test) -> tuple[Test, list[Finding]]:
     start = _start_of_fall(first)
     if not start:
         return test, []
-    message = (
-        f"The pressure did not start to fall until {test.time_s[start]:.3g} s, as if the supply were "
-        "still on, so the test is taken to start then."
-    )
-    return test.only(test.time_s >= test.time_s[start]), [Finding("flat_start", "note", message)]
+    start_s = test.time_s[start]
+    return test.only(test.time_s >= start_s), [Finding("flat_start", start_s=start_s)]
 
 
 def without_run_down(test: Test, atmosphere_pa: float) -> tuple[Test, list[Finding]]:
@@ -31,12 +28,8 @@ def without_run_down(test: Test, atmosphere_pa: float) -> tuple[Test, list[Findi
     end_pa = halved_pa if test.gas_k is None else min(choked_pa, halved_pa)
     below = np.flatnonzero(test.pressure_pa < end_pa)
     if test.pressure_pa.min() < choked_pa and len(below) and below[0] >= _FEWEST_SAMPLES:
-        message = (
-            "The pressure runs down so far that the leak is no longer choked. The rate and the leak are "
-            f"taken from the fall to {(end_pa - atmosphere_pa) / (2 * (halved_pa - atmosphere_pa)):.0%} of "
-            f"the gauge pressure, which ends at {test.time_s[below[0]]:.3g} s."
-        )
-        return test.only(test.time_s < test.time_s[below[0]]), [Finding("run_down", "note", message)]
+        end_s, share = test.time_s[below[0]], (end_pa - atmosphere_pa) / (2 * (halved_pa - atmosphere_pa))
+        return test.only(test.time_s < end_s), [Finding("run_down", share=share, end_s=end_s)]
     return test, []
 
 

@@ -4,10 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from airtally.base.budget import (
+    RECTANGULAR,
+)
+from airtally.base.findings import Finding, Level
 from airtally.leaktest.inputs import Flags, Floats, Instruments
-from airtally.leaktest.phases import Test, phases_from, valve_is_open
-from airtally.leaktest.result import Finding
-from airtally.leaktest.series import resolution
+from airtally.leaktest.prepare.phases import Test, phases_from, valve_is_open
+from airtally.leaktest.prepare.series import resolution
 
 
 def with_valve_phases(test: Test) -> Test:
@@ -41,11 +44,8 @@ def zeroed(test: Test, instruments: Instruments) -> tuple[Test, float, list[Find
     if not passing:
         # Most likely the meter's zero. If some of it is air through the valve, that has counted as leak.
         return test.with_flow(flow_m3_s - zero_m3_s), abs(zero_m3_s) / 4, []
-    message = (
-        f"With the valve closed the meter read {zero_m3_s / bleed_m3_s:.0%} of the bleed, which was counted "
-        "as air leaving through the valve. Check that the valve shuts tight, and zero the flowmeter."
-    )
-    return test.with_flow(flow_m3_s), zero_m3_s / 3**0.5, [Finding("valve_passes", "doubtful", message)]
+    finding = Finding("valve_passes", Level.CAUTION, share=zero_m3_s / bleed_m3_s)
+    return test.with_flow(flow_m3_s), zero_m3_s * RECTANGULAR, [finding]
 
 
 def _outwards(time_s: Floats, flow_m3_s: Floats) -> Floats:
@@ -64,20 +64,11 @@ def flow_findings(test: Test, flowing: Flags, instruments: Instruments) -> list[
     flow_m3_s = test.flow_m3_s[flowing]
     limit_m3_s = (instruments.flow_limit_m3_s or np.inf) * instruments.k_k
     if np.mean(flow_m3_s >= 0.99 * limit_m3_s) > 0.05 or _is_clipped(test, flowing):
-        message = (
-            "The flowmeter sat at the top of its range, so the flow may have been larger than it read, "
-            "and the leak too. Set a smaller flow, or use a larger meter."
-        )
-        return [Finding("meter_saturated", "doubtful", message)]
+        return [Finding("meter_saturated", Level.CAUTION)]
     quarter = max(len(flow_m3_s) // 4, 1)
     early, late = float(np.median(flow_m3_s[:quarter])), float(np.median(flow_m3_s[-quarter:]))
     if test.named("open") and 0 < late < 0.95 * early:
-        message = (
-            f"The bleed fell by {1 - late / early:.0%} with the pressure, so the valve was wide open or not "
-            "controlled. The fit follows the measured flow, but eq. 8 assumes a steady one. Set a smaller "
-            "flow to hold it."
-        )
-        return [Finding("valve_saturated", "note", message)]
+        return [Finding("valve_saturated", case="trace", share=1 - late / early)]
     return []
 
 

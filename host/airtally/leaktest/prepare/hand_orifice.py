@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from airtally.leaktest.inputs import Floats, Instruments, Orifice
-from airtally.leaktest.phases import Test, phases_from
+from airtally.leaktest.prepare.phases import Test, phases_from
 from airtally_core.orifice import choked_flow
 
 _POINTS = 300
@@ -54,10 +54,6 @@ def _switch_times(time_s: Floats, ln_p: Floats) -> tuple[float, float] | None:
     return opened_s, _corner(time_s, ln_p, float(when_s[closed]), reach_s)
 
 
-def _projected(values: Floats, basis: Floats) -> Floats:
-    return basis @ (np.linalg.pinv(basis) @ values)
-
-
 def _slows(time_s: Floats, ln_p: Floats, opened_s: float, closed_s: float) -> bool:
     """Whether the fall after `closed_s` is nearer to the one before the opening than to the open one."""
     edges_s = np.array([(time_s[0] + opened_s) / 2, opened_s, closed_s, time_s[-1]])
@@ -80,7 +76,7 @@ def _corner(time_s: Floats, ln_p: Floats, near_s: float, reach_s: float) -> floa
             # The last two are the heat exchange that sets in, and the loss in a hose.
             bends = (after, after**2, np.exp(-after / 0.25), np.exp(-after * reach_s / 0.4))
             basis = np.column_stack((x**0, x, x**2, *bends))
-            misfits.append(float(np.linalg.norm(y - _projected(y, basis))))
+            misfits.append(float(np.linalg.norm(y - basis @ (np.linalg.pinv(basis) @ y))))
         near_s += reach_s * float(candidates[int(np.argmin(misfits))])
         reach_s /= 2
     return near_s

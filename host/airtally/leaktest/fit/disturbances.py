@@ -4,11 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from airtally.leaktest.fit import Problem, rough_fit
+from airtally.base.findings import Finding, Level
+from airtally.leaktest.fit.solve import Problem, rough_fit
 from airtally.leaktest.inputs import Flags, Floats
-from airtally.leaktest.series import runs
+from airtally.leaktest.prepare.series import runs
 
-MOST = 4
+UNSTEADY = Finding("unsteady", Level.INVALID, case="trace")
+_MOST = 4
 _SIGMAS = 7.0
 _LEAST_SHARE_OF_FALL = 0.05  # of the fall that the leak and bleed cause in the same time
 _LEAST_SHARE_OF_PRESSURE = 1e-3  # a third of a kelvin, or a step of a coarse converter
@@ -28,7 +30,7 @@ def step_over_disturbances(
     time_s, pressure_pa = problem.bins.time_s, problem.bins.pressure_pa
     freed = np.zeros(len(time_s) - 1, dtype=bool)
     z = rough_fit(problem)
-    for _ in range(MOST):
+    for _ in range(_MOST):
         if _worst_stretch(problem, z, freed, resolution_pa) is None:
             break
         z = _robust_fit(problem, z)
@@ -46,6 +48,18 @@ def step_over_disturbances(
         for start, stop in runs(freed)
     ]
     return problem, z, found_all
+
+
+def disturbance_findings(found: list[Disturbance], start_s: float, end_s: float) -> list[Finding]:
+    span_s = end_s - start_s
+    # A long one at either end may as well be the true leak, with the rest of the test disturbed.
+    at_an_end = any(
+        d.end_s - d.start_s > 0.12 * span_s and min(d.start_s - start_s, end_s - d.end_s) < 0.02 * span_s
+        for d in found
+    )
+    if at_an_end or len(found) >= _MOST or sum(d.end_s - d.start_s for d in found) > 0.4 * span_s:
+        return [UNSTEADY]
+    return [Finding("compressor" if d.gained_pa > 0 else "consumer", Level.CAUTION, **vars(d)) for d in found]
 
 
 def _robust_fit(problem: Problem, z: Floats) -> Floats:

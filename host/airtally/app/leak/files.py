@@ -1,0 +1,79 @@
+"""Read the file of a leak test: a box's record, or a table of time and pressure."""
+
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from airtally import leaktest
+from airtally.base.errors import InputError, about
+from airtally.base.findings import Finding, Level
+from airtally.leaktest import Conditions, LeakResult, Orifice, Trace
+from airtally.tables.options import ReadOptions
+from airtally_core import record
+
+
+@dataclass(frozen=True)
+class LoggedTest:
+    """A test that is read, and not yet analysed."""
+
+    analyse: Callable[..., LeakResult]  # given `conditions=`
+    stated: Conditions  # by the file itself
+    top_pa: float
+    feed: bool
+    day: date | None
+    header: Mapping[str, Any] = field(default_factory=dict[str, Any])  # of a record
+    us: bool | None = None  # of a table
+    findings: tuple[Finding, ...] = ()
+
+    @property
+    def zone(self) -> str | None:
+        zone = self.header.get("zone")
+        return zone if isinstance(zone, str) and zone.strip() else None
+
+
+def is_record(path: Path) -> bool:
+    """Whether a file is named or starts like a record. A damaged one must not be read as a table."""
+    with path.open("rb") as file:
+        start = file.read(10)
+    if start == record.CAPTURE_MAGIC[:10]:
+        raise InputError(Finding("capture_not_test", Level.INVALID).about(path))
+    return path.suffix.lower() == record.SUFFIX or start == record.MAGIC[:10]
+
+
+def read_record(path: Path) -> LoggedTest:
+    with path.open("rb") as file, about(path):
+        data = file.read(record.LARGEST_BYTES + 1)
+        try:
+            if len(data) > record.LARGEST_BYTES:
+                raise record.BadRecord("it is far larger than any box record")
+            header, samples = record.decode(data)
+        except record.BadRecord as error:
+            raise InputError.of("bad_record", why=str(error)) from None
+        stated, day = leaktest.record_conditions(header), None
+    with suppress(ValueError):
+        day = datetime.fromisoformat(str(header.get("started"))).date()
+    analyse, top_pa = partial(leaktest.analyse_record, header, samples), max(samples.pressure_pa, default=0)
+    return LoggedTest(analyse, stated, top_pa, header.get("method") == "feed", day, header)
+
+
+def read_trace(
+    path: Path, options: ReadOptions, atmosphere_pa: float, feed: bool, orifice: Orifice | None = None
+) -> LoggedTest:
+    from airtally.tables import read_table
+
+    roles, needed = ["pressure", "bleed", "temperature", "gas_temperature"], 2 if feed else 1
+    table = read_table(path, roles[:needed], roles[needed:], options=options, atmosphere_pa=atmosphere_pa)
+    trace = Trace(table.time_s, table.values["pressure"], *map(table.values.get, roles[1:]))
+    findings = tuple(table.findings)
+    if orifice and trace.bleed_m3_s is not None and trace.bleed_m3_s.any():
+        findings += (Finding("flow_unused", file=path.name),)
+    analyse = leaktest.analyse_feed if feed else partial(leaktest.analyse_trace, orifice=orifice)
+    top_pa, day = float(np.nanpercentile(trace.pressure_pa, 99)), table.start and table.start.date()
+    us = table.units["pressure"].us
+    return LoggedTest(partial(analyse, trace), Conditions(), top_pa, feed, day, us=us, findings=findings)

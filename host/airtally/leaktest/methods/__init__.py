@@ -1,0 +1,1 @@
+"""Each way to test: readings in, a result out."""

@@ -1,0 +1,1 @@
+"""From a log to a test: cleaned, split into phases, trimmed and checked."""
