@@ -1,5 +1,6 @@
 """Every user file comes in here, and leaves as SI columns. docs/files.md says what is understood.
 
+Each folder imports only from those after it: logs and sheets, then formats and time, then values.
 The readers load on first use, so that a command's flags can be built without numpy and pyarrow.
 """
 
@@ -9,10 +10,10 @@ from typing import TYPE_CHECKING, Any
 from airtally.tables.options import ReadOptions
 
 if TYPE_CHECKING:
-    from airtally.tables.log import Log, find_columns, read_table
+    from airtally.tables.logs.log import Log, find_columns, read_table
+    from airtally.tables.logs.summary import Summary, summarise
     from airtally.tables.results import Batch, Channel, Field, Sheet, SheetRow, Table
-    from airtally.tables.sheet import read_sheet
-    from airtally.tables.summary import Summary, summarise
+    from airtally.tables.sheets.sheet import read_sheet
 
 __all__ = [
     "Batch", "Channel", "Field", "Log", "ReadOptions", "Sheet", "SheetRow", "Summary", "Table",
@@ -20,16 +21,14 @@ __all__ = [
 ]  # fmt: skip
 
 _HOMES = {
-    "Log": "log",
-    "find_columns": "log",
-    "read_table": "log",
-    "read_sheet": "sheet",
-    "Summary": "summary",
-    "summarise": "summary",
+    "logs.log": ("Log", "find_columns", "read_table"),
+    "logs.summary": ("Summary", "summarise"),
+    "sheets.sheet": ("read_sheet",),
 }
 
 
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(name)
-    return getattr(import_module(f"{__name__}.{_HOMES.get(name, 'results')}"), name)
+    home = next((home for home, names in _HOMES.items() if name in names), "results")
+    return getattr(import_module(f"{__name__}.{home}"), name)

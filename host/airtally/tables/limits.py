@@ -14,15 +14,11 @@ TRACE_ROWS = 20_000_000
 SHEET_ROWS = 1_000_000
 
 
-def check_columns(name: str, count: int) -> None:
+def check_columns(count: int) -> None:
     if count > COLUMNS:
-        raise InputError(
-            f"{name} has {count:,} columns, and the limit is {COLUMNS:,}. Export only those that you need."
-        )
+        raise InputError.of("too_many_columns", count=count, limit=COLUMNS)
 
 
-def check_unpacked(name: str, size_bytes: int) -> None:
+def check_unpacked(size_bytes: int) -> None:
     if size_bytes > WORKBOOK_BYTES:
-        raise InputError(
-            f"{name} unpacks to more than the limit of {WORKBOOK_BYTES // 10**6} MB. Save the table as CSV."
-        )
+        raise InputError.of("unpacks_too_large", limit_mb=WORKBOOK_BYTES // 10**6)

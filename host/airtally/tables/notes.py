@@ -1,88 +1,43 @@
-"""Warnings about one file. A fault that recurs is counted, and its first place is named."""
+"""The findings about one file. A fault that recurs is counted, and its first row is kept."""
 
-from dataclasses import dataclass
+from copy import copy
+from typing import Any
 
-from airtally.base.findings import Finding
-
-
-def printable(text: str) -> str:
-    """Text with no control characters, which a terminal would obey."""
-    return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
-
-
-def quoted(text: str, longest: int = 60) -> str:
-    text = printable(text.strip()[: longest + 1])
-    return f'"{text}"' if len(text) <= longest else f'"{text[:longest]}..."'
-
-
-def listed(texts: list[str], most: int = 12) -> str:
-    more = f" and {len(texts) - most} more" if len(texts) > most else ""
-    return ", ".join(quoted(text) for text in texts[:most]) + more
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def duration(seconds: float) -> str:
-    """
-    >>> duration(0.25), duration(5400), duration(3e5)
-    ('0.25 s', '90 min', '3.47 days')
-    """
-    for symbol, size_s in (("days", 86400), ("h", 3600), ("min", 60)):
-        if seconds >= 2 * size_s:
-            return f"{float(f'{seconds / size_s:.3g}'):g} {symbol}"
-    return f"{seconds:.3g} s"
-
-
-@dataclass
-class _Tally:
-    count: int
-    noun: str
-    first: str
+from airtally.base.findings import Finding, Level
 
 
 class Notes:
-    def __init__(self, name: str) -> None:
-        self.name = name
-        self._notes: dict[str, _Tally | None] = {}
-        self.coded: list[Finding] = []
+    """One with no `file` serves a look ahead, whose findings nobody reads."""
 
-    def say(self, sentence: str) -> None:
-        self._notes[sentence] = None
+    def __init__(self, file: str = "") -> None:
+        self.file = file
+        self._found: dict[object, Finding] = {}
+        self._is_counting = True
 
-    def read_as_gauge(self, title: str) -> None:
-        self.say(f"The pressure in {title} is not marked gauge or absolute, and was read as gauge.")
+    def add(self, finding: Finding) -> None:
+        self._found[finding.code, repr(finding.values)] = finding.about(self.file)
+
+    def note(self, code: str, **values: Any) -> None:
+        self.add(Finding(code, Level.NOTE, **values))
+
+    def caution(self, code: str, **values: Any) -> None:
+        self.add(Finding(code, Level.CAUTION, **values))
+
+    def count(self, code: str, count: int, row: Any, level: Level = Level.CAUTION, **values: Any) -> None:
+        """Add to the tally of this code, in this `column` and `case` if it has them."""
+        if count and self._is_counting:
+            key = code, values.get("column"), values.get("case")
+            if key not in self._found:
+                self._found[key] = Finding(code, level, count=0, row=int(row), **values).about(self.file)
+            tally = self._found[key]
+            total = tally.values["count"] + int(count)
+            tally.values = {**tally.values, "count": total, "several": total > 1}
 
     def without_counts(self) -> "Notes":
         """Notes that pass on what is said, but not what is counted."""
-        notes = Notes(self.name)
-        notes.say = self.say
+        notes = copy(self)
+        notes._is_counting = False
         return notes
 
-    def repeat(self, error: Exception, before: str = "") -> None:
-        """Say as a warning what would elsewhere be an error about this file."""
-        text = str(error).removeprefix(self.name)
-        self.say(f"{before}It{text}" if text.startswith(" ") else f"{before}{text[2:3].upper()}{text[3:]}")
-
-    def count(self, sentence: str, count: int, noun: str, first: str) -> None:
-        """Add to a tally. `sentence` has `{}` where the count goes, and `first` is a place."""
-        if tally := self._notes.get(sentence):
-            tally.count += count
-        elif count:
-            self._notes[sentence] = _Tally(count, noun, first)
-
     def findings(self) -> list[Finding]:
-        texts = (text.removeprefix(f"{self.name}: ") for text in self.sentences())
-        return [
-            each.about(self.name) for each in (*(Finding("reading", message=t) for t in texts), *self.coded)
-        ]
-
-    def sentences(self) -> list[str]:
-        sentences: list[str] = []
-        for sentence, tally in self._notes.items():
-            if tally:
-                place = tally.first if tally.count == 1 else f"first at {tally.first}"
-                sentence = f"{sentence.replace('{}', counted(tally.count, tally.noun), 1)} ({place})."
-            sentences.append(f"{self.name}: {sentence}")
-        return sentences
+        return [copy(finding) for finding in list(self._found.values())]

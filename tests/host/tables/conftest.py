@@ -2,7 +2,8 @@ import json
 
 import pytest
 
-from airtally.tables import content, timeline
+from airtally.tables.formats import content
+from airtally.tables.time import order
 
 
 @pytest.fixture
@@ -31,4 +32,4 @@ def inspected(airtally):
 def small_chunks(monkeypatch):
     """Make a file of a few thousand rows stream as one of millions does."""
     monkeypatch.setattr(content, "CHUNK_BYTES", 4096)
-    monkeypatch.setattr(timeline, "HELD_CELLS", 1500)
+    monkeypatch.setattr(order, "HELD_CELLS", 1500)

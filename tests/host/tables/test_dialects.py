@@ -11,7 +11,8 @@ import xlsxwriter
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from airtally.tables import content, read_table
+from airtally.tables import read_table
+from airtally.tables.formats import content
 
 EPOCH, SERIAL_ZERO = datetime(1970, 1, 1), datetime(1899, 12, 30)
 DATES = ["%Y-%m-%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%d-%b-%y", "%B %d, %Y", "%Y/%m/%d", "%a %d %b %Y"]

@@ -100,12 +100,12 @@ def test_durations_in_a_workbook_and_in_parquet(file):
 
 def test_dates_that_a_spreadsheet_swapped_are_refused(file):
     rows = [[datetime(2024, 11, 3, 9), 7], [datetime(2024, 12, 3, 9), 7], ["13/03/2024 09:00", 7]]
-    with pytest.raises(InputError, match=r"row 2: .* day and month swapped"):
+    with pytest.raises(InputError, match=r"row 2, .* day and month swapped"):
         read_table(file(xlsx(Log=[["time", "p_barg"], *rows])), ["pressure"])
 
 
 def test_an_unknown_sheet_lists_the_others(file):
-    with pytest.raises(InputError, match=r'no sheet "C". Give --sheet one of: "A", "B"'):
+    with pytest.raises(InputError, match=r'no sheet "C". Give --sheet one of: "A" and "B"'):
         read_table(file(xlsx(A=ROWS, B=ROWS)), ["pressure"], options=ReadOptions(sheet="C"))
 
 

@@ -18,10 +18,10 @@ from hypothesis import strategies as st
 
 from airtally.base.errors import InputError
 from airtally.tables import Field, ReadOptions, read_sheet, read_table, summarise
-from airtally.tables.cells import pa
 from airtally.tables.notes import Notes
-from airtally.tables.numbers import Dialect, NumberReader
-from airtally.tables.numerals import parse_numeral
+from airtally.tables.values.cells import pa
+from airtally.tables.values.numbers import Dialect, NumberReader
+from airtally.tables.values.numerals import parse_numeral
 
 pytestmark = pytest.mark.filterwarnings("error")
 

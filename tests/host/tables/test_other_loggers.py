@@ -69,7 +69,7 @@ def test_a_blank_among_aligned_columns_shifts_no_reading(file):
 
 def test_a_later_row_of_other_units_is_refused(file):
     part = "time,p\n,{}\n" + rows(lambda t, s, p: f"{t},{p}")
-    with pytest.raises(InputError, match="row 12: a second table"):
+    with pytest.raises(InputError, match="second table starts in row 12"):
         read_table(file(part.format("barg") + part.format("bara")), ["pressure"])
 
 

@@ -39,7 +39,7 @@ def test_rows_times_and_means(inspected, reference_data, name, rows, start, step
         ("measur_example.csv", ["370 rows with the same time", "16 dropouts"]),
         ("metropt3_frozen.csv", ["stays at 8.248", "from row 184"]),
         ("metropt3_normal.csv", ["4 gaps"]),
-        ("aerolab_blowdown.xlsx", ['"0.094", "0.125"', "--sheet"]),
+        ("aerolab_blowdown.xlsx", ['"0.094" and "0.125"', "--sheet"]),
     ],
 )
 def test_faults_are_reported(inspected, reference_data, name, words):
@@ -95,7 +95,7 @@ def test_compressors_are_read_by_name(reference_data):
     log = Log(path, ["pressure"], channels={"A1": Channel("compressor a1", ("power", "current"))})
     assert np.concatenate([batch.values["A1"] for batch in log]).mean() == pytest.approx(231_350, rel=1e-4)
     assert log.end.isoformat() == "2022-05-16T07:57:00"
-    with pytest.raises(InputError, match="several columns could be the power"):
+    with pytest.raises(InputError, match="Several columns could be the power"):
         Log(path, ["power"])
 
 

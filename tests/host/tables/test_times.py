@@ -106,7 +106,7 @@ def test_date_order_comes_from_the_whole_column(file, small_chunks, pattern, day
 def test_an_open_date_order_that_matters_names_the_flag(file):
     path = file(log(["01/02/2024 08:00", "02/02/2024 08:00", "03/02/2024 08:00"]))
     with pytest.raises(
-        InputError, match=r'row 2: "01/02/2024 08:00" could be 1 February .* --date-order mdy'
+        InputError, match=r'row 2, "01/02/2024 08:00" could be 1 February .* --date-order mdy'
     ):
         read(path)
     assert read(path, date_order="dmy").time_s[1] == 86400
@@ -202,7 +202,7 @@ def test_one_wild_stamp_is_left_out(file):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (log([*range(20), *range(20)], "time_s"), "row 22: the time goes back by 19 s"),
+        (log([*range(20), *range(20)], "time_s"), "row 22, the time goes back by 19 s"),
         (log(f"{time:%F %I:%M}" for time in every(600, 20, START.replace(hour=11))), "no AM or PM"),
     ],
 )

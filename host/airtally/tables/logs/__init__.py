@@ -1,0 +1,1 @@
+"""Tables that a machine wrote, with a time for each row."""

@@ -1,0 +1,1 @@
+"""Tables that people filled in, with a row for each thing."""
