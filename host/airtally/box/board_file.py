@@ -154,7 +154,8 @@ def parse_board(data: bytes, name_or_path: str) -> dict[str, Any]:
     except ValidationError as error:
         first = error.errors()[0]
         where = ".".join(map(str, first["loc"])) or "the top level"
-        raise InputError(f"{name_or_path}, {where}: {first['msg'].removeprefix('Value error, ')}.") from None
+        cause = first.get("ctx", {}).get("error", first["msg"])
+        raise InputError(f"{name_or_path}, {where}: {cause}.") from None
     except (ValueError, RecursionError) as error:
         raise InputError(
             f"{name_or_path} is not JSON: {error}. Compare it with a built-in board file."

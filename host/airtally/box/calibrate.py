@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
-from math import hypot, sqrt
+from math import sqrt
 from statistics import fmean, stdev
 from typing import Any
 
+from airtally.base.budget import RECTANGULAR, combined
 from airtally.base.errors import InputError
 from airtally_core.calibration import value_of
 
@@ -15,8 +16,8 @@ Entries = dict[str, Any]
 # What a zero may drift by with temperature and time before the next calibration, as a standard uncertainty.
 _PRESSURE_DRIFT_PA = 1500.0
 _FLOW_DRIFT_M3_S = 3e-6
-_STEADY_PA = 3000.0
-_LEAST_SPAN_PA = 200e3
+_STEADY_PA = 3000.0  # well above the noise; a wider spread is a pressure on the move
+_LEAST_SPAN_PA = 200e3  # over less, the zero's uncertainty swamps the gain
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,7 @@ class Reference:
     @classmethod
     def read(cls, value: float, accuracy: float, last_digit: float) -> "Reference":
         """From a data sheet's ± share of the reading, and the size of the last digit shown."""
-        return cls(value, hypot(accuracy * value, last_digit / 2) / sqrt(3))
+        return cls(value, combined(accuracy * value, last_digit / 2) * RECTANGULAR)
 
 
 def _entry(value: float, u: float, day: date) -> Entries:
@@ -47,9 +48,11 @@ def zero(
 ) -> Entries:
     """From a vented box's uncorrected readings. `vented_pa` is what they should be: 0 if gauge."""
     zero_pa = _steady_mean(pressures_pa) - vented_pa / value_of(old, "pressure_span", 1.0)
-    entries = {"pressure_zero_pa": _entry(zero_pa, hypot(stdev(pressures_pa), _PRESSURE_DRIFT_PA), day)}
+    entries = {"pressure_zero_pa": _entry(zero_pa, combined(stdev(pressures_pa), _PRESSURE_DRIFT_PA), day)}
     if flows_m3_s:
-        entries["flow_zero_m3_s"] = _entry(fmean(flows_m3_s), hypot(stdev(flows_m3_s), _FLOW_DRIFT_M3_S), day)
+        entries["flow_zero_m3_s"] = _entry(
+            fmean(flows_m3_s), combined(stdev(flows_m3_s), _FLOW_DRIFT_M3_S), day
+        )
     return entries
 
 
@@ -66,7 +69,7 @@ def span(
             "The span needs at least 2 barg on both the box and the reference. Raise the pressure."
         )
     gain = gauge.value / rise_pa
-    u_pa = hypot(gauge.u, stdev(pressures_pa), old["pressure_zero_pa"]["u"])
+    u_pa = combined(gauge.u, stdev(pressures_pa), old["pressure_zero_pa"]["u"])
     return {
         "pressure_span": _entry(gain, u_pa / rise_pa, day),
         "pressure_zero_pa": {**old["pressure_zero_pa"], "value": reads_vented_pa - vented_pa / gain},
@@ -76,5 +79,5 @@ def span(
 def k_k(flows_m3_s: Sequence[float], reference: Reference, day: date) -> Entries:
     """K_K is the reference's flow over the box's."""
     flow_m3_s = fmean(flows_m3_s)
-    u_rel = hypot(reference.u / reference.value, stdev(flows_m3_s) / sqrt(len(flows_m3_s)) / flow_m3_s)
+    u_rel = combined(reference.u / reference.value, stdev(flows_m3_s) / sqrt(len(flows_m3_s)) / flow_m3_s)
     return {"k_k": _entry(reference.value / flow_m3_s, u_rel, day)}

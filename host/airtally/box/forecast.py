@@ -5,6 +5,7 @@ from math import ceil, exp
 from typing import Any
 
 from airtally.base.errors import InputError
+from airtally.base.findings import Finding, Level
 from airtally_core import plan, settings
 from airtally_core.air import BAR_PA, L_MIN_M3_S, PSI_PA
 from airtally_core.leak import LARGEST_LEAK_PER_BLEED
@@ -13,6 +14,10 @@ from airtally_core.leak import LARGEST_LEAK_PER_BLEED
 _NOISE_PA_RT_S = {"rp2040": 40.0, "esp32": 145.0, "ads1115": 14.0}
 # A system that gives less time than this is better fed as one machine.
 _SHORTEST_USEFUL_S = 20.0
+_ZONE_LEAK_PER_BLEED = 2  # the most that the bleed matches well
+_FEED_SHARE = 0.9  # of the bleed's limit; feeding needs some flow to spare
+_ACCURACY_MISSED = 1.05  # the planner searches in steps, so a smaller miss means nothing
+_TIME_USED_UP = 0.98  # of the longest time, likewise
 
 
 @dataclass(frozen=True)
@@ -28,7 +33,7 @@ class Forecast:
     accuracy: float  # the relative error that 95% of tests stay within, the flowmeter's own aside
     bleed_is_enough: bool
     zones: int
-    warnings: list[str]
+    findings: list[Finding]
 
 
 def forecast(board: dict[str, Any], system: plan.AirSystem, chosen_settings: dict[str, Any]) -> Forecast:
@@ -42,7 +47,7 @@ def forecast(board: dict[str, Any], system: plan.AirSystem, chosen_settings: dic
         raise InputError(f"The pressure is above this box's limit of {limit}. Lower it for the test.")
     headroom_pa = system.pressure_pa - floor_pa
     if headroom_pa < settings.LEAST_HEADROOM_PA:
-        raise InputError("The pressure is too near the floor for a test. Raise --pressure, or lower --floor.")
+        raise InputError.of("plan_near_floor")
     limit_m3_s = board["limits"]["bleed_l_min"] * L_MIN_M3_S
     adc = board["channels"]["pressure"]["adc"]
     noise_pa_rt_s = _NOISE_PA_RT_S[board["chip"] if adc == "chip" else adc]
@@ -58,28 +63,19 @@ def forecast(board: dict[str, Any], system: plan.AirSystem, chosen_settings: dic
     ready = plan.AirSystem(system.pressure_pa * left, system.volume_m3, system.leak_m3_s * left)
     chosen = plan.plan_test(ready, floor_pa, limit_m3_s, accuracy, longest_s - before_s, noise_pa_rt_s)
 
-    warnings: list[str] = []
+    findings: list[Finding] = []
     bleed_is_enough = system.leak_m3_s <= LARGEST_LEAK_PER_BLEED * limit_m3_s
-    # Each zone should leak no more than the bleed can match well.
-    zones = 1 if bleed_is_enough else ceil(system.leak_m3_s / (2 * limit_m3_s))
+    zones = 1 if bleed_is_enough else ceil(system.leak_m3_s / (_ZONE_LEAK_PER_BLEED * limit_m3_s))
     if not bleed_is_enough:
-        warnings.append(
-            f"This box's bleed is too small for the leak. Split the system into about {zones} zones, "
-            "or bleed through a calibrated orifice by hand (--method orifice)."
-        )
+        findings.append(Finding("plan_bleed_too_small", Level.CAUTION, zones=zones))
     if chosen.total_s < _SHORTEST_USEFUL_S:
-        cure = (
-            "Feed it through the box (--method feed)"
-            if system.leak_m3_s < 0.9 * limit_m3_s
-            else "Add a receiver"
-        )
-        warnings.append(f"The pressure reaches the floor too quickly. {cure}, or lower the floor.")
-    elif chosen.accuracy > 1.05 * accuracy and bleed_is_enough:
-        is_timed_out = before_s + chosen.total_s > 0.98 * longest_s
-        cure = "Allow a longer test, or shut off the receiver" if is_timed_out else "Lower the floor"
-        warnings.append(f"The accuracy asked is out of reach within the limits. {cure}, to do better.")
+        cure = "feed" if system.leak_m3_s < _FEED_SHARE * limit_m3_s else "receiver"
+        findings.append(Finding("plan_too_quick", Level.CAUTION, case=cure))
+    elif chosen.accuracy > _ACCURACY_MISSED * accuracy and bleed_is_enough:
+        cure = "time" if before_s + chosen.total_s > _TIME_USED_UP * longest_s else "floor"
+        findings.append(Finding("plan_inaccurate", Level.CAUTION, case=cure))
     return Forecast(
         before_s + chosen.total_s, settle_s, chosen.closed_s, chosen.open_s, chosen.reclosed_s,
         chosen.bleed_m3_s, max(chosen.end_pa, floor_pa), floor_pa, chosen.accuracy,
-        bleed_is_enough, zones, warnings,
+        bleed_is_enough, zones, findings,
     )  # fmt: skip

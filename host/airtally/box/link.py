@@ -102,7 +102,7 @@ class Box:
 def open_box(port_name: str | None) -> Generator[Box]:
     """The box on a port: `sim` for the simulated one, or None for the only one that is plugged in."""
     if port_name is not None and port_name.lower() == SIM:
-        from airtally.sim.port import SimPort
+        from airtally.box.sim_port import SimPort
 
         port: Port = SimPort()
     else:

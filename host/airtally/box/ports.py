@@ -4,12 +4,13 @@ import time
 from collections.abc import Generator
 from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol, cast
 
 import serial
 from serial.tools.list_ports import comports
 
 from airtally.base.errors import BoxError
+from airtally.base.progress import Progress
 
 SIM = "sim"
 # A Pico that runs MicroPython, and the USB bridges on common ESP32 boards.
@@ -55,6 +56,36 @@ class Port(Protocol):
     def close(self) -> None: ...
 
 
+class _Watched:
+    def __init__(self, port: Port, progress: Progress) -> None:
+        self._port, self._progress = port, progress
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._port, name)
+
+    def read_line(self) -> str:
+        self._progress(0.0)
+        return self._port.read_line()
+
+    @contextmanager
+    def records(self) -> Generator[Records]:
+        with self._port.records() as self._records:
+            self._hashes = self._records.hashes()
+            yield self
+
+    def hashes(self) -> dict[str, str]:
+        return self._hashes
+
+    def read(self, name: str) -> bytes:
+        self._progress(sorted(self._hashes).index(name) / len(self._hashes))
+        return self._records.read(name)
+
+
+def watched(port: Port, progress: Progress) -> Port:
+    """The same port, on which a long silence or a long copy can be cancelled."""
+    return cast(Port, _Watched(port, progress))
+
+
 @dataclass(frozen=True)
 class Candidate:
     port: str
@@ -70,12 +101,9 @@ def find_candidates() -> list[Candidate]:
 def only_candidate() -> str:
     ports = [candidate.port for candidate in find_candidates()]
     if not ports:
-        raise BoxError(
-            "No box was found. Switch it on and plug it in with a USB cable that carries data, "
-            "or try the simulated one with --port sim."
-        )
+        raise BoxError.of("no_box_found")
     if len(ports) > 1:
-        raise BoxError(f"There may be a box on each of {', '.join(ports)}. Pick one with --port.")
+        raise BoxError.of("several_boxes", ports=", ".join(ports))
     return ports[0]
 
 
@@ -93,11 +121,7 @@ class SerialPort:
             self._serial.dtr, self._serial.rts = True, False
             self._serial.open()
         except (OSError, ValueError):
-            raise BoxError(
-                f"No box could be opened on {self.name}. Check the name with `airtally box list`, close any "
-                "program that uses the port, and on Linux join the group dialout. To try without a box, "
-                "use --port sim."
-            ) from None
+            raise BoxError.of("port_not_opened", port=self.name) from None
 
     @contextmanager
     def _cable(self) -> Generator[None]:

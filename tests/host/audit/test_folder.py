@@ -14,8 +14,8 @@ from airtally.audit.marks import PLANT, Zones, stage_in
 from airtally.audit.settings import Settings
 from airtally.base.site import load_site
 from airtally.base.toml_file import load_toml
+from airtally.box.sim_port import SimPort
 from airtally.sim.factory import Factory, simulate
-from airtally.sim.port import SimPort
 from airtally_core.air import L_MIN_M3_S as L_MIN
 
 ROOT = Path(__file__).parents[3]

@@ -116,7 +116,7 @@ def test_the_demo_leaves_a_whole_audit_that_can_be_moved(airtally, tmp_path):
 
 
 def test_the_demo_replaces_only_its_own_files(airtally, tmp_path):
-    from airtally.cli.demo_folder import install
+    from airtally.app.demo.folder import install
 
     install(tmp_path, {"site.toml": b"", "records/old.atr": b"old"})
     (tmp_path / "notes.docx").write_text("mine")

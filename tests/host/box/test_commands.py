@@ -9,7 +9,7 @@ from types import SimpleNamespace
 import pytest
 
 from airtally.box import link, ports
-from airtally.sim.port import SimPort
+from airtally.box.sim_port import SimPort
 from airtally_core import record
 
 SIM = ("--port", "sim")
@@ -44,7 +44,7 @@ def test_pull_repeats_and_never_overwrites_or_deletes(box):
     box("run", "--longest", "20s")
     (first,) = map(Path, box("pull", "--json")["new"])
     data = first.read_bytes()
-    assert box("pull", "--json") == {"new": [], "already_here": [str(first)], "warnings": []}
+    assert box("pull", "--json") == {"new": [], "already_here": [str(first)], "warnings": [], "findings": []}
 
     first.write_bytes(b"someone else's file")
     (second,) = map(Path, box("pull", "--json")["new"])

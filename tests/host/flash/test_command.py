@@ -13,9 +13,10 @@ from mpremote import transport_serial
 from serial.tools import list_ports
 from serial.urlhandler import protocol_socket
 
+from airtally.app.box import flash as procedure
 from airtally.box import repl
 from airtally.box.board_file import load_board
-from airtally.box.flash import drives, procedure
+from airtally.box.flash import drives
 from airtally.box.flash.images import RELEASE
 from airtally.box.sources import firmware_hash
 from flash_mocks.images import esp32_bin, uf2
@@ -170,7 +171,7 @@ def test_a_running_test_is_not_interrupted(airtally, esp32):
     assert esp32.interruptions == 0
 
 
-def test_a_pulled_cable_gets_one_message_and_a_second_run_mends_it(flash, esp32):
+def test_a_pulled_cable_gets_one_message_and_a_second_run_repairs_it(flash, esp32):
     esp32.put(OLD_BOX)
     esp32.commands_left = 25
     assert_refused(flash("--port", esp32.port), "Lost the board", "run this again")

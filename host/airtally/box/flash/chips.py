@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 # Hard timers on the Pico came with this release.
 OLDEST_MICROPYTHON = (1, 26)
+DOWNLOAD_PAGE = "https://micropython.org/download/"
 
 
 @dataclass(frozen=True)
@@ -17,8 +18,8 @@ class Chip:
     suffix: str
 
     @property
-    def advice(self) -> str:
-        return f"Get the {self.suffix} file from https://micropython.org/download/{self.build}/."
+    def page(self) -> str:
+        return f"{DOWNLOAD_PAGE}{self.build}/"
 
 
 PICO = Chip("rp2040", "Raspberry Pi Pico", "pico", "armv6m", 0xA0000, "RPI_PICO", ".uf2")

@@ -9,7 +9,7 @@ from pathlib import Path
 from urllib.request import Request, urlopen
 
 from airtally.base.errors import InputError
-from airtally.box.flash.chips import ESP32, OLDEST_MICROPYTHON, PICO, Chip
+from airtally.box.flash.chips import DOWNLOAD_PAGE, ESP32, OLDEST_MICROPYTHON, PICO, Chip
 
 DOWNLOADS = "https://micropython.org/resources/firmware"
 RELEASE = "20250911-v1.26.1"
@@ -47,33 +47,33 @@ _MOVES_STORAGE = "is a build that keeps files in another place, so it would dest
 
 def read_image(path: Path) -> Image:
     with path.open("rb") as file:
-        return _check(file.read(_LARGEST_BYTES), str(path))
+        data = file.read(_LARGEST_BYTES)
+    try:
+        return _check(data)
+    except _Unfit as reason:
+        chip = _chip_of(data)
+        wanted = f"the {chip.suffix} file from {chip.page}" if chip else f"one from {DOWNLOAD_PAGE}"
+        raise InputError(f"{path} {reason}. Get {wanted}.") from None
 
 
 def download_image(chip: Chip) -> Image:
     address = f"{DOWNLOADS}/{chip.build}-{RELEASE}{chip.suffix}"
     try:
         with urlopen(Request(address, headers={"User-Agent": "airtally"}), timeout=30) as response:
-            data = response.read(_LARGEST_BYTES)
-        return _check(data, "what arrived", advise=False)
-    except (OSError, HTTPException, InputError) as error:
-        cause = str(getattr(error, "reason", error)).rstrip(".")
-        raise InputError(
-            f"Could not download {address}: {cause}. "
-            "Fetch it with a browser, on any computer, and give it with --micropython FILE."
-        ) from None
+            return _check(response.read(_LARGEST_BYTES))
+    except (OSError, HTTPException, _Unfit) as error:
+        cause, is_unfit = str(getattr(error, "reason", error)), isinstance(error, _Unfit)
+        raise InputError.of("download_failed", address=address, cause=cause, is_unfit=is_unfit) from None
 
 
-def _check(data: bytes, name: str, advise: bool = True) -> Image:
-    chip = PICO if data.startswith(_UF2_START) else ESP32 if data.startswith(_ESP_MAGIC) else None
-    try:
-        if chip is None:
-            raise _Unfit("is neither a Pico's .uf2 file nor an ESP32's .bin file")
-        version = _version(_pico_program(data) if chip is PICO else _esp32_program(data))
-    except _Unfit as reason:
-        advice = chip.advice if chip else "Get one from https://micropython.org/download/."
-        raise InputError(f"{name} {reason}." + (f" {advice}" if advise else "")) from None
-    return Image(chip, version, data)
+def _chip_of(data: bytes) -> Chip | None:
+    return PICO if data.startswith(_UF2_START) else ESP32 if data.startswith(_ESP_MAGIC) else None
+
+
+def _check(data: bytes) -> Image:
+    if (chip := _chip_of(data)) is None:
+        raise _Unfit("is neither a Pico's .uf2 file nor an ESP32's .bin file")
+    return Image(chip, _version(_pico_program(data) if chip is PICO else _esp32_program(data)), data)
 
 
 def _version(program: bytes) -> str:

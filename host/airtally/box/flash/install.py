@@ -7,10 +7,10 @@ arrives whole or not at all, so an install can be cut at any point and run again
 import hashlib
 import json
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 
 from airtally.base.errors import BoxError
+from airtally.base.progress import UNWATCHED, Progress
 from airtally.box.repl import Repl
 
 FORMAT = 1
@@ -51,10 +51,7 @@ def plan_install(repl: Repl, files: dict[str, bytes], firmware_hash: str, erase:
     return Changes(remove + [path for path in (MANIFEST, _PARTIAL) if path in present], write)
 
 
-def install(
-    repl: Repl, changes: Changes, progress: Callable[[int, int], None] = lambda done, total: None
-) -> None:
-    """Carry out a plan. `progress` hears of the bytes written."""
+def install(repl: Repl, changes: Changes, progress: Progress = UNWATCHED) -> None:
     if MANIFEST in changes.remove:
         repl.run(f"os.remove({MANIFEST!r})")
     # Backwards, so that a folder is empty by its turn.
@@ -71,7 +68,7 @@ def install(
             )
         repl.run(f"os.rename({_PARTIAL!r}, {path!r})")
         done += len(data)
-        progress(done, total)
+        progress(done / total)
 
 
 def _check_room(repl: Repl, write: dict[str, bytes], present: dict[str, int | None]) -> None:
@@ -83,16 +80,12 @@ def _check_room(repl: Repl, write: dict[str, bytes], present: dict[str, int | No
     growth += 4 if MANIFEST in present else -_blocks(present.get(_PARTIAL) or 0)
     short = growth - repl.free_blocks()
     if short > 0:
-        raise BoxError(
-            f"The board needs {short * _BLOCK_BYTES // 1024} kB more room for the firmware. "
-            "Run `airtally box pull` and `airtally box clear`, and then this again."
-        )
+        raise BoxError.of("board_is_full", short_kb=short * _BLOCK_BYTES // 1024)
 
 
 def _blocks(size: int) -> int:
-    return math.ceil(
-        size / (_BLOCK_BYTES - 8)
-    )  # littlefs links a file's blocks with two pointers, on average
+    # littlefs links a file's blocks with two pointers, on average.
+    return math.ceil(size / (_BLOCK_BYTES - 8))
 
 
 def _folders(files: dict[str, bytes]) -> set[str]:

@@ -25,9 +25,7 @@ def find_target(port: str | None) -> Path | str:
                 "MicroPython. If its drive RPI-RP2 is not mounted, open it in the file manager first."
             )
         if len(found) > 1:
-            raise BoxError(
-                f"Several boards are plugged in: {', '.join(map(str, found))}. Pick one with --port."
-            )
+            raise BoxError.of("several_boards", boards=", ".join(map(str, found)))
         port = str(found[0])
     if not os.path.isdir(port):  # noqa: PTH112  (Path.is_dir raises for a COM port that is in use)
         return port

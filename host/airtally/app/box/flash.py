@@ -3,78 +3,76 @@
 import json
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any
 
+from airtally.app.box.session import box_warnings, require_idle
+from airtally.app.box.user import User
 from airtally.base.errors import BoxError, InputError
+from airtally.base.findings import Finding, Level
+from airtally.base.progress import UNWATCHED, Progress
 from airtally.box.board_file import load_board, parse_board
 from airtally.box.flash import drives, esp32, targets
 from airtally.box.flash.bundle import bytecode_version, compile_firmware
 from airtally.box.flash.chips import CHIPS, ESP32, OLDEST_MICROPYTHON, PICO, Chip
 from airtally.box.flash.images import Image, download_image, read_image
 from airtally.box.flash.install import BOARD_FILE, PREVIOUS_BOARD_FILE, install, plan_install
-from airtally.box.link import NoAnswer, open_box
+from airtally.box.link import Message, NoAnswer, open_box
+from airtally.box.ports import SIM
 from airtally.box.repl import Identity, NoPrompt, Repl, open_repl
 from airtally.box.sources import firmware_hash
 
 DOWNLOAD = "download"
-_KEEPS = "Records, calibration and settings are kept."
-_ERASES = "ERASE ALL that is on it, records and calibration included."
 # A box that is saving a record is silent for a few seconds.
 _STATUS_TRIES = 4
 
 _Installed = tuple[str, Identity]  # the port, which writing MicroPython can change, and the board on it
 
 
-class User(Protocol):
-    def tell(self, text: str) -> None: ...
-
-    def confirm(self, board: str, steps: list[str]) -> None:
-        """Raise unless the user agrees."""
-        ...
-
-    def progress(self, done: int, total: int) -> None: ...
+@dataclass(frozen=True)
+class FlashRequest:
+    port: str | None = None  # or a Pico's drive
+    board: str | None = None  # a name or a path; None keeps what is there
+    micropython: str | None = None  # a path or DOWNLOAD, likewise
+    erase: bool = False
 
 
 @dataclass(frozen=True)
 class Flashed:
     port: str
-    box_id: str
-    board: str
-    micropython: str
     firmware_hash: str
     changed: bool
-    warnings: list[str]
+    findings: list[Finding]
+    box_id: str | None = None  # the simulated box has none of these
+    board: str | None = None
+    micropython: str | None = None
 
 
-class Flasher:
-    """`board` is a name or a path, and `micropython` a path or DOWNLOAD. None keeps what is there."""
+def flash(request: FlashRequest, user: User, progress: Progress = UNWATCHED) -> Flashed:
+    """If it is cancelled or cut short, it can be run again."""
+    if request.port and request.port.lower() == SIM:
+        return Flashed(SIM, firmware_hash(), False, [Finding("nothing_to_flash")])
+    return _Flasher(request, user, progress).flash(request.port)
 
-    def __init__(
-        self, user: User, board: str | None = None, micropython: str | None = None, erase: bool = False
-    ) -> None:
-        self._user, self._erase = user, erase
-        self._board = load_board(board) if board else None
-        self._image = read_image(Path(micropython)) if micropython and micropython != DOWNLOAD else None
-        self._wants_micropython = bool(micropython)
+
+class _Flasher:
+    def __init__(self, request: FlashRequest, user: User, progress: Progress) -> None:
+        self._user, self._progress, self._erase, image = user, progress, request.erase, request.micropython
+        self._board = load_board(request.board) if request.board else None
+        self._image = read_image(Path(image)) if image and image != DOWNLOAD else None
+        self._wants_micropython = bool(image)
         self._changed = False
-        self._warnings: list[str] = []
+        self._findings: list[Finding] = []
 
     def flash(self, port: str | None) -> Flashed:
         target = targets.find_target(port)
         port, identity = self._by_drive(target) if isinstance(target, Path) else self._by_port(target)
         status = _started(port)
-        return Flashed(
-            port,
-            identity.serial_number,
-            status["board"],
-            _version(identity),
-            status["firmware_hash"],
-            self._changed,
-            self._warnings + status["warnings"],
-        )
+        findings = self._findings + box_warnings(status)
+        box = identity.serial_number, status["board"], _version(identity)
+        return Flashed(port, status["firmware_hash"], self._changed, findings, *box)
 
     def _by_port(self, port: str) -> _Installed:
-        self._user.tell(f"Looking at the board on {port}.")
+        self._user.tell(Finding("flashing", case="look", port=port))
         _refuse_if_testing(port)
         try:
             with open_repl(port) as repl:
@@ -84,12 +82,9 @@ class Flasher:
                     return self._install(repl, port)
                 moves_files = identity.storage_offset != chip.storage_offset
                 if moves_files and not self._erase and _has_data(repl):
-                    raise BoxError(
-                        f"The MicroPython on {port} keeps files in another place, so replacing it would lose "
-                        "the records and calibration. Run `airtally box pull`, then add --erase."
-                    )
+                    raise BoxError.of("flash_would_lose_data", port=port)
                 erases = self._erase or moves_files
-                image = self._agree(chip, _name(identity, port), _ERASES if erases else _KEEPS)
+                image = self._agree(chip, _name(identity, port), _fate(erases))
                 other_drives = drives.find_drives()
                 if chip is PICO:
                     repl.enter_bootloader()
@@ -100,41 +95,45 @@ class Flasher:
         return self._write_esp32(port, image, erases)
 
     def _by_drive(self, drive: Path) -> _Installed:
-        fate = "ERASE its present program, and perhaps its files. A box's records and calibration are kept."
-        image = self._agree(PICO, f"{PICO.title} at {drive}", _ERASES if self._erase else fate)
+        fate = _fate(erases=True) if self._erase else Finding("flash_erases_program", Level.CAUTION)
+        image = self._agree(PICO, Finding("flash_board", case="drive", title=PICO.title, drive=drive), fate)
         return self._write_pico(drive, image)
 
     def _by_loader(self, port: str) -> _Installed:
         chips = (self._image and self._image.chip.name, self._board and self._board["chip"])
         if PICO.name in chips or port in targets.pico_ports():
-            raise BoxError(
-                f"No MicroPython answers on {port}. If it is a Pico, plug it in with BOOTSEL held, "
-                "and run this again without --port."
-            )
+            raise BoxError.of("pico_silent", port=port)
         found = esp32.examine(port)
         # MicroPython will not start on what another program left in the place of its files.
         erases = self._erase or not found.has_files
-        image = self._agree(ESP32, f"{found.title} on {port}", _ERASES if erases else _KEEPS)
-        return self._write_esp32(port, image, erases)
+        name = Finding("flash_board", case="loader", title=found.title, port=port)
+        return self._write_esp32(port, self._agree(ESP32, name, _fate(erases)), erases)
 
-    def _agree(self, chip: Chip, name: str, fate: str) -> Image:
+    def _agree(self, chip: Chip, name: Finding, fate: Finding) -> Image:
         self._check_fits(chip)
         if self._image is None:
-            self._user.tell("Downloading MicroPython.")
+            self._user.tell(Finding("flashing", case="download"))
         image = self._image or download_image(chip)
-        steps = [f"Write MicroPython {image.version} (SHA-256 {image.sha256}).", *self._install_steps(), fate]
-        self._user.confirm(name, steps)
-        self._changed = True
+        self._confirm([name, Finding("flash_step", case="micropython", image=image)], fate)
         return image
 
+    def _confirm(self, first: list[Finding], fate: Finding) -> None:
+        details = [*first, Finding("flash_step", case="firmware", hash=firmware_hash())]
+        if board := self._board:
+            details.append(Finding("flash_step", case="board", name=board["name"], old=PREVIOUS_BOARD_FILE))
+        if not self._user.agrees(Finding("flash_question", Level.QUESTION, details=[*details, fate])):
+            raise BoxError.of("flash_refused")
+        self._progress(0.0)
+        self._changed = True
+
     def _write_pico(self, drive: Path, image: Image) -> _Installed:
-        self._user.tell("Writing MicroPython.")
+        self._user.tell(Finding("flashing", case="write", is_slow=False))
         other_ports = targets.pico_ports()
         drives.copy_to_drive(drive, image.data)
         return self._install_on_new_micropython(targets.wait_for_pico(other_ports))
 
     def _write_esp32(self, port: str, image: Image, erase_all: bool) -> _Installed:
-        self._user.tell("Writing MicroPython. This takes about a minute.")
+        self._user.tell(Finding("flashing", case="write", is_slow=True))
         esp32.write_micropython(port, image.data, erase_all)
         return self._install_on_new_micropython(port)
 
@@ -143,10 +142,7 @@ class Flasher:
             with open_repl(port) as repl:
                 return self._install(repl, port)
         except NoPrompt as error:
-            raise BoxError(
-                f"{error} Switch the board off and on, and run this again. If that fails too, "
-                "add --erase, which loses any records."
-            ) from None
+            raise BoxError.of("new_micropython_silent", cause=error.finding) from None
 
     def _chip_of(self, identity: Identity, port: str) -> Chip:
         if identity.chip_name not in CHIPS:
@@ -159,45 +155,27 @@ class Flasher:
 
     def _check_fits(self, chip: Chip) -> None:
         if self._image and self._image.chip is not chip:
-            raise InputError(
-                f"--micropython is for the {self._image.chip.title}, not for this {chip.title}. {chip.advice}"
-            )
+            raise InputError.of("image_for_other_chip", other=self._image.chip, chip=chip)
         if self._board and self._board["chip"] != chip.name:
-            raise InputError(
-                f"--board is for the chip {self._board['chip']}, not for this {chip.title}. "
-                f"Give --board {chip.board}, or a file made from that one."
-            )
-
-    def _install_steps(self) -> list[str]:
-        steps = [f"Install the firmware {firmware_hash()[:12]}, replacing any boot.py and main.py."]
-        if self._board:
-            steps.append(
-                f"Install the board file '{self._board['name']}'. An old one becomes {PREVIOUS_BOARD_FILE}."
-            )
-        return steps
+            raise InputError.of("board_for_other_chip", other=self._board["chip"], chip=chip)
 
     def _install(self, repl: Repl, port: str) -> _Installed:
         identity = repl.identity()
         chip = self._chip_of(identity, port)
         files = self._board_file(repl, chip) | compile_firmware(chip)
         if bytecode_version(files) != identity.bytecode_version:
-            raise BoxError(
-                f"MicroPython {_version(identity)} cannot run what this computer's mpy-cross compiles. "
-                f"Add --micropython {DOWNLOAD}, or install the mpy-cross of that version."
-            )
+            raise BoxError.of("bytecode_differs", version=_version(identity))
         changes = plan_install(repl, files, firmware_hash(), self._erase)
         if changes.write:
             if not self._changed:
-                fate = _ERASES if self._erase else _KEEPS
-                self._user.confirm(_name(identity, port), [*self._install_steps(), fate])
-            self._changed = True
-            install(repl, changes, self._user.progress)
+                self._confirm([_name(identity, port)], _fate(self._erase))
+            install(repl, changes, self._progress)
         if chip is PICO and " Pico with " not in identity.machine:
-            self._warnings.append("This is not a plain Pico. Check the board file's pins against it.")
+            self._findings.append(Finding("not_a_plain_pico", Level.CAUTION))
         return port, identity
 
     def _board_file(self, repl: Repl, chip: Chip) -> dict[str, bytes]:
-        """A box is wired to its board file, so only --board replaces it."""
+        """A box is wired to its board file, so it is replaced only on request."""
         built_in = load_board(chip.board)
         if self._erase or BOARD_FILE not in repl.tree():
             return {BOARD_FILE: _encode(self._board or built_in)}
@@ -205,41 +183,31 @@ class Flasher:
             present = parse_board(repl.read(BOARD_FILE), "The box's board.json")
         except InputError as error:
             if self._board is None:
-                raise InputError(f"{error} Give a corrected file, or {chip.board}, with --board.") from None
+                raise InputError.of("board_file_damaged", cause=error.finding, board=chip.board) from None
             present = None
         if self._board is None:
             if present != built_in:
-                self._warnings.append(
-                    "The box keeps its own board file, which differs from the built-in one. "
-                    f"If it is wired as the built-in one says, run this again with --board {chip.board}."
-                )
+                self._findings.append(Finding("own_board_file", board=chip.board))
             return {}
         if present == self._board:
             return {}
         if present is None or present["channels"] != self._board["channels"]:
-            self._warnings.append(
-                "The sensors have changed. Run `airtally box calibrate` before the next test."
-            )
+            self._findings.append(Finding("sensors_changed", Level.CAUTION))
         return {BOARD_FILE: _encode(self._board)}
 
 
 def _refuse_if_testing(port: str) -> None:
     # Unlike other commands, this one must also accept firmware of any other version.
     with open_box(port) as box:
-        status = next(filter(None, (box.peek() for _ in range(_STATUS_TRIES))), None)
-    if status and status.get("test"):
-        raise BoxError("A test is running, and was left alone. Flash the box when the test has ended.")
+        require_idle(next(filter(None, (box.peek() for _ in range(_STATUS_TRIES))), Message()))
 
 
-def _started(port: str) -> dict[str, Any]:
+def _started(port: str) -> Message:
     try:
         with open_box(port) as box:
             return box.greet()
     except NoAnswer:
-        raise BoxError(
-            "The firmware is installed, but it did not start. Switch the box off and on, and try "
-            f"`airtally box status`. To see any error, run `mpremote connect {port}` and press Ctrl-D."
-        ) from None
+        raise BoxError.of("firmware_not_started", port=port) from None
 
 
 def _has_data(repl: Repl) -> bool:
@@ -250,8 +218,12 @@ def _version(identity: Identity) -> str:
     return ".".join(map(str, identity.version))
 
 
-def _name(identity: Identity, port: str) -> str:
-    return f"{identity.machine} {identity.serial_number} on {port}, with MicroPython {_version(identity)}"
+def _name(identity: Identity, port: str) -> Finding:
+    return Finding("flash_board", case="running", identity=identity, port=port, version=_version(identity))
+
+
+def _fate(erases: bool) -> Finding:
+    return Finding("flash_erases_all", Level.CAUTION) if erases else Finding("flash_keeps_data")
 
 
 def _encode(board: dict[str, Any]) -> bytes:

@@ -3,6 +3,7 @@
 import io
 from dataclasses import dataclass
 from datetime import datetime
+from pathlib import Path
 
 from PIL import Image, ImageDraw
 
@@ -40,38 +41,6 @@ VISITS = (
     Visit("Assembly", _AFTER, 0.5, 70),
 )
 
-_SITE = """\
-# A simulated plant. `airtally audit new` makes this file with every key explained.
-format = 1
-name = "Simulated works"
-pressure = "7 barg"
-hours_per_year = 8400
-currency = "EUR"
-price_per_kwh = 0.22
-co2_kg_per_kwh = 0.35
-specific_power = "7.5 kW/(m3/min)"
-"""
-_SETTINGS = """\
-format = 1
-reference = "Example audit"
-notes = "Every reading here comes from airtally's simulator, and the photo is a drawing."
-
-[[instruments]]
-name = "Ultrasonic detector (simulated)"
-calibrated = 2026-01-15
-"""
-_SURVEY = """\
-tag,zone,location,description,pressure_barg,db,diameter_mm,bag_l,fill_s,found,repaired,repair_cost,note
-101,Assembly,Bench 7,Split hose,7,,,60,58,2026-03-07,2026-03-12,30,
-102,Assembly,Bench 4,Worn quick coupling,6.8,20,,,,2026-03-07,2026-03-12,25,
-103,Assembly,Press 2,Cylinder rod seal,7,,,30,55,2026-03-07,,260,Needs a stop
-104,Assembly,Ring main by door 3,Threaded tee,6.8,12,,,,2026-03-07,,90,Needs a lift
-105,Packing,Case sealer,Cracked push-in fitting,7,,0.8,,,2026-03-07,,15,
-106,Packing,Labeller,Valve block gasket,7,,,20,85,2026-03-07,,70,
-107,Paint shop,Booth 1,Regulator bonnet,7,,,30,62,2026-03-07,,60,
-108,Paint shop,Mixing room,Filter bowl seal,7,,,10,48,2026-03-07,,40,
-"""
-
 
 def _factory(after: bool) -> Factory:
     """The whole plant, as its compressor sees it in the days around each visit."""
@@ -91,13 +60,11 @@ def _factory(after: bool) -> Factory:
 def papers() -> dict[str, bytes]:
     """Every file of the audit that does not come from the box, by its path."""
     zones = (f'\n[[zones]]\nname = "{zone}"' for zone in dict.fromkeys(visit.zone for visit in VISITS))
-    texts = {
-        "site.toml": _SITE + "\n".join((*_factory(False).site_lines(), *zones, "")),
-        "audit.toml": _SETTINGS,
-        "survey.csv": _SURVEY,
-        "logs/compressor-before.csv": simulate(_factory(False), days=2, step_s=2).csv(every=3),
-        "logs/compressor-after.csv": simulate(_factory(True), days=2, step_s=2).csv(every=3),
-    }
+    here = Path(__file__).parent
+    texts = {name: (here / name).read_text("utf-8") for name in ("site.toml", "audit.toml", "survey.csv")}
+    texts["site.toml"] += "\n".join((*_factory(False).site_lines(), *zones, ""))
+    for when, after in (("before", False), ("after", True)):
+        texts[f"logs/compressor-{when}.csv"] = simulate(_factory(after), days=2, step_s=2).csv(every=3)
     return {name: text.encode() for name, text in texts.items()} | {"photos/105.jpg": _drawing("105")}
 
 

@@ -1,0 +1,133 @@
+"""Have a box run a leak test, or wait for a pressure wave. The box keeps the record.
+
+Ctrl-C stops the box and gives what it has so far. Cancelling, or any failure, stops it and raises.
+"""
+
+from dataclasses import dataclass, field
+
+from airtally.app.box.session import Where, confirm_checklist, connected, require_idle, stopped_on_failure
+from airtally.app.box.user import NOBODY, Live, User
+from airtally.base.errors import InputError
+from airtally.base.findings import Finding, Level
+from airtally.base.progress import UNWATCHED, Progress
+from airtally.box.limits import Limits
+from airtally.box.link import Box, Message, run_to_end
+from airtally.box.ports import SIM, watched
+from airtally_core.settings import CHECKLISTS
+
+POLL_S = 0.25  # often enough for a live curve
+_FLOW_SETTLES_S = 3  # after the valve opens
+_LEAST_FLOW_M3_S = 1e-5  # less is the meter's noise, as when an orifice takes the air
+_WAIT_S, _SIM_WAIT_S = 600.0, 10.0
+# The box also waits for the far front, and saves. A request from elsewhere pauses its count.
+_SPARE_S = 30.0
+
+
+@dataclass(frozen=True)
+class RunRequest:
+    port: Where = None
+    method: str = "bleed"
+    zone: str | None = None
+    limits: Limits = field(default_factory=Limits)
+
+
+@dataclass(frozen=True)
+class CaptureRequest:
+    port: Where = None
+    length_m: float | None = None
+    zone: str | None = None
+    trigger_pa: float = 2000.0
+    wait_s: float | None = None
+    sim_at_m: float | None = None  # where the simulated main bursts, from the first transducer
+
+
+@dataclass(frozen=True)
+class Ended:
+    outcome: Message  # the box's account: the record's `number` (None if there is none), `stop` and `result`
+    findings: list[Finding]
+    atmosphere_pa: float
+    us: bool
+
+
+def run(request: RunRequest, user: User = NOBODY, progress: Progress = UNWATCHED) -> Ended:
+    with connected(request.port) as box:
+        status = require_idle(box.greet())
+        confirm_checklist(box, CHECKLISTS[request.method], user)
+        start = {"method": request.method, "zone": request.zone}
+        settings = request.limits.settings(status["atmosphere_pa"])
+        return _ended(box, status, follow_test(box, {**start, "settings": settings}, user, progress))
+
+
+def follow_test(box: Box, start: Message, user: User, progress: Progress, poll_s: float = POLL_S) -> Message:
+    """Start a test on an idle box, and give its outcome."""
+
+    def watch() -> Message:
+        while (status := box.status())["test"]:
+            live = _live(status)
+            user.watch(live)
+            progress(live.elapsed_s / (live.elapsed_s + live.left_s) if live.left_s is not None else 0.0)
+            box.port.pause(poll_s)
+        return status
+
+    progress(0.0)
+    try:
+        with stopped_on_failure(box):
+            return run_to_end(box, "start", watch, **start)
+    finally:
+        user.watch(None)
+
+
+def _live(status: Message) -> Live:
+    test, flow_m3_s = status["test"], status["flow_m3_s"]
+    is_settled = test["phase"] in ("open", "fill", "feed") and test["phase_s"] > _FLOW_SETTLES_S
+    return Live(
+        test["phase"],
+        test["prompt"],
+        test["elapsed_s"],
+        max(test["expected_end_s"] - test["elapsed_s"], 0) if test["expected_end_s"] else None,
+        status["pressure_pa"],
+        flow_m3_s if is_settled and flow_m3_s > _LEAST_FLOW_M3_S else None,
+        status["atmosphere_pa"],
+        status["units"] == "us",
+    )
+
+
+def capture(request: CaptureRequest, user: User = NOBODY, progress: Progress = UNWATCHED) -> Ended:
+    with connected(request.port) as box:
+        if request.sim_at_m is not None:
+            from airtally.box.sim_port import SimPort
+
+            if not isinstance(box.port, SimPort):
+                raise InputError.of("burst_needs_sim")
+            box.port.burst_place_m = request.sim_at_m
+        status = require_idle(box.greet())
+        user.tell(Finding("capture_armed"))
+        return _ended(box, status, await_wave(box, request, progress))
+
+
+def await_wave(box: Box, request: CaptureRequest, progress: Progress) -> Message:
+    """Arm an idle box, and give its outcome."""
+    wait_s = request.wait_s or (_SIM_WAIT_S if box.port.name == SIM else _WAIT_S)
+    arm = {"length_m": request.length_m, "zone": request.zone, "trigger_pa": request.trigger_pa}
+
+    def wait() -> Message:
+        listener = Box(watched(box.port, progress))
+        while (status := listener.status_when_idle(wait_s + _SPARE_S))["test"]:
+            pass
+        return status
+
+    with stopped_on_failure(box):
+        return run_to_end(box, "capture", wait, **arm, wait_s=wait_s)
+
+
+def _ended(box: Box, status: Message, outcome: Message) -> Ended:
+    reasons: list[Message] = outcome["result"]["reasons"] if outcome["result"] else []
+    if outcome["stop"] and outcome["stop"] not in reasons:
+        reasons = [*reasons, outcome["stop"]]
+    findings = [Finding(f"box_{it['code']}", Level.CAUTION, message=it["message"]) for it in reasons]
+    for name, is_triggered in zip(("p1", "p2"), outcome.get("triggered", ()), strict=False):
+        if not is_triggered:
+            findings.append(Finding("not_triggered", Level.CAUTION, name=name))
+    if box.port.name == SIM:
+        findings.append(Finding("simulated_box"))
+    return Ended(outcome, findings, status["atmosphere_pa"], status["units"] == "us")

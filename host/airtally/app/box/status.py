@@ -1,0 +1,56 @@
+"""Looking at boxes. A running test is not disturbed."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from airtally.app.box.session import Where, box_warnings, connected
+from airtally.base.errors import BoxError
+from airtally.base.findings import Finding
+from airtally.base.progress import UNWATCHED, Progress
+from airtally.box.link import Message, open_box
+from airtally.box.ports import Candidate, find_candidates
+from airtally.box.sources import firmware_hash
+
+
+@dataclass(frozen=True)
+class Sighting:
+    candidate: Candidate
+    state: Literal["ready", "testing", "silent", "barred"]
+    box_id: str | None = None
+    board: str | None = None
+
+
+@dataclass(frozen=True)
+class BoxStatus:
+    status: Message  # as the box gives it, and when it was `calibrated`
+    findings: list[Finding]
+
+
+def list_boxes(port: str | None = None, progress: Progress = UNWATCHED) -> list[Sighting]:
+    if port:
+        return [_look_at(Candidate(port, "given"))]
+    sightings: list[Sighting] = []
+    for candidate, _ in progress.over(find_candidates()):
+        try:
+            sightings.append(_look_at(candidate))
+        except BoxError:
+            sightings.append(Sighting(candidate, "barred"))
+    return sightings
+
+
+def _look_at(candidate: Candidate) -> Sighting:
+    with open_box(candidate.port) as box:
+        status = box.peek()
+    if not status:
+        return Sighting(candidate, "silent")
+    return Sighting(candidate, "testing" if status["test"] else "ready", status["box_id"], status["board"])
+
+
+def box_status(where: Where) -> BoxStatus:
+    with connected(where) as box:
+        status = box.greet()
+        status["calibrated"] = box.ask("raw")["instruments"]["calibrated"]
+    findings = box_warnings(status)
+    if status["firmware_hash"] != firmware_hash():
+        findings.append(Finding("firmware_differs"))
+    return BoxStatus(status, findings)
