@@ -1,8 +1,10 @@
-"""Leaks, idle periods, energy and alarms from compressor logs."""
+"""Leaks, idle periods, energy and alarms from compressor logs: once, or with a memory, or live."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
 from pathlib import Path
+from threading import Event
 from typing import Any
 
 from airtally.app.site import SiteFacts
@@ -11,6 +13,7 @@ from airtally.base.findings import Finding, Level
 from airtally.base.progress import UNWATCHED, Progress
 from airtally.live.columns import LogSetup
 from airtally.live.history import History
+from airtally.live.options import LiveOptions
 from airtally.monitor import MonitorResult, WhatIf
 from airtally.monitor.engine import Method
 from airtally.tables import ReadOptions
@@ -36,26 +39,52 @@ class MonitorRequest:
 @dataclass(frozen=True)
 class MonitorOutcome:
     result: MonitorResult | None  # None if no row has come since the baseline began
+    findings: Sequence[Finding]
     us: bool  # whether the logs are in US units
     what_if: WhatIf | None = None
     earlier: Sequence[dict[str, Any]] = ()  # the JSON of each baseline that has ended
-
-    @property
-    def findings(self) -> Sequence[Finding]:
-        return self.result.findings if self.result else [Finding("no_rows_in_baseline", Level.INVALID)]
 
 
 def analyse_logs(request: MonitorRequest, progress: Progress = UNWATCHED) -> MonitorOutcome:
     history = History(request.setup, request.facts.pricing, request.method)
     history.read(request.logs, progress)
-    return outcome_of(history, request)
+    return _outcome(history, request)
 
 
-def outcome_of(history: History, request: MonitorRequest) -> MonitorOutcome:
-    result, what_if = history.result(), None
-    if result and request.what_if:
-        try:
-            what_if = result.what_if(*request.what_if)
-        except InputError as error:
-            result = replace(result, findings=[*result.findings, error.finding])
-    return MonitorOutcome(result, history.us, what_if)
+def carry_on(
+    request: MonitorRequest, live: LiveOptions, say: Callable[[Finding], str],
+    tell: Callable[[Finding], None], stop: Event, progress: Progress = UNWATCHED,
+) -> MonitorOutcome:  # fmt: skip
+    """`say` words what is stored and published. `tell` gets the news of a watch, which `stop` ends."""
+    from airtally.live import service, session, sources, store  # slow to import, as the outlets are
+
+    with ExitStack() as stack:
+        state = stack.enter_context(closing(store.Store(live.state)))
+        pricing, outlets = request.facts.pricing, list[service.Outlet]()
+        history = session.Session(request.setup, pricing, request.method, state, say, live.new_baseline)
+        if live.modbus:
+            from airtally.live.modbus import Registers
+
+            outlets.append(stack.enter_context(closing(Registers(live.modbus))).report)
+        if live.broker:
+            from airtally.live.mqtt import Broker
+
+            outlets.append(stack.enter_context(closing(Broker(live.broker, live, state, tell))).report)
+        if live.runs:
+            inlet = sources.Messages(state) if live.topic else sources.GrowingFile(request.logs[0])
+            service.watch(history, inlet, outlets, live.poll_s, stop, tell)
+        else:
+            history.read(request.logs, progress)
+            history.note_alarms(0.0)
+            history.save()
+        return replace(_outcome(history, request), earlier=state.earlier())
+
+
+def _outcome(history: History, request: MonitorRequest) -> MonitorOutcome:
+    if (result := history.result()) is None:
+        return MonitorOutcome(None, [Finding("no_rows_in_baseline", Level.INVALID)], history.us)
+    try:
+        what_if = request.what_if and result.what_if(*request.what_if)
+    except InputError as error:
+        return MonitorOutcome(result, [*result.findings, error.finding], history.us)
+    return MonitorOutcome(result, result.findings, history.us, what_if)

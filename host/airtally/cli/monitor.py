@@ -1,6 +1,7 @@
 """`airtally monitor`: leaks, idle periods, energy and alarms from compressor logs."""
 
 import signal
+from contextlib import nullcontext
 from pathlib import Path
 from threading import Event
 from typing import Literal
@@ -9,6 +10,7 @@ import click
 
 from airtally.app.site import SiteOptions
 from airtally.base.errors import InputError
+from airtally.base.progress import UNWATCHED
 from airtally.base.units import Quantity
 from airtally.cli.live_options import live_options
 from airtally.cli.options import QuantityType, atmosphere_option, plot_option
@@ -62,7 +64,7 @@ def command(
       airtally monitor plant.csv --site site.toml --follow --state plant.state --modbus 5020
     """
     _check_logs(logs, live)
-    from airtally.app.monitor import MonitorRequest, analyse_logs
+    from airtally.app.monitor import MonitorRequest, analyse_logs, carry_on
     from airtally.render import plots
     from airtally.render.series import as_csv
     from airtally.views.monitor import view
@@ -71,16 +73,13 @@ def command(
     facts, what_if = site_options.load(), None
     if add_tool or lower_pressure:
         what_if = add_tool.si() if add_tool else 0.0, -lower_pressure.si(0.0) if lower_pressure else 0.0
-    request = MonitorRequest(
-        logs, facts, read_options, method, atmosphere_pa, volume and volume.si(), what_if
-    )
-    if live.runs or live.state:
-        from airtally.app.live import carry_on
-
-        say, stop = output.display.say, _stop_on_signals() if live.runs else Event()
-        outcome = carry_on(request, live, say, lambda news: output.say(say(news)), stop)
-    else:
-        with progress_bar() as progress:
+    volume_m3 = volume and volume.si()
+    request = MonitorRequest(logs, facts, read_options, method, atmosphere_pa, volume_m3, what_if)
+    stop, say = _stop_on_signals() if live.runs else Event(), output.display.say
+    with nullcontext(UNWATCHED) if live.runs else progress_bar() as progress:
+        if live.runs or live.state:
+            outcome = carry_on(request, live, say, lambda news: output.say(say(news)), stop, progress)
+        else:
             outcome = analyse_logs(request, progress)
     shown, files = view(outcome, output.display), dict[Path, bytes]()
     if plot and outcome.result:
@@ -109,11 +108,7 @@ def _check_outputs(logs: tuple[Path, ...], plot: Path | None, series: Path | Non
     for path in (plot, series):
         if path and not path.parent.is_dir():
             raise InputError(f"There is no folder {path.parent}. Make it first.")
-    if (
-        series
-        and series.exists()
-        and (series.resolve() in map(Path.resolve, logs) or not holds_series(series))
-    ):
+    if series and series.exists() and (any(map(series.samefile, logs)) or not holds_series(series)):
         raise InputError(
             f"--series would overwrite {series.name}, which holds other data. Choose another name."
         )

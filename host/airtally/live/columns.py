@@ -40,16 +40,13 @@ def open_log(
     site, findings = setup.site, list[Finding]()
     options, channels, drawn = _named(setup)
     chosen, compressors = bool(drawn), site.compressors if site else ()
-    if not drawn or (len(compressors) > 1 and len(drawn) != len(compressors)):
-        own = {
-            compressor_key(index): Channel(each.column, _DRAWN[::-1] if each.volts else _DRAWN)
-            for index, each in enumerate(compressors)
-            if each.column
-        }
-    else:
-        own = {}
+    own = {
+        compressor_key(index): Channel(each.column, _DRAWN[::-1] if each.volts else _DRAWN)
+        for index, each in enumerate(compressors)
+        if each.column
+    }
     optional, found = ["pressure", "end_pressure", "flow"], find_columns(paths, _DRAWN, options)
-    if own:
+    if own and (not drawn or 1 < len(compressors) != len(drawn)):
         channels, drawn = channels | own, []
     elif not drawn:
         drawn, roles = _unnamed(found, findings)
@@ -60,20 +57,14 @@ def open_log(
     for index, channel in enumerate(drawn):
         key = channel.kinds[0] if len(drawn) == 1 else f"{channel.kinds[0]}{index + 1}"
         channels[compressor_key(index) if in_order else key] = channel
-    atmosphere_pa = setup.atmosphere_pa
+    ambient_pa = setup.atmosphere_pa
     log = Log(
-        paths,
-        [],
-        optional,
-        options=options,
-        atmosphere_pa=atmosphere_pa,
-        channels=channels,
-        progress=progress,
+        paths, [], optional, options=options, atmosphere_pa=ambient_pa, channels=channels, progress=progress
     )
     kinds: dict[str, Kind] = {key: unit.kind for key, unit in log.units.items() if key != "time"}
     if not set(kinds.values()) & {"pressure", "flow", *_DRAWN}:
         raise InputError.of("nothing_to_monitor", file=paths[0].name)
-    room = room_for(site, kinds, atmosphere_pa=atmosphere_pa, volume_m3=setup.volume_m3, names=log.headers)
+    room = room_for(site, kinds, atmosphere_pa=ambient_pa, volume_m3=setup.volume_m3, names=log.headers)
     unread = len(found["power"]) - len(room.machines) if "power" in kinds.values() else 0
     return log, replace(room, unread=max(unread, 0)), findings
 

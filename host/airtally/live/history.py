@@ -10,10 +10,9 @@ import numpy as np
 
 from airtally.base.errors import InputError
 from airtally.base.findings import Finding
-from airtally.base.progress import UNWATCHED, Progress
+from airtally.base.progress import Progress
 from airtally.live.columns import LogSetup, open_log
 from airtally.monitor import MonitorResult
-from airtally.monitor.arrays import Floats
 from airtally.monitor.clock import WallClock
 from airtally.monitor.engine import Method, Monitor, limits_for
 from airtally.monitor.room import CompressorRoom
@@ -55,10 +54,7 @@ class History:
         return self.monitor or self._begin(room, dict(log.headers))
 
     def read(
-        self,
-        paths: Sequence[Path],
-        progress: Progress = UNWATCHED,
-        on_first_row: Callable[[int], None] = lambda _: None,
+        self, paths: Sequence[Path], progress: Progress, on_first_row: Callable[[int], None] = lambda _: None
     ) -> int:
         """Take in the rows that are later than any before, and count them."""
         (log, room, findings), place = open_log(paths, self._setup, progress), self._place
@@ -67,17 +63,19 @@ class History:
         elif (log.start is None) != (self._clock.start is None):
             raise InputError.of("history_dated_otherwise")
         monitor, offset_s, known = self._monitor_for(log, room), self._offset_s(log), list(place.changes)
-        count, at_last, end_s = 0, 0, None
+        read_to_s, repeats = -np.inf if place.last_s is None else place.last_s, place.rows_at_last
+        count, end_s = 0, None
         for batch in _read_ahead(iter(log)):
             if end_s is None:
                 on_first_row(int(batch.rows.min()))
             place.changes[:] = _with_new(known, [(when + offset_s, gain) for when, gain in log.clock_changes])
             time_s, end_s = (batch.time_s + offset_s).round(_TIME_DECIMALS), float(batch.time_s[-1])
-            seen, at_last = self._seen(time_s, at_last)
+            repeated = min(int((time_s == read_to_s).sum()), repeats)
+            seen, repeats = int(np.searchsorted(time_s, read_to_s)) + repeated, repeats - repeated
             if seen < len(time_s):
                 monitor.add(time_s[seen:], {key: values[seen:] for key, values in batch.values.items()})
                 before = place.rows_at_last if time_s[-1] == place.last_s else 0
-                place.rows_at_last = at_last = before + int((time_s[seen:] == time_s[-1]).sum())
+                place.rows_at_last = before + int((time_s[seen:] == time_s[-1]).sum())
                 place.last_s, count = float(time_s[-1]), count + len(time_s) - seen
         if log.start and log.end and end_s is not None:
             # Times that name their zone show a change of it only at the log's end.
@@ -99,14 +97,6 @@ class History:
             if offset_s >= when_s + gain_s - 1 and not repeated:
                 offset_s -= gain_s
         return offset_s
-
-    def _seen(self, time_s: Floats, at_last: int) -> tuple[int, int]:
-        """How many of these rows were read before, and how many so far had the last one's time."""
-        if self._place.last_s is None:
-            return 0, 0
-        before, upto = (int(np.searchsorted(time_s, self._place.last_s, side)) for side in ("left", "right"))
-        repeats = min(upto - before, max(self._place.rows_at_last - at_last, 0))
-        return before + repeats, at_last + repeats
 
     def result(self) -> MonitorResult | None:
         """With the reader's findings. None until a row has come."""

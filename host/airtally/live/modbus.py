@@ -4,9 +4,9 @@ import asyncio
 import logging
 import math
 import struct
-import threading
-from collections.abc import Coroutine
-from typing import Any, TypeVar
+from concurrent.futures import Future
+from threading import Thread
+from typing import Any
 from urllib.parse import SplitResult
 
 from pymodbus.constants import ExcCodes
@@ -18,7 +18,6 @@ from airtally.live.service import Status
 
 MAP_VERSION = 1
 _COUNT = 20
-_Value = TypeVar("_Value")
 
 
 def registers_of(status: Status, beat: int) -> list[int]:
@@ -37,25 +36,23 @@ class Registers:
         self._registers: list[int] | None = None
         self._beat = 0
         logging.getLogger("pymodbus").setLevel(logging.CRITICAL)
-        self._loop = asyncio.new_event_loop()
-        self._thread = threading.Thread(target=self._loop.run_forever, daemon=True)
+        started = Future[ModbusTcpServer | None]()
+        self._thread = Thread(target=asyncio.run, args=[self._serve(host, port, started)], daemon=True)
         self._thread.start()
+        if (server := started.result()) is None:
+            raise InputError.of("modbus_cannot_listen", host=host, port=port)
+        self._server = server
+
+    async def _serve(self, host: str, port: int, started: Future[ModbusTcpServer | None]) -> None:
         try:
-            self._server = self._wait(self._serve(host, port))
-        except RuntimeError:
-            self._stop()
-            raise InputError.of("modbus_cannot_listen", host=host, port=port) from None
-
-    def _wait(self, work: Coroutine[Any, Any, _Value]) -> _Value:
-        return asyncio.run_coroutine_threadsafe(work, self._loop).result()
-
-    async def _serve(self, host: str, port: int) -> ModbusTcpServer:
-        block = SimData(0, count=_COUNT, values=0, datatype=DataType.REGISTERS, readonly=True)
-        server = ModbusTcpServer(
-            SimDevice(0, block, use_bit_addressing=True, action=self._answer), address=(host, port)
-        )
-        await server.serve_forever(background=True)
-        return server
+            block = SimData(0, count=_COUNT, values=0, datatype=DataType.REGISTERS, readonly=True)
+            device = SimDevice(0, block, use_bit_addressing=True, action=self._answer)
+            server = ModbusTcpServer(device, address=(host, port))
+            await server.serve_forever(background=True)
+        except Exception:  # whatever it is, the other thread must not wait for ever
+            return started.set_result(None)
+        started.set_result(server)
+        await server.serving  # pyright: ignore[reportUnknownMemberType]
 
     async def _answer(
         self, _code: int, _start: int, _address: int, _count: int, registers: list[int], _written: Any
@@ -70,11 +67,6 @@ class Registers:
         self._beat += 1
         self._registers = registers_of(status, self._beat)
 
-    def _stop(self) -> None:
-        self._loop.call_soon_threadsafe(self._loop.stop)
-        self._thread.join()
-        self._loop.close()
-
     def close(self) -> None:
-        self._wait(self._server.shutdown())
-        self._stop()
+        asyncio.run_coroutine_threadsafe(self._server.shutdown(), self._server.loop)
+        self._thread.join()

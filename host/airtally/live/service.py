@@ -6,14 +6,15 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 
 from airtally.base.errors import InputError
 from airtally.base.findings import Finding, Level
-from airtally.live.session import Event, Session
-from airtally.live.sources import Source
+from airtally.base.progress import UNWATCHED
+from airtally.live.session import AlarmEvent, Session
+from airtally.live.sources import Inlet
 from airtally.monitor.arrays import Floats
 
 _SAVE_S = 600.0  # rows since the last save are read again after a kill, so this only spares the disk
@@ -39,26 +40,20 @@ class Status:
     upper_bound: bool = False
 
 
-class Outlet(Protocol):
-    def report(self, status: Status) -> None: ...
+Outlet = Callable[[Status], None]
 
 
 def watch(
-    session: Session,
-    source: Source,
-    outlets: Sequence[Outlet],
-    poll_s: float,
-    stop: threading.Event,
-    tell: Callable[[Finding], None],
-    now: Callable[[], float] = time.monotonic,
-) -> None:
+    session: Session, inlet: Inlet, outlets: Sequence[Outlet], poll_s: float, stop: threading.Event,
+    tell: Callable[[Finding], None], now: Callable[[], float] = time.monotonic,
+) -> None:  # fmt: skip
     """Until `stop` is set. A status waits until all rows are read, so an old burst shuts nothing off."""
     heard = saved = now()
     figured, figures, said, is_saved = -np.inf, dict[str, Any](), set[Finding](), True
     tell(Finding("watching"))
     with tempfile.TemporaryDirectory(prefix="airtally-") as folder:
-        while True:
-            count, problems = _read(session, source, Path(folder) / source.name, stop)
+        while not stop.is_set():
+            count, problems = _read(session, inlet, Path(folder) / inlet.name, stop)
             for problem in problems - said:
                 tell(Finding("rows_left_out", Level.CAUTION, cause=problem))
             said = problems or said
@@ -68,32 +63,32 @@ def watch(
             for event in events:
                 tell(_news_of(event))
             if stop.is_set():
-                return session.save(source.saved)
+                break
             if not is_saved and (events or now() - saved > _SAVE_S):
-                session.save(source.saved)
+                session.save(inlet.saved)
                 saved, is_saved = now(), True
             if outlets and count and (events or now() - figured > _FIGURES_S):
                 figured, figures = now(), _figures(session)
             for outlet in outlets:
-                outlet.report(_status(session, now() - heard, figures))
-            if stop.wait(poll_s):
-                return session.save(source.saved)
+                outlet(_status(session, now() - heard, figures))
+            stop.wait(poll_s)
+    session.save(inlet.saved)
 
 
-def _news_of(event: Event) -> Finding:
+def _news_of(event: AlarmEvent) -> Finding:
     moment = event["cleared"] or event["time"]
     values = {"kind": event["kind"].upper(), "event": event["event"], "time_s": event["time_s"]}
     case = "dated" if moment else "elapsed"
     return Finding("alarm_event", Level.CAUTION, case=case, moment=moment, said=event["message"], **values)
 
 
-def _read(session: Session, source: Source, path: Path, stop: threading.Event) -> tuple[int, set[Finding]]:
+def _read(session: Session, inlet: Inlet, path: Path, stop: threading.Event) -> tuple[int, set[Finding]]:
     count, problems = 0, set[Finding]()
-    for table in source.tables():
+    for table in inlet.tables():
         path.write_bytes(table)
         last_s = session.monitor and session.monitor.last_s
         try:
-            count += session.read([path], on_first_row=source.read)
+            count += session.read([path], UNWATCHED, inlet.read)
         except InputError as error:
             # A wrong set-up stops the command. A log that has only just begun, or a bad stretch, does not.
             if not session.is_reading and table.count(b"\n") > _FIRST_ROWS:

@@ -18,7 +18,7 @@ from airtally.monitor.room import CompressorRoom
 from airtally.system.pricing import Pricing
 from airtally.tables import Log
 
-Event = dict[str, Any]  # an alarm's JSON, with `event`
+AlarmEvent = dict[str, Any]  # an alarm's JSON, with `event`
 
 
 @dataclass
@@ -95,12 +95,12 @@ class Session(History):
             self._store.put("monitor", None)
         self.monitor, self._saved_blocks = None, 0
 
-    def note_alarms(self, quiet_s: float) -> list[Event]:
+    def note_alarms(self, quiet_s: float) -> list[AlarmEvent]:
         """Store the events that are new, and return them."""
         if self.monitor is None:
             return []
         number, last_s = self._store.baseline, self._place.last_s or 0.0
-        events: list[tuple[str, Event, str, float]] = []
+        events: list[tuple[str, AlarmEvent, str, float]] = []
         found = {
             f"{number}/{each.kind}/{each.cause}/{each.since_s:.0f}": each
             for each in self.monitor.alarms(quiet_s)
@@ -125,7 +125,7 @@ class Session(History):
         with self._store.together():
             return [self._announce(*each) for each in sorted(events, key=lambda each: each[-1])]
 
-    def _announce(self, name: str, body: Event, event: str, time_s: float) -> Event:
+    def _announce(self, name: str, body: AlarmEvent, event: str, time_s: float) -> AlarmEvent:
         cleared = self._clock.iso(time_s) if event == "cleared" else None
         body = body | {"alarm": name, "event": event, "cleared": cleared, "active": event == "raised"}
         self._store.add_event(name, event, body)
@@ -133,5 +133,5 @@ class Session(History):
         return body
 
     @property
-    def active(self) -> list[Event]:
+    def active(self) -> list[AlarmEvent]:
         return [body for body in self._announced.values() if body["event"] == "raised"]

@@ -7,9 +7,13 @@ number formats, and the history skips the rows that it has seen.
 import csv
 import io
 import json
-from collections.abc import Callable, Iterator
+import re
+from collections.abc import Iterator
+from datetime import datetime
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Annotated, Any
+
+from pydantic import Field, TypeAdapter
 
 from airtally.base.errors import InputError
 from airtally.live.store import Store
@@ -19,25 +23,26 @@ _PIECE_BYTES = 1 << 23  # read at a time, which bounds the memory
 _IDENTITY_BYTES = 4096  # a file that begins otherwise has been replaced
 _MOST_KEYS = 200  # no logger has more channels
 _MOST_MESSAGES = 20_000  # in one table, which bounds the memory
+_Row = Annotated[dict[str, Any], Field(min_length=1, max_length=_MOST_KEYS)]
+_ROWS = TypeAdapter[_Row | list[_Row]](_Row | list[_Row])
+_TIME_KEY = re.compile("time|^(ts|t|date)$", re.IGNORECASE)
 
 
-class Source(Protocol):
+class Inlet:
     name: str
 
     def tables(self) -> Iterator[bytes]:
         """What has come since the last call."""
-        ...
+        raise NotImplementedError
 
     def read(self, first_row: int) -> None:
         """The last table was understood, and its rows began at this line."""
-        return
 
     def saved(self) -> None:
         """All rows so far are in the state file."""
-        return
 
 
-class GrowingFile(Source):
+class GrowingFile(Inlet):
     """A text file that is added to, and may be replaced by a new one."""
 
     def __init__(self, path: Path) -> None:
@@ -84,27 +89,19 @@ class GrowingFile(Source):
             self._head, self._lines = b"".join(self._lines[: first_row - 1]), self._lines[first_row - 1 :]
 
 
-def rows_in(payload: bytes, now: Callable[[], str]) -> list[dict[str, Any]]:
+def rows_in(payload: bytes) -> list[dict[str, Any]]:
     """A message's rows: one JSON object or a list of them. A row with no time gets the time that it came."""
     try:
-        found: Any = json.loads(payload)
+        found = _ROWS.validate_python(json.loads(payload))
     except (ValueError, RecursionError):
-        found = None
-    rows: list[Any] = found if isinstance(found, list) else [found]  # pyright: ignore[reportUnknownVariableType]
-    if not all(isinstance(row, dict) and 0 < len(row) <= _MOST_KEYS for row in rows):  # pyright: ignore[reportUnknownArgumentType]
-        raise InputError(
-            "A message was left out. Each must be JSON such as "
-            '{"time": "2026-03-02T06:00:00", "pressure_barg": 6.9}.'
-        )
-    return [
-        row
-        if any("time" in key.lower() or key.lower() in ("ts", "t", "date") for key in row)
-        else {"time": now(), **row}
-        for row in rows
-    ]
+        example = '{"time": "2026-03-02T06:00:00", "pressure_barg": 6.9}'
+        raise InputError(f"A message was left out. Each must be JSON such as {example}.") from None
+    now = datetime.now().astimezone().isoformat(timespec="milliseconds")
+    rows = found if isinstance(found, list) else [found]
+    return [row if any(map(_TIME_KEY.search, row)) else {"time": now, **row} for row in rows]
 
 
-class Messages(Source):
+class Messages(Inlet):
     """The rows in the state file's inbox, where each message is put before it is acknowledged."""
 
     name = "messages.csv"
@@ -123,12 +120,9 @@ class Messages(Source):
             keys = dict.fromkeys([*self._keys, *(key for row in rows for key in row)])
             self._keys = list(keys)[:_MOST_KEYS]
             text = io.StringIO()
-            writer = csv.writer(text)
-            writer.writerow(self._keys)
-            for row in rows:
-                writer.writerow(
-                    cell if isinstance(cell, str | int | float) else "" for cell in map(row.get, self._keys)
-                )
+            writer = csv.DictWriter(text, self._keys, extrasaction="ignore")
+            writer.writeheader()
+            writer.writerows({k: v for k, v in row.items() if not isinstance(v, list | dict)} for row in rows)
             yield text.getvalue().encode(errors="replace")
             self._rows = dict(list(self._rows.items())[-_OVERLAP:])
 

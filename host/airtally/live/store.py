@@ -53,7 +53,8 @@ def _packed(columns: Columns) -> bytes:
 
 def _unpacked(packed: bytes) -> Columns:
     file = io.BytesIO(packed)
-    names = [_READ_AS.get(name, name) for name in json.loads(file.readline())]
+    stored: list[str] = json.loads(file.readline())
+    names = [_READ_AS.get(name, name) for name in stored]
     columns = dict(zip(names, np.load(file, allow_pickle=False), strict=True))
     columns.pop("burst", None)  # some files hold it, but it follows from the alarms
     return columns
@@ -122,9 +123,8 @@ class Store:
             self._db.close()
 
     def put(self, name: str, value: object, arrays: Columns | None = None) -> None:
-        self._run(
-            "REPLACE INTO settings VALUES (?, ?, ?)", name, json.dumps(value), arrays and _packed(arrays)
-        )
+        packed = arrays and _packed(arrays)
+        self._run("REPLACE INTO settings VALUES (?, ?, ?)", name, json.dumps(value), packed)
 
     def get(self, name: str) -> Any:
         found = self._run("SELECT value FROM settings WHERE name = ?", name)
@@ -144,15 +144,11 @@ class Store:
         self._run("INSERT INTO blocks VALUES (NULL, ?, ?, ?, ?)", self.baseline, facts, *arrays)
 
     def blocks(self) -> Iterator[MinuteBlock]:
-        for text, minutes, rests in self._run(
-            "SELECT facts, minutes, rests FROM blocks WHERE baseline = ? ORDER BY id", self.baseline
-        ):
-            facts = json.loads(text)
-            facts |= {"minutes": _unpacked(minutes), "rests": _unpacked(rests)}
-            yield MinuteBlock(
-                **facts
-                | {"faults": _FAULTS.validate_python(facts["faults"]), "known": Known(**facts["known"])}
-            )
+        query = "SELECT facts, minutes, rests FROM blocks WHERE baseline = ? ORDER BY id"
+        for text, minutes, rests in self._run(query, self.baseline):
+            facts = json.loads(text) | {"minutes": _unpacked(minutes), "rests": _unpacked(rests)}
+            facts |= {"faults": _FAULTS.validate_python(facts["faults"]), "known": Known(**facts["known"])}
+            yield MinuteBlock(**facts)
 
     def end_baseline(self, result: dict[str, object]) -> None:
         """Its blocks stay in the file."""
@@ -171,9 +167,8 @@ class Store:
 
     def announced(self) -> dict[str, dict[str, Any]]:
         """The last event of each alarm."""
-        return {
-            alarm: json.loads(body) for alarm, body in self._run("SELECT alarm, body FROM events ORDER BY id")
-        }
+        found = self._run("SELECT alarm, body FROM events ORDER BY id")
+        return {alarm: json.loads(body) for alarm, body in found}
 
     def first_unsent(self) -> tuple[int, dict[str, Any]] | None:
         found = self._run("SELECT id, body FROM events WHERE NOT sent ORDER BY id LIMIT 1")

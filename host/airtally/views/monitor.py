@@ -13,31 +13,26 @@ from airtally.views.year import year_rows
 
 _Row = tuple[str, str | b.Figure]
 _MOST_LISTED = 12  # idle periods, or sensor alarms; more would push the leak off the screen
-_NULL_WITH_NO_ROWS = (
-    "start", "end", "energy_kwh", "decay_pa_s", "leak_m3_s", "annual_leak_kwh", "annual_saving_kwh",
-)  # fmt: skip
+_NO_ROWS: dict[str, object] = {
+    "start": None, "end": None, "energy_kwh": None, "decay_pa_s": None, "leak_m3_s": None,
+    "annual_leak_kwh": None, "annual_saving_kwh": None, "rows": 0, "idle": [], "alarms": [],
+}  # fmt: skip
 
 
 def view(outcome: MonitorOutcome, display: Display) -> b.View:
     result = outcome.result
-    display = display.like(
-        outcome.us, result and result.atmosphere_pa, result.pricing.currency if result else ""
-    )
+    currency = result.pricing.currency if result else ""
+    display = display.like(outcome.us, result and result.atmosphere_pa, currency)
 
     def data() -> dict[str, object]:
-        keys = dict.fromkeys(_NULL_WITH_NO_ROWS) | {"rows": 0, "idle": [], "alarms": []}
-        return {
-            **(result.as_json() if result else keys),
-            "what_if": outcome.what_if,
-            "earlier": outcome.earlier,
-        }
+        keys = result.as_json() if result else _NO_ROWS
+        return {**keys, "what_if": outcome.what_if, "earlier": outcome.earlier}
 
     def blocks() -> Iterator[b.Block]:
         if result:
             yield from _figures(result, outcome.what_if, display)
-        yield from _section(
-            "Before the site file changed", (_earlier(era, display) for era in outcome.earlier)
-        )
+        earlier = (_earlier(era, display) for era in outcome.earlier)
+        yield from _section("Before the site file changed", earlier)
         if result:
             yield b.Heading(f"Alarms: {len(result.alarms) or 'none'}")
             yield b.Items(list(_alarms(result, display)))
@@ -63,9 +58,8 @@ def _section(title: str, rows: Iterable[_Row]) -> list[b.Block]:
 def _figures(result: MonitorResult, what_if: WhatIf | None, display: Display) -> Iterator[b.Block]:
     yield b.Facts([*_log(result, display), *_leak(result, display)])
     if result.year:
-        yield from _section(
-            "A year of these leaks", year_rows(result.year, display, _bound(result.upper_bound))
-        )
+        rows = year_rows(result.year, display, _bound(result.upper_bound))
+        yield from _section("A year of these leaks", rows)
     if fit := result.regression:
         warning = "" if fit.outside_share <= MOST_OUTSIDE else ", NOT to be trusted here: see the notes"
         yield from _section(f"The thesis's regression{warning}", _regression(result, fit, display))
@@ -150,11 +144,9 @@ def _what_if(change: WhatIf, display: Display) -> Iterator[_Row]:
     money = "" if cost is None else f", or {display.money(abs(cost))}"
     yield "A year", f"{figure(abs(kwh), 'kWh')}{money} {'more' if kwh > 0 else 'less'}"
     if change.spare_m3_s is not None and change.spare_now_m3_s is not None:
-        spare = f"{display.flow(change.spare_m3_s)}, from {display.flow(change.spare_now_m3_s)}"
-        yield (
-            "Spare at the peak",
-            f"{spare}: the compressors cannot keep up" if change.spare_m3_s < 0 else spare,
-        )
+        short = ": the compressors cannot keep up" if change.spare_m3_s < 0 else ""
+        after, before = display.flow(change.spare_m3_s), display.flow(change.spare_now_m3_s)
+        yield "Spare at the peak", f"{after}, from {before}{short}"
 
 
 def _earlier(era: dict[str, Any], display: Display) -> _Row:
@@ -165,10 +157,8 @@ def _earlier(era: dict[str, Any], display: Display) -> _Row:
 
 def _alarms(result: MonitorResult, display: Display) -> Iterator[str]:
     """Every leak and burst is shown, however many sensor faults there are."""
-    label, hidden = (
-        result.clock.label,
-        [each for each in result.alarms if each.kind == "sensor"][:-_MOST_LISTED],
-    )
+    label = result.clock.label
+    hidden = [each for each in result.alarms if each.kind == "sensor"][:-_MOST_LISTED]
     if hidden:
         yield f"{len(hidden)} earlier sensor alarms are in the JSON."
     for alarm in result.alarms:

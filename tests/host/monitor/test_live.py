@@ -19,12 +19,13 @@ from pymodbus.client import ModbusTcpClient
 from airtally.app.monitor import MonitorRequest, analyse_logs
 from airtally.app.site import SiteOptions
 from airtally.base.errors import InputError
+from airtally.base.progress import UNWATCHED
 from airtally.live import service
 from airtally.live.columns import LogSetup
 from airtally.live.modbus import Registers
 from airtally.live.options import parse_modbus
 from airtally.live.session import Session
-from airtally.live.sources import GrowingFile
+from airtally.live.sources import GrowingFile, rows_in
 from airtally.live.store import Store
 from airtally.system.pricing import pricing_for
 from airtally.views.display import Display
@@ -76,7 +77,7 @@ def follow(path, pieces, state=None, clock=time.monotonic):
 
     with closing(Store(state)) as store:
         session = session_on(store)
-        service.watch(session, GrowingFile(path), [Logger()], 0, stop, said.append, clock)
+        service.watch(session, GrowingFile(path), [Logger().report], 0, stop, said.append, clock)
         return session.result(), said[1:]
 
 
@@ -172,7 +173,7 @@ def test_a_history_is_not_begun_on_a_guess_at_the_dates(tmp_path):
     path = tmp_path / "log.csv"
     path.write_text("time,pressure_barg\n" + "".join(f"03/04/2026 06:00:{s:02d},7.{s}\n" for s in range(20)))
     with closing(Store(None)) as store, pytest.raises(InputError) as raised:
-        session_on(store).read([path])
+        session_on(store).read([path], UNWATCHED)
     assert raised.value.finding.code == "date_order_still_open"
 
 
@@ -186,6 +187,22 @@ def test_a_state_of_format_1_is_read_has_one_user_and_carries_on(airtally, tmp_p
             Store(Path(state))
     found = json.loads(airtally("monitor", LOG, "--site", SITE, "--state", state, "--json").stdout)
     assert [alarm["kind"] for alarm in found["alarms"]] == ["sensor", "burst"] and not found["earlier"]
+
+
+def test_rows_that_share_a_time_are_each_read_once(tmp_path):
+    lines = [f"{row // 3},{7 + row % 7 / 100}\n" for row in range(300)]
+    path = tmp_path / "log.csv"
+    path.write_text("time_s,pressure_barg\n")
+    result, said = follow(path, ["".join(lines[:100]), lines[100], "".join(lines[101:])])
+    assert (result.rows, said) == (analyse_logs(MonitorRequest([path], SiteOptions().load())).result.rows, [])
+
+
+def test_a_message_is_a_row_or_a_list_of_rows_and_gets_a_time_if_it_has_none():
+    timed, bare = rows_in(b'[{"Timestamp": 5, "kw": 1}, {"kw": 2}]')
+    assert timed == {"Timestamp": 5, "kw": 1} and list(bare) == ["time", "kw"]
+    for payload in (b"", b"{}", b"[1]", b'[[{"kw": 1}]]', b"\xff", b"[" * 100_000):
+        with pytest.raises(InputError, match="left out"):
+            rows_in(payload)
 
 
 def test_modbus_is_busy_at_first_and_can_only_be_read():
