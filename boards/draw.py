@@ -1,10 +1,10 @@
 """Redraw the diagrams: python boards/draw.py [BOARD.json ...] [--out FOLDER]"""
 
 import argparse
-import json
 from pathlib import Path
 
-from airtally.box.pins import check_pins
+from airtally.base.errors import InputError
+from airtally.box.board_file import load_board
 from drawing.pneumatic import hookups, pneumatic
 from drawing.wiring import options, wiring
 
@@ -14,9 +14,7 @@ SHIPPED = sorted((HERE / "airtally_boards").glob("*.json"))
 
 def diagrams(path: Path) -> dict[str, str]:
     """Each SVG's file name and text, for one board file."""
-    board = json.loads(path.read_bytes())
-    if problems := check_pins(board):
-        raise ValueError(" ".join(problems))
+    board = load_board(path)
     return {f"{path.stem}-{draw.__name__}.svg": draw(board) for draw in (wiring, options, pneumatic)}
 
 
@@ -31,8 +29,8 @@ def main() -> None:
             files |= diagrams(path)
         except (OSError, ValueError) as error:
             parser.exit(2, f"{path}: {error}\n")
-        except KeyError as error:
-            parser.exit(2, f"{path}: the key {error} is missing.\n")
+        except InputError as error:
+            parser.exit(2, f"{error}\n")
     arguments.out.mkdir(parents=True, exist_ok=True)
     for name, text in files.items():
         (arguments.out / name).write_text(text, encoding="utf-8", newline="\n")

@@ -7,13 +7,12 @@ driver; ESP-IDF's GPIO summary; and the ESP32-DevKitC V4 user guide.
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, TypeGuard, cast
+from typing import Any
 
 from airtally_core.channel import SIGNALS
 
 Section = Mapping[str, Any]
 
-_DIGITAL_ROLES = ("valve", "sda", "scl", "up", "down", "ok")
 _BASIC_CHANNELS = ("pressure", "flow", "battery")
 _CELL_V = (3.0, 4.2)
 _ADS1115_V = (0.0, 3.3)  # it cannot read above its supply, whatever its gain
@@ -76,20 +75,12 @@ _CHIPS = {
 
 
 def check_pins(board: Section) -> list[str]:
-    """Say what is wrong with a board file's pins, I2C bus and signal levels, one sentence a problem.
-
-    >>> check_pins({"chip": "z80"})
-    ["The chip 'z80' is not known: use 'rp2040' or 'esp32'."]
-    """
-    chip = _CHIPS.get(str(board.get("chip")))
-    if chip is None:
-        return [f"The chip {board.get('chip')!r} is not known: use {_either(map(repr, _CHIPS))}."]
-    pins, i2c, listed = (_section(board, key) for key in ("pins", "i2c", "channels"))
-    channels = {name: _section(listed, name) for name in listed}
-    problems = [problem for role in _DIGITAL_ROLES for problem in _digital(chip, role, pins.get(role))]
+    """What is wrong with a well-formed board's pins, I2C bus and signal levels, one sentence a problem."""
+    chip, pins, i2c, channels = _CHIPS[board["chip"]], board["pins"], board["i2c"], board["channels"]
+    problems = [problem for role, pin in pins.items() for problem in _digital(chip, role, pin)]
     problems += _i2c(chip, pins, i2c)
     for name, channel in channels.items():
-        problems += _input(chip, name, channel, i2c)
+        problems += _input(chip, name, channel)
         problems += _levels(chip, name, channel)
     return [*problems, *_shared(pins, channels), *_spare_input(chip, pins, channels)]
 
@@ -103,52 +94,48 @@ def analog_pins(chip: str) -> tuple[int, ...]:
     return _CHIPS[chip].analog
 
 
-def _digital(chip: _Chip, role: str, pin: object) -> Iterator[str]:
+def _digital(chip: _Chip, role: str, pin: int) -> Iterator[str]:
     barred = {**chip.not_digital, **(chip.not_valve if role == "valve" else {}), **chip.reserved}
     if chip.supply_pin is not None:
         barred[chip.supply_pin] = "is wired to the supply on the board"
-    if not _is_pin(pin, chip):
+    if pin not in chip.pins:
         yield _no_such_pin(chip, f"pins.{role}", pin)
     elif pin in barred:
         yield f"pins.{role} is GPIO{pin}, which {barred[pin]}: choose another pin."
 
 
 def _i2c(chip: _Chip, pins: Section, i2c: Section) -> Iterator[str]:
-    bus, hz = i2c.get("bus"), i2c.get("hz")
-    if not _is_whole(bus) or bus not in (0, 1):
+    bus, hz = i2c["bus"], i2c["hz"]
+    if bus not in (0, 1):
         yield f"i2c.bus is {bus!r}: use 0 or 1."
     elif chip.fixed_i2c_pins:
         # The pins repeat in fours: SDA and SCL of bus 0, then SDA and SCL of bus 1.
         for place, role in enumerate(("sda", "scl"), start=2 * bus):
             usable = [pin for pin in range(place, 29, 4) if pin not in chip.reserved]
-            if _is_pin(pins.get(role), chip) and pins[role] % 4 != place:
+            if pins[role] in chip.pins and pins[role] % 4 != place:
                 yield (
                     f"pins.{role} is GPIO{pins[role]}, which cannot be {role.upper()} of I2C bus {bus}: "
                     f"use GPIO {_either(usable)}."
                 )
-    if not _is_whole(hz) or not 0 < hz <= _I2C_FASTEST_HZ:
+    if not 0 < hz <= _I2C_FASTEST_HZ:
         yield f"i2c.hz is {hz!r}: the display and the thermometer need 1 to {_I2C_FASTEST_HZ}."
     for device, (first, last) in _I2C_ADDRESSES.items():
         address = i2c.get(device)
-        if address is not None and not (_is_whole(address) and first <= address <= last):
+        if address is not None and not first <= address <= last:
             yield f"i2c.{device} is {address!r}, but that part's address is from {first} to {last}."
 
 
-def _input(chip: _Chip, name: str, channel: Section, i2c: Section) -> Iterator[str]:
+def _input(chip: _Chip, name: str, channel: Section) -> Iterator[str]:
     key, adc, pin = f"channels.{name}", channel.get("adc"), channel.get("pin")
     if adc == "ads1115":
         number = channel.get("input")
-        if not _is_whole(number) or not 0 <= number <= 3:
+        if number not in range(4):
             yield f"{key}.input is {number!r}: the ADS1115's inputs are 0, 1, 2 and 3."
-        if i2c.get("ads1115") is None:
-            yield f"{key} uses the ADS1115: give its address as i2c.ads1115, usually 72."
-    elif adc != "chip":
-        yield f"{key}.adc is {adc!r}: use 'chip' or 'ads1115'."
-    elif not _is_pin(pin, chip):
+    elif pin not in chip.pins:
         yield _no_such_pin(chip, f"{key}.pin", pin)
     elif pin == chip.supply_pin and name == "battery":
-        divider = channel.get("divider")
-        if _is_number(divider) and abs(divider - chip.supply_divider) > 0.005:
+        divider = channel["divider"]
+        if abs(divider - chip.supply_divider) > 0.005:
             yield f"{key}.divider is {divider}, but GPIO{pin}'s is fixed at {chip.supply_divider:.4f}."
     elif pin not in chip.analog:
         reasons = {**chip.not_analog, **chip.reserved, chip.supply_pin: "can only read the supply"}
@@ -158,22 +145,19 @@ def _input(chip: _Chip, name: str, channel: Section, i2c: Section) -> Iterator[s
 
 def _levels(chip: _Chip, name: str, channel: Section) -> Iterator[str]:
     """Both ends of the signal must land where the ADC can read them."""
-    key, signal = f"channels.{name}", channel.get("signal")
-    ends = _CELL_V if name == "battery" else SIGNALS.get(str(signal))
-    if ends is None:
-        yield f"{key}.signal is {signal!r}: use {_either(map(repr, SIGNALS))}."
-        return
-    is_current = name != "battery" and signal == "4-20mA"
+    key = f"channels.{name}"
+    ends = _CELL_V if name == "battery" else SIGNALS[channel["signal"]]
+    is_current = channel.get("signal") == "4-20mA"
     part, other = ("shunt_ohm", "divider") if is_current else ("divider", "shunt_ohm")
     value = channel.get(part)
     if channel.get(other) is not None:
         yield f"{key} has a {other}, but this signal needs only a {part}."
         return
-    if not _is_number(value) or not 0 < value <= (1000 if is_current else 1):
+    if value is None or value > (1000 if is_current else 1):
         wanted = "the shunt's ohms" if is_current else "R_lower / (R_upper + R_lower), up to 1"
         yield f"{key}.{part} is {value!r}: give {wanted}."
         return
-    points = [*ends, *_curve_signals(channel)]
+    points = [*ends, *(signal for signal, _ in channel.get("curve_l_min", ()))]
     volts_per_unit = value / 1000 if is_current else value
     low_v, high_v = min(points) * volts_per_unit, max(points) * volts_per_unit
     adc, (floor_v, ceiling_v) = (
@@ -189,21 +173,13 @@ def _levels(chip: _Chip, name: str, channel: Section) -> Iterator[str]:
         yield f"{key} falls to {low_v:.3g} V, below the {floor_v} V that the {adc} can read: {cure}."
 
 
-def _curve_signals(channel: Section) -> list[float]:
-    try:
-        return [float(point[0]) for point in channel.get("curve_l_min", ())]
-    except (TypeError, ValueError, LookupError):
-        return []  # the curve's own form is the loader's to report
-
-
 def _shared(pins: Section, channels: Mapping[str, Section]) -> Iterator[str]:
     users: defaultdict[str, list[str]] = defaultdict(list)
     for role, pin in pins.items():
-        if _is_whole(pin):
-            users[f"GPIO{pin}"].append(f"pins.{role}")
+        users[f"GPIO{pin}"].append(f"pins.{role}")
     for name, channel in channels.items():
         label, key = ("ADS1115 input ", "input") if channel.get("adc") == "ads1115" else ("GPIO", "pin")
-        if _is_whole(channel.get(key)):
+        if channel.get(key) is not None:
             users[f"{label}{channel[key]}"].append(f"channels.{name}")
     for place, keys in users.items():
         if len(keys) > 1:
@@ -217,26 +193,8 @@ def _spare_input(chip: _Chip, pins: Section, channels: Mapping[str, Section]) ->
         yield f"No analog pin is left for a second pressure transducer: free GPIO {_either(chip.analog)}."
 
 
-def _no_such_pin(chip: _Chip, key: str, pin: object) -> str:
-    cure = "" if _is_whole(pin) else ": write a whole number, with no quotes or point"
-    return f"{key} is {pin!r}, which is not one of the {chip.name}'s GPIO numbers{cure}."
-
-
-def _section(parent: Section, key: str) -> Section:
-    value = parent.get(key)
-    return cast("Section", value) if isinstance(value, Mapping) else {}
-
-
-def _is_number(value: object) -> TypeGuard[float]:
-    return isinstance(value, int | float) and not isinstance(value, bool)
-
-
-def _is_whole(value: object) -> TypeGuard[int]:
-    return isinstance(value, int) and not isinstance(value, bool)
-
-
-def _is_pin(value: object, chip: _Chip) -> TypeGuard[int]:
-    return _is_whole(value) and value in chip.pins
+def _no_such_pin(chip: _Chip, key: str, pin: int | None) -> str:
+    return f"{key} is {pin}, which is not one of the {chip.name}'s GPIO numbers."
 
 
 def _either(choices: Iterable[object]) -> str:

@@ -58,13 +58,13 @@ class Port(Protocol):
 
 class _Watched:
     def __init__(self, port: Port, progress: Progress) -> None:
-        self._port, self._progress = port, progress
+        self._port, self._progress, self._share = port, progress, 0.0
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._port, name)
 
     def read_line(self) -> str:
-        self._progress(0.0)
+        self._progress(self._share)
         return self._port.read_line()
 
     @contextmanager
@@ -77,7 +77,8 @@ class _Watched:
         return self._hashes
 
     def read(self, name: str) -> bytes:
-        self._progress(sorted(self._hashes).index(name) / len(self._hashes))
+        self._share = sorted(self._hashes).index(name) / len(self._hashes)
+        self._progress(self._share)
         return self._records.read(name)
 
 

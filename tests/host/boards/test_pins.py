@@ -6,6 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from airtally.base.errors import InputError
+from airtally.box.board_file import parse_board
 from airtally.box.pins import check_pins
 
 BOARDS = {
@@ -67,11 +69,7 @@ def test_exactly_these_pins_can_do_the_job(name, key, allowed):
 @pytest.mark.parametrize(
     ("name", "changes", "words"),
     [
-        ("pico", {"chip": "esp32s3"}, "'esp32s3' is not known"),
         ("pico", {"pins.valve": 15}, "when USB connects"),
-        ("pico", {"pins.valve": "GP14"}, "not one of the Pico's GPIO numbers"),
-        ("pico", {"pins.valve": True}, "not one of the Pico's GPIO numbers"),
-        ("pico", {"pins.up": None}, "pins.up"),
         ("pico", {"pins.sda": 6}, "cannot be SDA of I2C bus 0"),
         ("pico", {"i2c.bus": 2}, "use 0 or 1"),
         ("pico", {"i2c.hz": 1_000_000}, "400000"),
@@ -85,16 +83,12 @@ def test_exactly_these_pins_can_do_the_job(name, key, allowed):
         ("pico", {"channels.battery": None, "channels.flow.pin": 29}, "can only read the supply"),
         ("pico", {"channels.pressure.divider": 1}, "reaches 4.5 V"),
         ("pico", {"channels.pressure.divider": 1.5}, "R_lower"),
-        ("pico", {"channels.pressure.divider": float("nan")}, "R_lower"),
         ("pico", {"channels.pressure.signal": "0-10V"}, "divider below 0.33"),
         ("pico", {"channels.pressure.signal": "4-20mA"}, "needs only a shunt_ohm"),
-        ("pico", {"channels.pressure.signal": "0-5V"}, "'0.5-4.5V'"),
         ("pico", {"channels.flow.curve_l_min": [[1, 0], [6, 250]]}, "reaches 3.6 V"),
         ("pico", {**loop(250), "channels.pressure.pin": 26}, "shunt_ohm below 165"),
-        ("pico", {"channels.flow.adc": "mcp3008"}, "'chip' or 'ads1115'"),
         ("pico", {"channels.pressure": on_ads(4)}, "0, 1, 2 and 3"),
         ("pico", {"channels.pressure": on_ads(0, divider=0.9)}, "that the ADS1115 can read"),
-        ("pico", {"channels.pressure": on_ads(0), "i2c.ads1115": None}, "give its address"),
         ("pico", {"channels.pressure": on_ads(1), "channels.flow": on_ads(1)}, "ADS1115 input 1 is used"),
         ("esp32", {"pins.valve": 14}, "high at boot"),
         ("esp32", {"pins.valve": 5}, "strapping"),
@@ -110,6 +104,23 @@ def test_exactly_these_pins_can_do_the_job(name, key, allowed):
 def test_one_mistake_gets_one_sentence(name, changes, words):
     (problem,) = check_pins(changed(name, changes))
     assert words in problem
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "words"),
+    [
+        ("chip", "esp32s3", "'rp2040' or 'esp32'"),
+        ("pins.valve", "GP14", "integer"),
+        ("pins.valve", True, "integer"),
+        ("pins.up", None, "required"),
+        ("i2c.ads1115", None, "required"),
+        ("channels.pressure.divider", float("nan"), "finite"),
+        ("channels.flow.adc", "mcp3008", "'chip' or 'ads1115'"),
+    ],
+)
+def test_a_value_of_the_wrong_kind_is_named_before_any_pin_is_checked(key, value, words):
+    with pytest.raises(InputError, match=f"{key}: .*{words}"):
+        parse_board(json.dumps(changed("pico", {key: value})).encode(), "mine.json")
 
 
 @pytest.mark.parametrize(
@@ -143,5 +154,10 @@ def _keys(section, prefix=""):
     )
 )
 def test_any_json_value_anywhere_gives_sentences_and_no_crash(value):
+    problems = []
     for key in _keys(BOARDS["pico"]):
-        assert all(problem.endswith(".") for problem in check_pins(changed("pico", {key: value})))
+        try:
+            parse_board(json.dumps(changed("pico", {key: value})).encode(), "mine.json")
+        except InputError as error:
+            problems.append(str(error))
+    assert all(problem.startswith("mine.json") and problem.endswith(".") for problem in problems)

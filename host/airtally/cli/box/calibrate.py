@@ -1,5 +1,7 @@
 """`airtally box calibrate`: a guided zero, span and K_K."""
 
+from typing import Any
+
 import click
 
 from airtally.app.box.calibrate import STEPS, CalibrateRequest, calibrate
@@ -20,14 +22,7 @@ from airtally.views import box as views
 @percent_option("--meter-accuracy", default="1%", help="The reference flowmeter's, likewise. Default: 1%.")
 @atmosphere_option
 @json_output_option
-def command(
-    port: str | None,
-    only: tuple[str, ...],
-    gauge_accuracy: float,
-    meter_accuracy: float,
-    atmosphere_pa: float | None,
-    output: Output,
-) -> None:
+def command(output: Output, **flags: Any) -> None:
     """Calibrate the zero, the pressure's span and the flow factor K_K against references.
 
     The box keeps each step's date and uncertainty, and every later record carries them into the budget.
@@ -36,6 +31,5 @@ def command(
     Example:
       airtally box calibrate --port sim --only zero
     """
-    request = CalibrateRequest(port, only, gauge_accuracy, meter_accuracy, atmosphere_pa)
     user = terminal_user(output.display, err=output.as_json)
-    output.show(views.calibration(calibrate(request, user), output.display))
+    output.show(views.calibration(calibrate(CalibrateRequest(**flags), user), output.display))

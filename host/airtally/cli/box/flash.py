@@ -1,6 +1,7 @@
 """`airtally box flash`: from a blank board to a working box."""
 
 import sys
+from typing import Any
 
 import click
 
@@ -28,9 +29,7 @@ from airtally.views import box as views
 @click.option("--erase", is_flag=True, help="Also erase the records, the calibration and every other file.")
 @yes_option
 @json_output_option
-def command(
-    port: str | None, board: str | None, micropython: str | None, erase: bool, yes: bool, output: Output
-) -> None:
+def command(yes: bool, output: Output, **flags: Any) -> None:
     """Install or update a box's firmware, on a Raspberry Pi Pico or an ESP32.
 
     It names the board and asks first. An update keeps the records, the calibration and the board file.
@@ -44,7 +43,7 @@ def command(
     from airtally.app.box.flash import FlashRequest, flash
 
     user = terminal_user(output.display, yes)
-    flashed = flash(FlashRequest(port, board, micropython, erase), user, Progress(_show_share))
+    flashed = flash(FlashRequest(**flags), user, Progress(_show_share))
     output.show(views.flashed(flashed, output.display))
 
 

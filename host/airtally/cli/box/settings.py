@@ -1,9 +1,10 @@
 """`airtally box set`: what the box remembers for use with no laptop."""
 
+from typing import Any
+
 import click
 
 from airtally.app.box.settings import SettingsRequest, change_settings
-from airtally.box.limits import Limits
 from airtally.cli.box.options import port_option
 from airtally.cli.limit_options import limit_options
 from airtally.cli.options import atmosphere_option
@@ -24,20 +25,12 @@ from airtally.views import box as views
 @atmosphere_option
 @orifice_options
 @json_output_option
-def command(
-    port: str | None,
-    zones: tuple[str, ...],
-    box_units: str | None,
-    limits: Limits,
-    atmosphere_pa: float | None,
-    orifice_flags: OrificeFlags,
-    output: Output,
-) -> None:
+def command(orifice_flags: OrificeFlags, box_units: str | None, output: Output, **flags: Any) -> None:
     """Show or change the box's zones, units, limits and orifice.
 
     \b
     Example:
       airtally box set --port sim --zone "Paint shop" --zone Packing --floor "5 barg"
     """
-    request = SettingsRequest(port, zones, box_units, limits, atmosphere_pa, orifice_flags.orifice())
+    request = SettingsRequest(units=box_units, orifice=orifice_flags.orifice(), **flags)
     output.show(views.settings(change_settings(request), output.display))
