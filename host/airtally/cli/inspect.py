@@ -31,4 +31,4 @@ def command(file: Path, read_options: ReadOptions, atmosphere_pa: float | None, 
 
     with progress_bar() as progress:
         summary = inspect_file(InspectRequest(file, read_options, atmosphere_pa), progress)
-    output.show(view(summary, output.display))
+    output.show(view(summary, output.display, names_file=output.as_json))

@@ -14,14 +14,16 @@ _ORDERS = {"dmy": ", day first", "mdy": ", month first", "ymd": ", year first"}
 _MEAN_DIGITS = 5  # enough to check a mean against a spreadsheet's
 
 
-def view(summary: Summary, display: Display) -> b.View:
+def view(summary: Summary, display: Display, names_file: bool = False) -> b.View:
+    """A script gets the file's name in each finding. People have it in the heading."""
+
     def data() -> dict[str, object]:
         keys = ("header", "role", "unit", "mean", "count")
         columns = [{key: getattr(column, key) for key in keys} for column in summary.columns]
         times = {"start": summary.start, "end": summary.end, "step_s": summary.step_s}
         return {"rows": summary.rows, **times, "columns": columns, "dialect": summary.dialect}
 
-    findings = [finding.about("") for finding in summary.findings]
+    findings = summary.findings if names_file else [finding.about("") for finding in summary.findings]
     return b.View(display, findings, data, lambda: _blocks(summary, display))
 
 

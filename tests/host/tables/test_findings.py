@@ -79,7 +79,8 @@ def test_a_bad_cell_has_a_finding_and_its_sentence(file):
     assert (finding.subject, finding.values["row"], row.problems) == ("log.csv", 2, {"db": finding.message})
 
 
-def test_inspect_shows_findings_without_the_name_of_its_one_file(file, airtally):
+def test_inspect_names_the_file_once_for_people_and_in_each_warning_for_scripts(file, airtally):
     shown = json.loads(airtally("inspect", file(MESSY), "--json").stdout)
     assert ("unreadable_cells", "caution") in [(each["code"], each["level"]) for each in shown["findings"]]
+    assert all(warning.startswith("log.csv: ") for warning in shown["warnings"])
     assert airtally("inspect", file(MESSY)).stdout.count("log.csv") == 1

@@ -104,10 +104,9 @@ class LogFile:
         ]
         ranks: dict[str, dict[int, float]] = {}
         for role in sorted(wanted, key=list(ROLES).index):
-            kinds = (ROLES[role].kind,)
             # Among equals, a column with numbers and a unit comes before one without.
             ranks[role] = {
-                c.index: rank + 0.1 * (not c.unit(kinds)) + 0.2 * (c.holds != "number")
+                c.index: rank + 0.1 * (not c.unit(ROLES[role].kinds)) + 0.2 * (c.holds != "number")
                 for c in usable
                 if (rank := c.rank(role)) is not None
             }
@@ -123,12 +122,11 @@ class LogFile:
 
     def find_roles(self, wanted: Sequence[str]) -> None:
         for role, (column, *rivals) in self.candidates(wanted).items():
-            kinds = (ROLES[role].kind,)
             if rivals:
                 names = [each.text for each in (column, *rivals)]
                 self.problems[role] = InputError.of("rival_columns", role=role, headers=names)
             else:
-                self.picks.append(Pick(role, column, column.unit(kinds)))
+                self.picks.append(Pick(role, column, column.unit(ROLES[role].kinds)))
         picked = [pick.column for pick in self.picks]
         for pick in self.picks:
             if pick.key not in wanted or not pick.unit:

@@ -10,7 +10,7 @@ import numpy as np
 
 from airtally.base.errors import InputError
 from airtally.base.findings import Explained, Finding
-from airtally.base.units import Kind, Unit
+from airtally.base.units import Unit
 from airtally.tables import limits
 from airtally.tables.logs.file import LogFile
 from airtally.tables.logs.stream import Stream, streams_of
@@ -34,7 +34,7 @@ def find_columns(paths: Sequence[Path], wanted: Sequence[str], options: ReadOpti
         file = LogFile(path, options, wanted, air.ATMOSPHERE_PA)
         for role, columns in file.candidates(wanted).items():
             for column in columns:
-                if column.unit((ROLES[role].kind,)) or role == "current":
+                if column.unit(ROLES[role].kinds) or role == "current":
                     unique = column.text and file.headers.count(column.text) == 1
                     found[role][column.text if unique else str(column.index + 1)] = None
     return {role: list(headers) for role, headers in found.items()}
@@ -60,9 +60,7 @@ class Log(Explained):
     ) -> None:
         options, channels = options or ReadOptions(), channels or {}
         wanted = [role for role in dict.fromkeys((*required, *optional)) if role != "time"]
-        kinds: dict[str, tuple[Kind, ...]] = {
-            role: (ROLES[role].kind,) for role in ("time", *wanted) if role in ROLES
-        }
+        kinds = {role: ROLES[role].kinds for role in ("time", *wanted) if role in ROLES}
         kinds |= {key: channel.kinds for key, channel in channels.items()}
         targets = {key: channel.header for key, channel in channels.items()}
         targets |= roles.parse_mappings(options.columns, list(kinds))
@@ -98,7 +96,7 @@ class Log(Explained):
             for pick in file.picks:
                 assert pick.key and pick.unit
                 self.units.setdefault(pick.key, pick.unit)
-                self.headers.setdefault(pick.key, pick.column.text or str(pick.column.index + 1))
+                self.headers.setdefault(pick.key, pick.column.name)
                 if pick.unit.kind == "pressure" and not pick.unit.reference:
                     file.notes.note("column_read_as_gauge", column=pick.column.title)
         first = self._files[0]
@@ -119,9 +117,7 @@ class Log(Explained):
                 file.notes.caution("role_not_read", role=key, cause=problem.finding)
             if not file.picks and self.units:
                 file.notes.caution("no_wanted_columns")
-        self.headers["time"] = " + ".join(
-            column.text or str(column.index + 1) for column in first.clocks[0].columns
-        )
+        self.headers["time"] = " + ".join(column.name for column in first.clocks[0].columns)
         if first.clocks[0].unit:
             self.units["time"] = first.clocks[0].unit
 
@@ -176,9 +172,8 @@ class Log(Explained):
                 file, column, _ = places[0]
                 if key in self._required:
                     held = {"case": "text", "cell": column.sample[0]} if column.sample else {"case": "blank"}
-                    raise file.error(
-                        InputError.of("role_has_no_values", column=column.title, role=key, **held)
-                    )
+                    error = InputError.of("role_has_no_values", column=column.title, role=key, **held)
+                    raise file.error(error)
                 file.notes.note("column_has_no_values", column=column.title)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from airtally.base.errors import InputError
 from airtally.base.findings import Explained, Finding
-from airtally.base.units import Kind, spelt
+from airtally.base.units import spelt
 from airtally.tables.logs.file import LogFile, Pick
 from airtally.tables.logs.stream import streams_of
 from airtally.tables.logs.timeline import OnProgress, Timeline
@@ -83,9 +83,8 @@ def summarise(
 ) -> Summary:
     options = options or ReadOptions()
     targets = roles.parse_mappings(options.columns, list(ROLES))
-    kinds: dict[str, tuple[Kind, ...]] = {name: (role.kind,) for name, role in ROLES.items()}
     file = LogFile(path, options, [role for role in ROLES if role != "time"], atmosphere_pa)
-    file.map_columns(targets, kinds)
+    file.map_columns(targets, {name: role.kinds for name, role in ROLES.items()})
     for role in set(targets) - {"time", *(pick.key for pick in file.picks)}:
         raise file.error(roles.no_such_column(role, targets[role], file.headers))
     _pick_all(file, [role for role in ROLES if role not in ("time", *targets)])
@@ -114,10 +113,7 @@ def summarise(
         label = spelt(unit) if unit else column.label if count and role != "time" else None
         mean = check.total / count if check and count else None
         if column.text or count or column.holds != "nothing":
-            number = column.index + 1
-            columns.append(
-                ColumnSummary(number, column.text or str(number), role, label or None, mean, count)
-            )
+            columns.append(ColumnSummary(column.index + 1, column.name, role, label or None, mean, count))
     step = median.value() if meaning else None
     content, source = file.grid.content, file.grid.source
     dialect = {
@@ -146,7 +142,7 @@ def summarise(
 def _pick_all(file: LogFile, wanted: list[str]) -> None:
     """Every column of numbers, with the role that it could play."""
     for role, columns in file.candidates(wanted).items():
-        kinds = (ROLES[role].kind,)
+        kinds = ROLES[role].kinds
         file.picks += [Pick(role, column, column.unit(kinds) or column.unit()) for column in columns]
         if len(columns) > 1:
             file.notes.note("columns_share_role", count=len(columns), role=role)

@@ -8,7 +8,7 @@ from airtally.tables.formats.layout import cell_class
 from airtally.tables.results import Field
 from airtally.tables.sheets.cells import kinds_of
 from airtally.tables.values import roles
-from airtally.tables.values.headers import Header, Reading, key_of, parse_header
+from airtally.tables.values.headers import Header, HeaderReading, key_of, parse_header
 
 # A header that is one of a field's names ranks by its place among them, which is before these.
 _BY_WORDS, _BY_LABEL, _WITH_ANOTHER_UNIT = 1000, 1001, 2000
@@ -74,7 +74,7 @@ class Matcher:
         has_another_unit = header.unit() is not None and not (kinds and header.unit(kinds))
         return min(ranks) + _WITH_ANOTHER_UNIT * has_another_unit if ranks else None
 
-    def _in_its_words(self, field: Field, reading: Reading) -> bool:
+    def _in_its_words(self, field: Field, reading: HeaderReading) -> bool:
         """Whether a name or the unit tells the field, and no other word says that it is something else."""
         names = self._names[field.role]
         if not reading.words:

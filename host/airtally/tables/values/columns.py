@@ -30,6 +30,11 @@ class LogColumn:
     sample: list[str]  # filled cells, spread over the block
 
     @property
+    def name(self) -> str:
+        """The header, or the number where there is none."""
+        return self.text or str(self.index + 1)
+
+    @property
     def names(self) -> set[str]:
         return {reading.name for reading in self.header.readings}
 

@@ -26,7 +26,7 @@ _OFTEN_LABELS = {
 
 
 @dataclass(frozen=True)
-class Reading:
+class HeaderReading:
     """One way to read a header."""
 
     words: tuple[str, ...]
@@ -40,7 +40,7 @@ class Reading:
 
 @dataclass(frozen=True)
 class Header:
-    readings: tuple[Reading, ...]  # those with a unit first; the last has none
+    readings: tuple[HeaderReading, ...]  # those with a unit first; the last has none
     label: str  # what stands where a unit would, known or not
     reference: Reference | None
 
@@ -108,7 +108,9 @@ def parse_header(text: str, label: str = "") -> Header:
     if "," in text:
         name, _, rest = text.partition(",")
         splits += [(name, _BRACKETS.sub(" ", rest).strip()), (name, (rest.split() or [""])[0])]
-    readings = [Reading(_named(words_of(name)), unit) for name, spelt in splits if (unit := unit_in(spelt))]
+    readings = [
+        HeaderReading(_named(words_of(name)), unit) for name, spelt in splits if (unit := unit_in(spelt))
+    ]
     plain = _BRACKETS.sub(" ", text)
     unknown = next((spelt.strip(" []()") for _, spelt in splits if re.search(r"[^\d\s]", spelt)), "")
     if readings:
@@ -130,7 +132,7 @@ def parse_header(text: str, label: str = "") -> Header:
             unit = find_unit(word) if len(word) > 1 and word not in _OFTEN_LABELS else None
             if unit and (place == 0 or unit.kind in ("pressure", "power", "current")) and "/" not in plain:
                 rest = [*words[:place], *words[place + 1 :]]
-                readings.append(Reading(_named(rest), unit, sure=unit.kind != "time"))
+                readings.append(HeaderReading(_named(rest), unit, sure=unit.kind != "time"))
         readings = [reading for reading in readings if reading.sure or not unknown]
     if scale := _TIMES_TEN.search(f"{text} {label}"):
         readings, unknown = [], unknown if scale[0] in unknown else f"{unknown} {scale[0]}".strip()
@@ -139,18 +141,18 @@ def parse_header(text: str, label: str = "") -> Header:
     header = Header((), "", reference)
     readings = [replace(reading, unit=reading.unit and header.marked(reading.unit)) for reading in readings]
     names = dict.fromkeys(_named(words_of(name)) for name in (text, plain, plain.partition(",")[0]))
-    return Header((*readings, *(Reading(name, None) for name in names)), unknown, reference)
+    return Header((*readings, *(HeaderReading(name, None) for name in names)), unknown, reference)
 
 
 def _named(words: list[str]) -> tuple[str, ...]:
     return tuple(word for word in words if word not in _FILLERS and word not in _REFERENCES) or tuple(words)
 
 
-def _trailing(words: list[str], sure: bool = False) -> list[Reading]:
+def _trailing(words: list[str], sure: bool = False) -> list[HeaderReading]:
     """Readings in which the last words are the unit, the longest first."""
     while len(words) > 1 and (words[-1] in _FILLERS or words[-1].isdigit()):
         words = words[:-1]
-    readings: list[Reading] = []
+    readings: list[HeaderReading] = []
     for cut in range(max(len(words) - 4, 0), len(words)):
         if unit := unit_in(" ".join(words[cut:])):
             spelt, name = "".join(words[cut:]), words[:cut]
@@ -160,6 +162,6 @@ def _trailing(words: list[str], sure: bool = False) -> list[Reading]:
             if name[-1:] == ["in"]:
                 name = name[:-1]
             readings.append(
-                Reading(_named(name), unit, sure or (len(spelt) > 1 and spelt not in _OFTEN_LABELS))
+                HeaderReading(_named(name), unit, sure or (len(spelt) > 1 and spelt not in _OFTEN_LABELS))
             )
     return readings

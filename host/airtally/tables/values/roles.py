@@ -20,6 +20,10 @@ class Role:
     by_unit: bool = False  # whether the unit alone tells it
     borrowed: str = ""  # names of another role, taken if that one is not wanted
 
+    @property
+    def kinds(self) -> tuple[Kind, ...]:
+        return (self.kind,)
+
 
 ROLES = {
     "time": Role(
@@ -97,7 +101,7 @@ def _set(words: str) -> frozenset[str]:
 def rank(role_name: str, header: Header, unit: Unit | None = None) -> int | None:
     """How well a header fits a role, lower being better. `unit` is one that the cells carry."""
     role = ROLES[role_name]
-    unit = header.unit((role.kind,)) or unit or header.unit()
+    unit = header.unit(role.kinds) or unit or header.unit()
     fits = unit is not None and unit.kind == role.kind
     names = {r.name for r in header.readings if not r.unit or r.unit.kind == role.kind or r.sure}
     # A single letter means many things, so its unit must agree.
@@ -114,7 +118,7 @@ def rank(role_name: str, header: Header, unit: Unit | None = None) -> int | None
         return BY_BORROWED_NAME
     if words & _set(role.keywords):
         return BY_KEYWORD
-    sure = header.unit() == unit or not header.unit((role.kind,))
+    sure = header.unit() == unit or not header.unit(role.kinds)
     # A signal of 4 to 20 mA is no motor's current.
     if role.by_unit and sure and unit and unit.symbol != "mA":
         return BY_UNIT
