@@ -1,7 +1,7 @@
 """Measure lines and locate bursts, from box captures, tables of two pressures and sheets of pipes."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Generic, Literal, TypeVar
 
@@ -35,6 +35,7 @@ class WaveRequest:
     wall_m: float | None = None
     fluid: Literal["water", "air"] = "water"
     temperature_k: float | None = None
+    name: str = ""
     length_tolerance: float = Line.length_tolerance
     bore_tolerance: float = Line.bore_tolerance
     wall_tolerance: float = Line.wall_tolerance
@@ -52,9 +53,9 @@ class WaveRequest:
             raise InputError.of("line_has_no_length")
         return self.length_m
 
-    def line(self, name: str = "") -> Line:
-        tolerances = self.length_tolerance, self.bore_tolerance, self.wall_tolerance
-        return Line(self.span_m, self.bore_m, self.wall_m, self.fluid, self.temperature_k, name, *tolerances)
+    def line(self) -> Line:
+        facts = {field.name: getattr(self, field.name) for field in fields(Line) if field.name != "length_m"}
+        return Line(self.span_m, **facts)
 
 
 @dataclass(frozen=True)
@@ -80,27 +81,21 @@ def measure(
     paths: Sequence[Path], request: WaveRequest, progress: Progress = UNWATCHED
 ) -> WaveOutcome[LineResult]:
     """The files are repeats on one line."""
-    return _measure(request.line(), paths, request, progress)
+    return line_from([read_record(path, request, part) for path, part in progress.over(paths)], request)
 
 
 def measure_pipes(
     path: Path, request: WaveRequest, progress: Progress = UNWATCHED
 ) -> tuple[list[WaveOutcome[LineResult]], Sheet]:
     pipes, sheet = read_pipes(path, request)
-    return [_measure(line, paths, request, part) for (line, paths), part in progress.over(pipes)], sheet
-
-
-def _measure(
-    line: Line, paths: Sequence[Path], request: WaveRequest, progress: Progress
-) -> WaveOutcome[LineResult]:
-    return line_from([read_record(path, request, part) for path, part in progress.over(paths)], line, request)
+    return [measure(paths, own, part) for (own, paths), part in progress.over(pipes)], sheet
 
 
 def locate(path: Path, request: WaveRequest, progress: Progress = UNWATCHED) -> WaveOutcome[BurstResult]:
     return burst_from(read_record(path, request, progress), request)
 
 
-def line_from(records: Sequence[WaveRecord], line: Line, request: WaveRequest) -> WaveOutcome[LineResult]:
+def line_from(records: Sequence[WaveRecord], request: WaveRequest) -> WaveOutcome[LineResult]:
     """Repeats are read alike, so each finding is given once, and names its files only if some lack it."""
     names: dict[Finding, list[str]] = {}
     for one in records:
@@ -108,7 +103,7 @@ def line_from(records: Sequence[WaveRecord], line: Line, request: WaveRequest) -
             names.setdefault(finding.about(""), []).append(one.signals.name)
     reading = [it if len(its) == len(records) else it.about(", ".join(its)) for it, its in names.items()]
     repeats = [one.signals.swapped() if request.swap else one.signals for one in records]
-    return WaveOutcome(measure_line(repeats, line, window_s=request.window_s), reading)
+    return WaveOutcome(measure_line(repeats, request.line(), window_s=request.window_s), reading)
 
 
 def burst_from(burst: WaveRecord, request: WaveRequest) -> WaveOutcome[BurstResult]:
@@ -162,7 +157,7 @@ def _from_capture(data: bytes, name: str) -> WaveRecord:
     return WaveRecord(signals, findings, True, simulated, header.get("length_m"))
 
 
-def read_pipes(path: Path, request: WaveRequest) -> tuple[list[tuple[Line, list[Path]]], Sheet]:
+def read_pipes(path: Path, request: WaveRequest) -> tuple[list[tuple[WaveRequest, list[Path]]], Sheet]:
     """A row names one record. Sizes need stand only on a pipe's first row, and the request has the rest."""
     sheet = read_sheet(path, _PIPE_FIELDS)
     groups: dict[str, list[SheetRow]] = {}
@@ -178,9 +173,9 @@ def read_pipes(path: Path, request: WaveRequest) -> tuple[list[tuple[Line, list[
         groups.setdefault(name, []).append(row)
     if not groups:
         raise InputError(f"{path} lists no pipe. Add a row for each record.")
-    pipes: list[tuple[Line, list[Path]]] = []
+    pipes: list[tuple[WaveRequest, list[Path]]] = []
     for name, rows in groups.items():
-        own = request
+        own = replace(request, name=name)
         with about(f"{path}, row {rows[0].row}"):
             for role in ("length", "bore", "wall"):
                 given = {round(row.numbers[role], 9) for row in rows if role in row.numbers}
@@ -189,7 +184,6 @@ def read_pipes(path: Path, request: WaveRequest) -> tuple[list[tuple[Line, list[
                 own = replace(own, **{f"{role}_m": size for size in given})
             if own.length_m is None:
                 raise InputError.of("pipe_has_no_length", name=name)
-            pipes.append(
-                (own.line(name), [path.parent / row.texts["record"].replace("\\", "/") for row in rows])
-            )
+            own.line()  # so that impossible sizes are put down to their row
+        pipes.append((own, [path.parent / row.texts["record"].replace("\\", "/") for row in rows]))
     return pipes, sheet

@@ -16,9 +16,8 @@ LENGTH = QuantityType("length", positive=True)
 
 
 def si_option(flag: str, name: str, kind: Kind, help: str, positive: bool = True) -> Command:
-    return click.option(
-        flag, name, type=QuantityType(kind, positive), callback=parsed(Quantity.si), help=help
-    )
+    quantity = QuantityType(kind, positive)
+    return click.option(flag, name, type=quantity, callback=parsed(Quantity.si), help=help)
 
 
 def _tolerance_option(name: str, default: str) -> Command:

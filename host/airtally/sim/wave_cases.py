@@ -98,10 +98,8 @@ def hammer_case(seed: int, speed_m_s: float | None = None, duration_s: float = 0
     return Case(recorder.record(waves, 0.0, random), 10.0, speed_m_s, waves.place_m)
 
 
-def burst_waves(
-    seed: int, place_m: float | None = None, span_m: float = 320.0
-) -> tuple[Pipeline, Event, Waves]:
-    """A burst in an air main at 7 barg, with a receiver at one end and changes of bore along it."""
+def burst_case(seed: int, place_m: float | None = None, span_m: float = 320.0) -> Case:
+    """A burst in a 7 barg main with a receiver and changes of bore, under pulsation that may be larger."""
     random = np.random.default_rng([2, seed])
     kelvin = air.ANR_K + random.uniform(-5, 10)
     drawn_m = random.uniform(0.04, 0.96) * span_m
@@ -125,12 +123,7 @@ def burst_waves(
     )
     event = Event(place_m, -random.uniform(4e3, 3e4), random.uniform(0.002, 0.03), random.choice(_SHAPES))
     duration_s = (span_m + max(-place_m, place_m - span_m, 0)) / pipe.speed_m_s + 0.4
-    return pipe, event, simulate(pipe, event, duration_s, reaches=960)
-
-
-def burst_case(seed: int, place_m: float | None = None, span_m: float = 320.0) -> Case:
-    """The same as a logger sees it, through pulsation that may be larger than the burst."""
-    pipe, event, waves = burst_waves(seed, place_m, span_m)
+    waves = simulate(pipe, event, duration_s, reaches=960)
     random = np.random.default_rng([3, seed])
     recorder = Recorder(
         line_pa=8e5,

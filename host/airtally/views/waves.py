@@ -35,11 +35,8 @@ def pipes_view(pipes: Sequence[WaveOutcome[LineResult]], sheet: Sheet, display: 
         findings += [it.about(f"{name}: {it.subject}" if it.subject else name) for it in pipe.findings]
 
     def data() -> dict[str, object]:
-        return {
-            "pipes": [
-                {"name": p.result.line.name, **p.result.as_json(), "warnings": p.findings} for p in pipes
-            ]
-        }
+        each = [{"name": p.result.line.name, **p.result.as_json(), "warnings": p.findings} for p in pipes]
+        return {"pipes": each}
 
     def blocks() -> Iterator[b.Block]:
         used = (f"{len(one.records) - len(one.left_out)} of {len(one.records)}" for one in results)

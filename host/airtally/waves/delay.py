@@ -1,5 +1,6 @@
 """The delay between the first arrivals on two channels, or the reason why there is none."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -75,11 +76,9 @@ def find_delay(
         clock, *channels = even_channels(_cut(signals, window_s) if window_s else signals)
         step_s = float(clock[1] - clock[0])
         start = int(np.searchsorted(clock, window_s[0])) if window_s else 0
-        first, second = _fronts(channels, step_s, start)
-        if lasting:
-            first, second = _lasting_fronts(channels, (first, second), step_s)
-        result = _described(result, clock, channels, first, second)
-        notes = _check_channels(channels, (first, second), clock, start)
+        first, second = _fronts(channels, step_s, start, lasting)
+        result = _described(result, clock, first, second)
+        notes = [note for front in (first, second) for note in _check_channel(front, clock, start)]
         _check_pair(first, second)
         match, u_shape = _best_match(first, second)
         peak, lags, coefficients = _correlation(first, second, match)
@@ -113,31 +112,27 @@ def _cut(signals: Signals, window_s: tuple[float, float]) -> Signals:
     return replace(signals, time_s=time_s[kept], p1_pa=p1_pa, p2_pa=p2_pa)
 
 
-def _fronts(channels: list[Series], step_s: float, start: int) -> tuple[Front, Front]:
+def _fronts(channels: list[Series], step_s: float, start: int, lasting: bool) -> tuple[Front, Front]:
     onsets = [find_onset(channel, step_s, start) for channel in channels]
     if any(onsets):
         onsets = [o or find_onset(c, step_s, start, True) for c, o in zip(channels, onsets, strict=True)]
     first, second = (o and first_front(c, o, step_s, start) for c, o in zip(channels, onsets, strict=True))
-    if first and second:
-        return first, second
-    if first or second:
+    if not (first or second):
+        raise NoDelayError.of("no_transient")
+    if not (first and second):
         raise NoDelayError.of("transient_on_one_channel", channel="p2" if first else "p1")
-    raise NoDelayError.of("no_transient")
+    if lasting:
+        first, second = _next_lasting(first, step_s), _next_lasting(second, step_s)
+    if not (first and second):
+        raise NoDelayError.of("only_pulsation", channel="p2" if first else "p1")
+    return first, second
 
 
-def _lasting_fronts(
-    channels: list[Series], fronts: tuple[Front, Front], step_s: float
-) -> tuple[Front, Front]:
-    first, second = (_next_lasting(c, front, step_s) for c, front in zip(channels, fronts, strict=True))
-    if first and second:
-        return first, second
-    raise NoDelayError.of("only_pulsation", channel="p2" if first else "p1")
-
-
-def _next_lasting(channel: Series, front: Front | None, step_s: float) -> Front | None:
+def _next_lasting(first: Front, step_s: float) -> Front | None:
+    front, channel = first, first.channel
     for _ in range(_MOST_SWINGS):
         if front is None or not only_swings(front, step_s):
-            return front
+            return front and replace(front, channel=first.channel)
         # The pulsation is learnt afresh, as if the record began here.
         start = front.top
         channel = replace(channel, missing=channel.missing | (np.arange(len(channel.values)) < start))
@@ -146,10 +141,8 @@ def _next_lasting(channel: Series, front: Front | None, step_s: float) -> Front 
     return None
 
 
-def _described(result: Delay, clock: Floats, channels: list[Series], first: Front, second: Front) -> Delay:
-    quiet_pa = [
-        c.values[f.start : f.quiet_end].mean() for c, f in zip(channels, (first, second), strict=True)
-    ]
+def _described(result: Delay, clock: Floats, first: Front, second: Front) -> Delay:
+    quiet_pa = [front.channel.values[front.start : front.quiet_end].mean() for front in (first, second)]
     step_s = float(clock[1] - clock[0])
     tones: list[float] = []
     for tone in (*first.tones, *second.tones):
@@ -165,34 +158,29 @@ def _described(result: Delay, clock: Floats, channels: list[Series], first: Fron
     )
 
 
-def _check_channels(
-    channels: list[Series], fronts: tuple[Front, Front], clock: Floats, start: int
-) -> list[Finding]:
+def _check_channel(front: Front, clock: Floats, start: int) -> Iterator[Finding]:
     """A fault on a front ends the matter; one elsewhere is only reported."""
-    notes: list[Finding] = []
-    for channel, front in zip(channels, fronts, strict=True):
-        near = slice(max(int(front.foot - 2 * front.rise) - 8, 0), int(front.top + 5 * front.rise) + 8)
-        if channel.clipped[near].any():
-            raise NoDelayError.of("front_clipped", channel=channel.name)
-        # A jump across an earlier gap may be the first arrival, and this front only its echo.
-        before = np.flatnonzero(~channel.missing[: front.quiet_end])
-        jumps = np.diff(channel.values[before])[(np.diff(before) > 1) & (before[1:] >= start)]
-        is_hidden = np.any(np.abs(jumps) > 0.3 * abs(front.height))
-        if is_hidden or channel.missing[near.start : int(front.top + front.rise) + 2].any():
-            raise NoDelayError.of("front_in_gap", channel=channel.name)
-        if channel.clipped.any():
-            time_s = float(clock[channel.clipped.argmax()])
-            notes.append(Finding("clipped_clear_of_front", channel=channel.name, time_s=time_s))
-        if channel.spikes:
-            notes.append(Finding("wave_spikes", channel=channel.name, count=channel.spikes))
-    return notes
+    channel = front.channel
+    near = slice(max(int(front.foot - 2 * front.rise) - 8, 0), int(front.top + 5 * front.rise) + 8)
+    if channel.clipped[near].any():
+        raise NoDelayError.of("front_clipped", channel=channel.name)
+    # A jump across an earlier gap may be the first arrival, and this front only its echo.
+    before = np.flatnonzero(~channel.missing[: front.quiet_end])
+    jumps = np.diff(channel.values[before])[(np.diff(before) > 1) & (before[1:] >= start)]
+    is_hidden = np.any(np.abs(jumps) > 0.3 * abs(front.height))
+    if is_hidden or channel.missing[near.start : int(front.top + front.rise) + 2].any():
+        raise NoDelayError.of("front_in_gap", channel=channel.name)
+    if channel.clipped.any():
+        yield Finding("clipped_clear_of_front", channel=channel.name, time_s=clock[channel.clipped.argmax()])
+    if channel.spikes:
+        yield Finding("wave_spikes", channel=channel.name, count=channel.spikes)
 
 
 def _check_pair(first: Front, second: Front) -> None:
     for front in (first, second):
         after = front.values[front.top - front.start :][: int(10 * front.rise)] / front.height
         if after.min() < -4 and after.max() > 4:
-            raise NoDelayError.of("front_rings", channel=front.name)
+            raise NoDelayError.of("front_rings", channel=front.channel.name)
     gain = second.height / first.height
     if gain < 0:
         raise NoDelayError.of("fronts_opposite")
@@ -290,5 +278,5 @@ def _check_nothing_earlier(front: Front, clock: Floats, start: int) -> None:
         at = int(steps.argmax())
         if steps[at] > max(5.5 * noise, 0.12) and front.start + at + width >= start:
             time_s = clock[front.start + at + width]
-            raise NoDelayError.of("faint_front_before", channel=front.name, time_s=time_s)
+            raise NoDelayError.of("faint_front_before", channel=front.channel.name, time_s=time_s)
         width *= 3

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from airtally.waves.background import background
-from airtally.waves.onset import SLOWEST_STROKES_S, Onset, find_onset, noise_floor
+from airtally.waves.onset import SLOWEST_STROKES_S, Onset, find_onset
 from airtally.waves.signals import Floats, NoDelayError, Series
 
 _FEWEST_QUIET = 16
@@ -22,7 +22,7 @@ _SWING_S = 3 * SLOWEST_STROKES_S
 class Front:
     """Positions are sample numbers in the whole record."""
 
-    name: str
+    channel: Series
     start: int  # where `values` begins
     values: Floats  # less the background
     quiet_end: int
@@ -30,7 +30,6 @@ class Front:
     half: int
     top: int
     height: float  # negative for a drop
-    floor: float  # the least noise to assume
     tones: list[float]  # in cycles a sample
 
     @property
@@ -90,7 +89,7 @@ def first_front(channel: Series, onset: Onset, step_s: float, start: int) -> Fro
     while found:
         try:
             front = _measure_front(channel, found, step_s)
-            if not _recurs(channel, front, step_s):
+            if not _recurs(front, step_s):
                 return front
         except NoDelayError as refusal:
             weak = weak or refusal
@@ -102,11 +101,11 @@ def first_front(channel: Series, onset: Onset, step_s: float, start: int) -> Fro
     return None
 
 
-def _recurs(channel: Series, front: Front, step_s: float) -> bool:
+def _recurs(front: Front, step_s: float) -> bool:
     """Whether the same readings come again and again, from the record's start to its end."""
-    begin, end = channel.span
+    begin, end = front.channel.span
     begin, end = max(begin, front.half - 10 * _MOST_QUIET), min(end, front.half + 10 * _MOST_QUIET)
-    values = smoothed(channel.values[begin:end] / front.height, front.rise / 8)
+    values = smoothed(front.channel.values[begin:end] / front.height, front.rise / 8)
     step = max(int(front.rise / 4), 1)
     at = front.half - begin
     reach = min(int(4 * front.rise) + 8, at, len(values) - at - 1)
@@ -138,7 +137,7 @@ def _measure(channel: Series, onset: Onset, quiet_end: int, longest: int) -> Fro
     if quiet_end - begin < _FEWEST_QUIET:
         raise NoDelayError.of("wave_record_late", channel=channel.name)
     start, values, tones = _cleaned(channel, quiet_end, min(onset.index + 5 * longest, end))
-    floor, quiet = noise_floor(channel), quiet_end - start
+    floor, quiet = channel.floor, quiet_end - start
     best: tuple[float, Front] | None = None
     sigma = 0.0
     while sigma <= max(4 * onset.block, 8) and 8 * sigma < quiet:
@@ -149,8 +148,9 @@ def _measure(channel: Series, onset: Onset, quiet_end: int, longest: int) -> Fro
         shape = _first_rise(level, earliest, latest, max(4 * noise, 0.3 * onset.size), sigma, longest)
         if shape:
             foot, half, top, height = shape
-            places = start + foot, start + half, start + top
-            front = Front(channel.name, start, values, quiet_end, *places, height, floor, tones)
+            front = Front(
+                channel, start, values, quiet_end, start + foot, start + half, start + top, height, tones
+            )
             snr = abs(height) / noise
             if best is None or snr > 1.15 * best[0]:
                 best = snr, front

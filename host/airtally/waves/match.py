@@ -71,7 +71,7 @@ def match_fronts(source: Front, target: Front) -> list[Match]:
     priors[:-_ECHO_COPIES] *= _plausible(copies[:-_ECHO_COPIES], abs(guess) / step)
     slope = np.diff(smoothed(wanted[: counts[min(2, len(counts) - 1)]], rise_steps / 6))
     variances = [
-        max(float(np.var(noise)), (front.floor / front.height) ** 2 / step, _SHAPE_TOLERANCE**2)
+        max(float(np.var(noise)), (front.channel.floor / front.height) ** 2 / step, _SHAPE_TOLERANCE**2)
         for noise, front in ((source_noise, source), (target_noise, target))
     ]
     colour = float(np.average([_colour(n, slope) for n in (source_noise, target_noise)], weights=variances))

@@ -33,11 +33,6 @@ class Onset:
     size: float  # by how much the prediction missed
 
 
-def noise_floor(channel: Series) -> float:
-    """The least noise to assume, so that a flickering last digit or a noiseless record is no event."""
-    return max(0.29 * channel.resolution, 1e-4 * float(np.ptp(channel.values)), 1e-9)
-
-
 def find_onset(
     channel: Series, step_s: float, start: int, is_expected: bool = False, block: int = 1
 ) -> Onset | None:
@@ -55,7 +50,7 @@ def find_onset(
         for phase in {0, block // 2}:
             edges = np.arange(phase, len(values) + 1, block)
             # Changes are predicted, not levels, since the level before a front is not the one after it.
-            misses, noise = _prediction_errors(np.diff(sums[edges], 2) / block, noise_floor(channel))
+            misses, noise = _prediction_errors(np.diff(sums[edges], 2) / block, channel.floor)
             ends = edges[-len(misses) :]
             # What was filled in across a gap foretells nothing.
             whole = gaps[ends] == gaps[np.maximum(ends - block * (len(edges) - len(misses)), 0)]

@@ -45,7 +45,7 @@ class Series:
     values: Floats
     missing: Flags  # filled in across a gap
     clipped: Flags
-    resolution: float  # the step between the converter's levels
+    floor: float  # the least noise to assume, so that a flickering digit or a noiseless record is no event
     spikes: int
 
     @property
@@ -110,7 +110,9 @@ def _channel(
     after = np.clip(np.searchsorted(time_s, clock), 1, len(time_s) - 1)
     missing = time_s[after] - time_s[after - 1] > 3.5 * (clock[1] - clock[0])
     missing |= (clock < time_s[0]) | (clock > time_s[-1])
-    return Series(name, np.interp(clock, time_s, values), missing, clipped[after], resolution, spikes)
+    even = np.interp(clock, time_s, values)
+    floor = max(0.29 * resolution, 1e-4 * float(np.ptp(even)), 1e-9)
+    return Series(name, even, missing, clipped[after], floor, spikes)
 
 
 def _despiked(values: Floats, resolution: float) -> tuple[Floats, int]:

@@ -1,3 +1,4 @@
+import shutil
 from dataclasses import replace
 from pathlib import Path
 
@@ -5,6 +6,7 @@ import numpy as np
 import pytest
 
 from airtally.app.waves import WaveRecord, WaveRequest, line_from, measure_pipes
+from airtally.audit import read_folder
 from airtally.base.findings import Finding, Level
 from airtally.base.progress import Cancelled, Progress
 from airtally.waves import Line, locate_burst, measure_line
@@ -54,7 +56,7 @@ def test_what_repeats_share_is_said_once_and_has_no_say_in_the_verdict(made):
         WaveRecord(made(seed=seed), [Finding("capture_simulated").about(f"run{seed}"), late(late_s)])
         for seed, late_s in enumerate((0.001, 0.002, 0.001))
     ]
-    outcome = line_from(records, Line(10), WaveRequest())
+    outcome = line_from(records, WaveRequest(10))
     assert outcome.findings == [
         Finding("capture_simulated"), late(0.001).about("run0, run2"), late(0.002).about("run1"),
     ]  # fmt: skip
@@ -171,3 +173,14 @@ def test_a_real_shock_tube_gives_the_first_arrival_and_never_the_echo(
     )
     assert found["records"][0]["delay_s"]["value"] == pytest.approx(sign * 6.5e-3, abs=1.5e-3)
     assert found["speed_m_s"] is None  # the fronts are too unlike for that
+
+
+def test_the_audit_gives_the_commands_position_and_is_cautious_of_a_guessed_span(answer, tmp_path):
+    (tmp_path / "captures").mkdir()
+    shutil.copy(EXAMPLES / "burst.csv", tmp_path / "captures")
+    (tmp_path / "site.toml").write_text('[pipe]\nlength = "320 m"\nbore = "59 mm"\n', encoding="utf-8")
+    (wave,) = read_folder(tmp_path).waves
+    alone = answer("locate", EXAMPLES / "burst.csv", "--length", "320m")[1]
+    assert wave.result.position_m.as_json() == alone["position_m"]
+    assert (alone["verdict"], wave.result.verdict) == ("good", "doubtful")
+    assert wave.result.findings[-1].code == "span_guessed"

@@ -8,18 +8,17 @@ from airtally.audit.folder import Source
 from airtally.base.errors import InputError
 from airtally.base.findings import Finding, Level
 from airtally.base.progress import Progress
-from airtally.waves import Line
 
 
 def read_waves(evidence: Evidence, sources: list[Source], progress: Progress) -> None:
     sheets = [source for source in sources if source.path.stem.lower() == "pipes"]
-    listed: dict[str, Line] = {}
+    listed: dict[str, WaveRequest] = {}
     for sheet in sheets:
         with sheet.reading():
             fluid = evidence.settings.facts_of(sheet.name).fluid or "water"
             pipes, _ = read_pipes(sheet.path, WaveRequest(fluid=fluid))
             listed |= {str(path): line for line, paths in pipes for path in paths}
-    lines: dict[Line, list[tuple[Source, WaveRecord]]] = {}
+    lines: dict[WaveRequest, list[tuple[Source, WaveRecord]]] = {}
     for source, part in progress.over([source for source in sources if source not in sheets]):
         facts, line = evidence.settings.facts_of(source.name), listed.get(str(source.path))
         with source.reading():
@@ -31,17 +30,21 @@ def read_waves(evidence: Evidence, sources: list[Source], progress: Progress) ->
             guessed = [] if stated_m else [Finding("span_guessed", Level.CAUTION)]
             length_m = stated_m or _pipe_length_m(evidence, source)
             fluid = facts.fluid or ("air" if record.from_box else "water")
-            request = WaveRequest(length_m, facts.bore_m, facts.wall_m, fluid, facts.temperature_k)
+            request = WaveRequest(
+                length_m, facts.bore_m, facts.wall_m, fluid, facts.temperature_k, facts.line
+            )
             if line or facts.wave == "speed":
                 record = replace(record, findings=[*record.findings, *guessed])
-                lines.setdefault(line or request.line(facts.line), []).append((source, record))
+                request = line or request
+                request.line()  # so that impossible sizes are put down to this file
+                lines.setdefault(request, []).append((source, record))
                 continue
             burst = burst_from(record, replace(request, speed_m_s=facts.speed_m_s))
             result = replace(burst.result, findings=(*burst.result.findings, *guessed))
             evidence.waves.append(WaveTest((source.name,), result, tuple(burst.reading)))
     for line, repeats in lines.items():
         with repeats[0][0].reading():
-            found = line_from([record for _, record in repeats], line, WaveRequest())
+            found = line_from([record for _, record in repeats], line)
             files = tuple(source.name for source, _ in repeats)
             evidence.waves.append(WaveTest(files, found.result, tuple(found.reading)))
 
