@@ -35,8 +35,11 @@ class Cable(threading.Thread):
         tty.setraw(self.host_tty)
         self.port = os.ttyname(self.host_tty)
         self.is_plugged = True
+        self.boot_s = 0
+        self.loses_a_restart = False
 
     def boot(self):
+        time.sleep(self.boot_s)
         tty.setraw(self.box_tty)
         return subprocess.Popen(self.command, stdin=self.box_tty, stdout=self.box_tty, stderr=self.box_tty)
 
@@ -45,14 +48,17 @@ class Cable(threading.Thread):
         while self.is_plugged:
             if process.poll() is not None:
                 process, in_program = self.boot(), True
-            for end in select.select([self.host_end, self.box_end], [], [], 0.02)[0]:
+            # One end at a time: waiting for the prompt may take what the other had ready.
+            for end in select.select([self.host_end, self.box_end], [], [], 0.02)[0][:1]:
                 data = os.read(end, 4096)
                 if end == self.host_end and in_program and b"\x03" in data:
                     # A board's USB driver turns Ctrl-C into an interrupt while a program runs.
-                    process.send_signal(2)
+                    (self.flash / "ctrl-c").touch()
                     in_program = False
                     self.wait_for_prompt()
                     data = data.rpartition(b"\x03")[2]
+                if end == self.host_end and self.loses_a_restart and b"\x02\x04" in data:
+                    self.loses_a_restart, data = False, b""
                 os.write(self.box_end if end == self.host_end else self.host_end, data)
         process.kill()
         process.wait()
@@ -104,6 +110,18 @@ def test_run_pull_and_analyse(cable, airtally, tmp_path):
     again = airtally("box", "pull", "--port", cable.port, "--out", out)
     assert "0 new and verified, 1 already" in again.stdout
     assert "ready" in airtally("box", "status", "--port", cable.port).stdout
+
+
+@pytest.mark.parametrize("loses_a_restart", [False, True])
+def test_a_pull_leaves_the_box_running_however_it_restarts(cable, airtally, tmp_path, loses_a_restart):
+    with open_box(cable.port) as box:
+        box.greet()
+    cable.boot_s, cable.loses_a_restart = 2, loses_a_restart
+    pulled = airtally("box", "pull", "--port", cable.port, "--out", tmp_path / "records")
+    assert pulled.exit_code == 0, pulled.output
+    assert not cable.loses_a_restart
+    # This command asks once, and neither waits for a box nor restarts one.
+    assert "ready" in airtally("box", "list", "--port", cable.port).stdout
 
 
 def test_pull_leaves_a_test_alone_and_mpremotes_ctrl_c_shuts_the_valve(cable, airtally, tmp_path):

@@ -3,7 +3,9 @@
     micropython -i box_on_pty.py FLASH_FOLDER
 
 It runs the real boot.py and main.py. Time passes at its real pace, except in a test while the file
-`hurry` exists. After Ctrl-C, `-i` leaves the real prompt that mpremote needs.
+`hurry` exists. The file `ctrl-c` interrupts it, and `-i` then leaves the real prompt that mpremote needs.
+SIGINT would not do: this port raises it in the middle of C code, which no board does, and that can leave
+the heap locked for good.
 """
 
 import os
@@ -22,6 +24,9 @@ del box.stand_ins["select"]
 
 
 def sleep_ms(duration_ms):
+    if "ctrl-c" in os.listdir():
+        os.remove("ctrl-c")
+        raise KeyboardInterrupt
     box.chip.sleep_ms(duration_ms)
     if "unfinished.tmp" not in os.listdir("records"):
         box.plant.charge(800e3, 3)  # the compressor runs until the test starts

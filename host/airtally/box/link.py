@@ -13,47 +13,48 @@ from airtally_core import protocol
 
 Message = dict[str, Any]
 
-# Judging a test and writing its record can keep a box silent for a few seconds.
+# Starting up, or judging a test and writing its record, can keep a box silent for a few seconds.
 _PATIENCE_S = 10.0
-_GREETINGS = 4
+# A box loses what it is sent as it restarts, so a greeting is repeated this often.
 _GREETING_S = 1.5
+# A prompt that was on its way before a restart can pass for a new one. This many mean that nothing starts.
+_MOST_PROMPTS = 4
+_PROMPT = ">>> "
+_LONGEST_LINE = 20_000
 _LEAVE_RAW_PROMPT, _SOFT_RESET = "\x02", "\x04"
 
 
 class NoAnswer(BoxError):
     """The port opened, but no airtally firmware answered."""
 
-    def __init__(self, port: str, has_micropython: bool) -> None:
-        cause = (
-            f"The board on {port} runs MicroPython, but no airtally firmware. Run `airtally box flash`."
-            if has_micropython
-            else f"No box answers on {port}. Switch it on and check the port with `airtally box list`. "
-            "A new board needs `airtally box flash`."
-        )
-        super().__init__(cause)
-        self.has_micropython = has_micropython
+    @property
+    def has_micropython(self) -> bool:
+        return self.finding.values["case"] == "bare"
+
+
+def _new_number() -> int:
+    return secrets.randbelow(1_000_000)  # so that a late reply to an earlier program is not taken
 
 
 class Box:
     def __init__(self, port: Port) -> None:
         self.port = port
+        self._heard = ""  # of a line that has not ended, which may take longer than one exchange
         self._saw_prompt = False
+        self._greeting_number = _new_number()
 
     def _exchange(self, request: Message, patience_s: float) -> Message | None:
-        number = secrets.randbelow(1_000_000)  # so that a late reply to an earlier program is not taken
-        self.port.write(
-            "\r" + protocol.encode(protocol.REQUEST, {**request, "id": number}).replace("\n", "\r")
-        )
+        request = {"id": _new_number(), **request}
+        self.port.write("\r" + protocol.encode(protocol.REQUEST, request).replace("\n", "\r"))
         deadline = time.monotonic() + patience_s
-        heard = ""
         while time.monotonic() < deadline:
-            heard = (heard + self.port.read_line())[-20_000:]
-            self._saw_prompt |= ">>> " in heard
-            if heard.endswith("\n"):
+            self._heard = (self._heard + self.port.read_line())[-_LONGEST_LINE:]
+            self._saw_prompt |= _PROMPT in self._heard
+            if self._heard.endswith("\n"):
                 # Bytes are carried as Latin-1 until the line is whole, since a wait can split a character.
-                reply = protocol.decode(protocol.REPLY, heard.encode("latin-1").decode(errors="replace"))
-                heard = ""
-                if reply is not None and reply.pop("id", None) == number:
+                line, self._heard = self._heard.encode("latin-1").decode(errors="replace"), ""
+                reply = protocol.decode(protocol.REPLY, line)
+                if reply is not None and reply.pop("id", None) == request["id"]:
                     return reply
         return None
 
@@ -76,26 +77,33 @@ class Box:
         return self._exchange({"do": "status", "when_idle": True}, patience_s) or self.status()
 
     def peek(self) -> Message | None:
-        """The status, if the firmware answers at once. Sends nothing but one line."""
-        return self._exchange({"do": "status"}, _GREETING_S)
+        """The status, if the firmware answers soon, or answers an earlier peek. Sends only one line."""
+        status = self._exchange({"do": "status", "id": self._greeting_number}, _GREETING_S)
+        if status:
+            self._greeting_number = _new_number()
+        return status
 
     def greet(self) -> Message:
         """The status. A box left at MicroPython's prompt is restarted, and an idle box's clock is set."""
-        has_micropython = False
-        for _ in range(_GREETINGS):
+        status = self._wake()
+        if status.get("protocol") != protocol.VERSION:
+            raise BoxError.of("protocol_differs")
+        if status["test"] is None:
+            self._exchange({"do": "clock", "utc": datetime.now(UTC).timetuple()[:6]}, _PATIENCE_S)
+        return status
+
+    def _wake(self) -> Message:
+        """The time that it takes to find the prompt is not taken from the time that the box has to start."""
+        prompts, deadline = 0, time.monotonic() + _PATIENCE_S
+        while prompts < _MOST_PROMPTS and time.monotonic() < deadline:
             self._saw_prompt = False
             if status := self.peek():
-                if status.get("protocol") != protocol.VERSION:
-                    raise BoxError(
-                        "The box's firmware does not match this airtally. Run `airtally box flash`."
-                    )
-                if status["test"] is None:
-                    self._exchange({"do": "clock", "utc": datetime.now(UTC).timetuple()[:6]}, _GREETING_S)
                 return status
             # Running firmware ignores both of these characters.
             self.port.write(_SOFT_RESET if self._saw_prompt else _LEAVE_RAW_PROMPT)
-            has_micropython |= self._saw_prompt
-        raise NoAnswer(self.port.name, has_micropython)
+            if self._saw_prompt:
+                prompts, deadline, self._heard = prompts + 1, time.monotonic() + _PATIENCE_S, ""
+        raise NoAnswer.of("box_does_not_answer", case="bare" if prompts else "silent", port=self.port.name)
 
 
 @contextmanager
@@ -127,13 +135,14 @@ def run_to_end(box: Box, do: str, wait: Callable[[], Message], **arguments: Any)
     return status["outcome"]
 
 
-def refuse_if_testing(box: Box) -> None:
-    """Call this before anything that takes the box over. A board with no working firmware passes."""
+def refuse_if_testing(box: Box) -> Message | None:
+    """Call this before anything that takes the box over. The status, or None if no firmware runs."""
     try:
         status = box.greet()
     except NoAnswer as error:
         if error.has_micropython:
-            return
+            return None
         raise
     if status["test"]:
         raise BoxError("A test is running, and was left alone. Try again when it has ended.")
+    return status

@@ -1,15 +1,18 @@
 """Copying records from a box. Nothing is ever overwritten, and pulling deletes nothing."""
 
 import re
+from collections.abc import Generator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from hashlib import sha256
 from itertools import count
 from pathlib import Path
 
 from airtally.base.errors import BoxError
+from airtally.base.findings import Explained, Finding, Level
 from airtally.box import capture_file
 from airtally.box.link import Box, refuse_if_testing
-from airtally.box.ports import Records
+from airtally.box.ports import SIM, Records
 from airtally_core import record
 
 _DECODERS = {record.SUFFIX: record.decode, record.CAPTURE_SUFFIX: capture_file.decode}
@@ -19,10 +22,14 @@ _AUDIT_PLACES = ("records", "captures")
 
 
 @dataclass
-class Pulled:
+class Pulled(Explained):
     new: list[Path] = field(default_factory=list[Path])
     already_here: list[Path] = field(default_factory=list[Path])
-    damaged: list[str] = field(default_factory=list[str])  # a sentence each
+    findings: list[Finding] = field(default_factory=list[Finding])  # one for each damaged record
+
+    @property
+    def damaged(self) -> list[str]:
+        return self.warnings
 
 
 def audit_around(folder: Path) -> Path | None:
@@ -37,7 +44,7 @@ def audit_around(folder: Path) -> Path | None:
 
 def pull(box: Box, folder: Path, after: bool = False) -> Pulled:
     """In an audit folder, each kind goes to its place. Tests from `after` the repairs go in a subfolder."""
-    refuse_if_testing(box)
+    was_running = refuse_if_testing(box) is not None
     folder.mkdir(parents=True, exist_ok=True)
     here, audit = _copies(folder), audit_around(folder)
     tests = folder / "records" if audit == folder else folder
@@ -46,7 +53,7 @@ def pull(box: Box, folder: Path, after: bool = False) -> Pulled:
         record.CAPTURE_SUFFIX: audit / "captures" if audit else folder,
     }
     pulled = Pulled()
-    with box.port.records() as records:
+    with _records_of(box, was_running) as records:
         for name, digest in _record_hashes(records).items():
             path = here.get(digest)
             data = path.read_bytes() if path else _download(records, name, digest)
@@ -54,9 +61,8 @@ def pull(box: Box, folder: Path, after: bool = False) -> Pulled:
                 header, _ = _DECODERS[Path(name).suffix](data)
             except record.BadRecord as error:
                 path = path or _save(tests, Path(name).stem, _DAMAGED, data)
-                pulled.damaged.append(
-                    f"Record {name} on the box is no use: {error}. Its bytes are in {path}."
-                )
+                damaged = Finding("damaged_record", Level.CAUTION, name=name, cause=str(error), path=path)
+                pulled.findings.append(damaged)
                 continue
             if path:
                 pulled.already_here.append(path)
@@ -69,12 +75,22 @@ def pull(box: Box, folder: Path, after: bool = False) -> Pulled:
 
 def copied_numbers(box: Box, folder: Path) -> tuple[list[int], int]:
     """The numbers of the box's records that have an exact copy in the folder, and how many have none."""
-    refuse_if_testing(box)
+    was_running = refuse_if_testing(box) is not None
     here = _copies(folder)
-    with box.port.records() as records:
+    with _records_of(box, was_running) as records:
         hashes = _record_hashes(records)
     copied = [int(Path(name).stem) for name, digest in hashes.items() if digest in here]
     return copied, len(hashes) - len(copied)
+
+
+@contextmanager
+def _records_of(box: Box, was_running: bool) -> Generator[Records]:
+    """Reading them restarts a real box. It is seen to run again, so that no command meets it half awake."""
+    with box.port.records() as records:
+        yield records
+    if was_running and box.port.name != SIM:
+        with suppress(BoxError):  # the records are safe, even if the cable is out already
+            box.greet()
 
 
 def _record_hashes(records: Records) -> dict[str, str]:

@@ -109,10 +109,7 @@ def open_repl(port: str, soft_reset: bool = True) -> Generator[Repl]:
     try:
         transport: Any = SerialTransport(port)
     except (TransportError, ValueError):
-        raise BoxError(
-            f"Could not open {port}. Check its name with `airtally box list`, close any program that has it "
-            "open, and on Linux join the group dialout."
-        ) from None
+        raise BoxError.of("prompt_not_opened", port=port) from None
     try:
         transport.serial.timeout = transport.serial.write_timeout = _ANSWER_S
         _enter(transport, port, soft_reset)
