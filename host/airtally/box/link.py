@@ -144,5 +144,5 @@ def refuse_if_testing(box: Box) -> Message | None:
             return None
         raise
     if status["test"]:
-        raise BoxError("A test is running, and was left alone. Try again when it has ended.")
+        raise BoxError.of("box_is_testing")
     return status

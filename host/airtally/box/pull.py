@@ -9,7 +9,7 @@ from itertools import count
 from pathlib import Path
 
 from airtally.base.errors import BoxError
-from airtally.base.findings import Explained, Finding, Level
+from airtally.base.findings import Finding, Level
 from airtally.box import capture_file
 from airtally.box.link import Box, refuse_if_testing
 from airtally.box.ports import SIM, Records
@@ -22,14 +22,10 @@ _AUDIT_PLACES = ("records", "captures")
 
 
 @dataclass
-class Pulled(Explained):
+class Pulled:
     new: list[Path] = field(default_factory=list[Path])
     already_here: list[Path] = field(default_factory=list[Path])
     findings: list[Finding] = field(default_factory=list[Finding])  # one for each damaged record
-
-    @property
-    def damaged(self) -> list[str]:
-        return self.warnings
 
 
 def audit_around(folder: Path) -> Path | None:

@@ -109,7 +109,7 @@ def open_repl(port: str, soft_reset: bool = True) -> Generator[Repl]:
     try:
         transport: Any = SerialTransport(port)
     except (TransportError, ValueError):
-        raise BoxError.of("prompt_not_opened", port=port) from None
+        raise BoxError.of("port_not_opened", port=port) from None
     try:
         transport.serial.timeout = transport.serial.write_timeout = _ANSWER_S
         _enter(transport, port, soft_reset)

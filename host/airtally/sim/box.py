@@ -5,7 +5,7 @@ import sys
 
 from airtally.sim import modules
 from airtally.sim.bench import Bench
-from airtally.sim.chip import Chip
+from airtally.sim.chip import SimChip
 from airtally.sim.plant import Plant
 from airtally_core import protocol
 
@@ -51,7 +51,7 @@ class SimBox:
             self.board: dict[str, Any] = json.loads(file.read())
         self.plant = plant
         self.bench = Bench(self.board, plant, seed)
-        self.chip = Chip(self.board, self.bench)
+        self.chip = SimChip(self.board, self.bench)
         self.console = modules.Console()
         self.stand_ins = {
             "machine": modules.machine_module(self.chip),

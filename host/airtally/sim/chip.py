@@ -34,7 +34,7 @@ class WatchdogReset(BaseException):
 class Timer:
     PERIODIC = 1
 
-    def __init__(self, chip: "Chip") -> None:
+    def __init__(self, chip: "SimChip") -> None:
         self._chip = chip
         self.callback: Callable[[Timer], None] = lambda _: None
         self.period_ms = self.due_ms = 0
@@ -62,7 +62,7 @@ class Timer:
             self._chip.timers.remove(self)
 
 
-class Chip:
+class SimChip:
     def __init__(self, board: "dict[str, Any]", bench: Bench) -> None:
         self.name: str = board["chip"]
         self.bench = bench

@@ -3,7 +3,7 @@
 import os
 import sys
 
-from airtally.sim.chip import TICKS_MASK, WATCHDOG, Chip, Timer
+from airtally.sim.chip import TICKS_MASK, WATCHDOG, SimChip, Timer
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -20,7 +20,7 @@ class Module:
             setattr(self, name, value)
 
 
-def machine_module(chip: Chip) -> Module:
+def machine_module(chip: SimChip) -> Module:
     class Pin:
         IN, OUT, PULL_UP = 0, 1, 1
 
@@ -100,7 +100,7 @@ def machine_module(chip: Chip) -> Module:
     )  # fmt: skip
 
 
-def time_module(chip: Chip) -> Module:
+def time_module(chip: SimChip) -> Module:
     def ticks_add(ticks: int, delta: int) -> int:
         return (ticks + delta) & TICKS_MASK
 

@@ -7,14 +7,14 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-    from airtally.sim.chip import Chip
+    from airtally.sim.chip import SimChip
 
 
 class Tap:
     """An ADC pin whose every reading takes time, and sees the pressure of that very moment."""
 
     def __init__(
-        self, chip: "Chip", spec: "dict[str, Any]", gauge_pa: "Callable[[float], float]", read_us: int
+        self, chip: "SimChip", spec: "dict[str, Any]", gauge_pa: "Callable[[float], float]", read_us: int
     ) -> None:
         self._chip, self._gauge_pa, self._read_us = chip, gauge_pa, read_us
         self._adc: Any = chip.bench.adc(spec["pin"])
@@ -35,7 +35,7 @@ class Tap:
 
 
 def connect(
-    chip: "Chip",
+    chip: "SimChip",
     board: "dict[str, Any]",
     first_pa: "Callable[[float], float]",
     second_pa: "Callable[[float], float]",

@@ -158,10 +158,9 @@ def captured(ended: Ended, port: str | None, display: Display) -> View:
 
 def pulled(it: Pulled, folder: Path, display: Display) -> View:
     tally = Finding("records_pulled", new=len(it.new), old=len(it.already_here), folder=folder)
-    said = tally if it.new or it.already_here or it.damaged else Finding("box_is_empty")
+    said = tally if it.new or it.already_here or it.findings else Finding("box_is_empty")
     data = {"new": it.new, "already_here": it.already_here}
-    damaged = [Finding("damaged_record", "doubtful", text) for text in it.damaged]
-    return _view(display, data, [said], damaged, ok=not it.damaged)
+    return _view(display, data, [said], it.findings, ok=not it.findings)
 
 
 def cleared(it: Cleared, folder: Path, display: Display) -> View:

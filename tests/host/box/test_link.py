@@ -69,8 +69,9 @@ def test_a_late_reply_still_keeps_a_test_from_being_interrupted(plug_in):
     box = plug_in(Board(reply_s=(2, 2), test={"phase": "open"}))
     assert box.peek() is None
     assert box.peek()["test"]
-    with pytest.raises(BoxError, match="test is running"):
+    with pytest.raises(BoxError) as raised:
         refuse_if_testing(box)
+    assert raised.value.finding.code == "box_is_testing"
 
 
 def test_a_spare_reply_to_one_greeting_does_not_answer_the_next(plug_in):
