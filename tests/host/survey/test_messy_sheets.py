@@ -64,7 +64,7 @@ def test_a_second_table_of_other_things_is_refused(airtally, tmp_path, heading):
     (sheet := tmp_path / "sheet.csv").write_text(f"{LEAKS}\n{heading}\n3,B,Drill,60,\n")
     result = airtally("survey", sheet)
     assert result.exit_code == 2
-    assert "row 5: a second table" in result.output
+    assert "second table starts in row 5" in result.output
 
 
 @pytest.mark.parametrize(
