@@ -76,7 +76,8 @@ class Session(History):
         setup = self._setup
         if log.date_order and not setup.options.date_order:
             # A few rows cannot show whether day or month comes first, so later ones are read as these were.
-            if any("which is a guess" in warning for warning in log.warnings):
+            reasons = (each.values["reason"] for each in log.findings if each.code == "date_order_assumed")
+            if any(reason.values["case"] == "guess" for reason in reasons):
                 raise InputError.of("date_order_still_open")
             self._setup = replace(setup, options=replace(setup.options, date_order=log.date_order))
         resumed = None if self.is_reading else self.monitor
