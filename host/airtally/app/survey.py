@@ -1,11 +1,15 @@
 """From a survey sheet and a detector's chart to sized and costed leaks."""
 
+from __future__ import annotations
+
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from airtally import tables
 from airtally.app.site import SiteFacts
-from airtally.base.errors import InputError
+from airtally.base.errors import InputError, about
 from airtally.base.findings import Finding
 from airtally.base.progress import UNWATCHED, Progress
 from airtally.base.units import Quantity
@@ -14,6 +18,9 @@ from airtally.survey import sheet as rows
 from airtally.survey.charts import CHARTS, built_in_chart
 from airtally.tables import ReadOptions
 from airtally_core import air
+
+if TYPE_CHECKING:
+    from airtally.base.site import Zone
 
 
 @dataclass(frozen=True)
@@ -25,6 +32,25 @@ class SizingOptions:
     chart: str | None = None  # a built-in one's name, or a file's
     pressure: Quantity | None = None  # in the line, for leaks that have none of their own
     at: Quantity | None = None  # at which to restate the flows
+    zone: str | None = None  # of the site, if all the leaks are in one
+
+    def __post_init__(self) -> None:
+        if self.zone and not self.declared_zone:
+            raise InputError.of("size_needs", case="zone", zone=self.zone)
+
+    @property
+    def declared_zone(self) -> Zone | None:
+        return self.facts.site and self.facts.site.zone(self.zone)
+
+    @property
+    def working_pressure(self) -> Quantity | None:
+        zone, site = self.declared_zone, self.facts.site
+        return self.pressure or (zone and zone.pressure) or (site and site.pressure)
+
+    @property
+    def consumers_m3_s(self) -> float:
+        site = self.facts.site
+        return sum(consumer.flow_m3_s for consumer in site.consumers_in(self.zone)) if site else 0.0
 
     @property
     def atmosphere_pa(self) -> float:
@@ -32,6 +58,18 @@ class SizingOptions:
 
     def si(self, pressure: Quantity | None) -> float | None:
         return pressure.si(self.atmosphere_pa) if pressure else None
+
+    def tally(self, leaks: Sequence[Leak], chart: Chart | None, repair_cost: float | None = None) -> Survey:
+        return tally(
+            leaks,
+            self.facts.pricing_in(self.zone),
+            site=self.facts.site,
+            chart=chart,
+            atmosphere_pa=self.atmosphere_pa,
+            pressure_pa=self.si(self.pressure),
+            at_pressure_pa=self.si(self.at),
+            repair_cost=repair_cost,
+        )
 
     def read_as_gauge(self, *others: Quantity | None) -> list[Finding]:
         """About the pressures, typed or in the site file, that are marked neither gauge nor absolute."""
@@ -64,33 +102,15 @@ class LeakSheet:
 
 
 def tally_sheet(request: SurveyRequest, progress: Progress = UNWATCHED) -> SurveyOutcome:
-    sizing, facts = request.sizing, request.sizing.facts
-    chart, on_chart = read_chart(sizing.chart, options=request.read_options)
-    sheet = read_leaks(
-        request.sheet, chart, request.read_options, sizing.atmosphere_pa, progress.part(0, 0.7)
-    )
-    survey = tally(
-        sheet.leaks,
-        facts.pricing,
-        site=facts.site,
-        chart=chart,
-        atmosphere_pa=sizing.atmosphere_pa,
-        pressure_pa=sizing.si(sizing.pressure),
-        at_pressure_pa=sizing.si(sizing.at),
-        repair_cost=request.repair_cost,
-    )
+    sizing, options = request.sizing, request.read_options
+    chart, on_chart = read_chart(sizing.chart, options=options)
+    sheet = read_leaks(request.sheet, chart, options, sizing.atmosphere_pa, progress.part(0, 0.7))
+    survey = sizing.tally(sheet.leaks, chart, request.repair_cost)
     progress(1.0)
-    findings = [
-        *survey.findings,
-        *sheet.findings,
-        *on_chart,
-        *sizing.read_as_gauge(),
-        *facts.pricing.findings,
-    ]
-    typed = sizing.pressure or (facts.site and facts.site.pressure)
-    return SurveyOutcome(
-        replace(survey, findings=findings), typed.unit.us if typed and sheet.us is None else sheet.us
-    )
+    on_input = [*sheet.findings, *on_chart, *sizing.read_as_gauge(), *survey.pricing.findings]
+    typed = sizing.working_pressure
+    us = typed.unit.us if typed and sheet.us is None else sheet.us
+    return SurveyOutcome(replace(survey, findings=[*survey.findings, *on_input]), us)
 
 
 def read_leaks(
@@ -102,13 +122,12 @@ def read_leaks(
 ) -> LeakSheet:
     progress(0.0)
     sheet = tables.read_sheet(path, rows.sheet_fields(chart), options=options, atmosphere_pa=atmosphere_pa)
-    progress(0.6)
-    rows.check_columns(sheet, path.name)
+    progress(0.6)  # the rest is the making of the leaks
+    with about(path.name):
+        rows.check_columns(sheet)
     findings = [*sheet.findings, *rows.set_aside_other_hours(sheet), *rows.unused_columns(sheet)]
     units = (sheet.units[role].us for role in ("pressure", *rows.READING_ROLES) if role in sheet.units)
-    leaks = rows.leaks_from(sheet, chart, atmosphere_pa)
-    progress(1.0)
-    return LeakSheet(leaks, findings, next(units, None))
+    return LeakSheet(rows.leaks_from(sheet, chart, atmosphere_pa), findings, next(units, None))
 
 
 def read_chart(
@@ -122,7 +141,6 @@ def read_chart(
     path = folder / name
     if not path.is_file():
         raise InputError(f'The chart "{name}" is neither a file nor built in ({", ".join(CHARTS)}).')
-    sheet = tables.read_sheet(
-        path, rows.CHART_FIELDS, options=options and ReadOptions(decimal=options.decimal)
-    )
+    options = options and ReadOptions(decimal=options.decimal)
+    sheet = tables.read_sheet(path, rows.CHART_FIELDS, options=options)
     return rows.chart_from(sheet, path.name), sheet.findings

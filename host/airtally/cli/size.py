@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from functools import wraps
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -15,40 +14,19 @@ from airtally.cli.output import Output, output_options
 from airtally.cli.sizing_options import at_option, chart_option, sizing_options
 
 if TYPE_CHECKING:
-    from airtally.app.size import SizeOutcome, SizeRequest
+    from airtally.app.size import SizeOutcome
     from airtally.app.survey import SizingOptions
 
 _PRESSURE = QuantityType("pressure")
 _TIME = QuantityType("time", positive=True)
 _VOLUME = QuantityType("volume", positive=True)
-_pressure_option = click.option(
-    "--pressure", type=_PRESSURE, help="In the line. Default: the zone's or the site's."
+_zone_option = click.option("--zone", metavar="NAME", help="Take this zone's facts from the site file.")
+_IN_LINE = (
+    click.option("--pressure", type=_PRESSURE, help="In the line. Default: the zone's or the site's."),
+    at_option,
 )
-
-
-def _shown(method: Callable[..., SizeOutcome]) -> Command:
-    """Adds the flags that every method has, and shows its outcome in the units that were typed."""
-
-    @click.option("--zone", metavar="NAME", help="Take this zone's facts from the site file.")
-    @sizing_options
-    @output_options
-    @wraps(method)
-    def run(zone: str | None, sizing: SizingOptions, output: Output, **values: Any) -> None:
-        from airtally.app.size import SizeRequest
-        from airtally.views.size import view
-
-        outcome = method(SizeRequest(sizing, zone), **values)
-        typed = (values.get(name) for name in ("diameter", "bag", "flow", "start", "drop", "capacity"))
-        output.show(view(outcome, output.display.like(next((q.unit.us for q in typed if q), None))))
-
-    return run
-
-
-def _leak(request: SizeRequest, **readings: Any) -> SizeOutcome:
-    from airtally.app.size import size_leak
-    from airtally.survey import Leak
-
-    return size_leak(request, Leak(**readings))
+# The result is in the units of the first of these that is given, or else of the pressure.
+_LEADING = ("diameter_m", "bag_m3", "flow_m3_s", "start", "drop", "capacity")
 
 
 @click.group("size")
@@ -62,151 +40,109 @@ def command() -> None:
     """
 
 
-@command.command()
-@click.argument("reading", type=float)
-@_pressure_option
-@chart_option
-@at_option
-@_shown
-def db(request: SizeRequest, reading: float) -> SizeOutcome:
-    """From an ultrasonic detector's reading in dB.
+def _method(
+    name: str,
+    summary: str,
+    example: str,
+    size: Callable[..., SizeOutcome],
+    *flags: Callable[[Command], Command],
+) -> None:
+    """Adds a subcommand. `size` gets the values of the `flags` that are its own."""
 
-    \b
-    Example:
-      airtally size db 50 --pressure "100 psig"
-    """
-    return _leak(request, db=reading)
+    def run(sizing: SizingOptions, output: Output, **values: Any) -> None:
+        from airtally.views.size import view
 
+        typed = next(filter(None, map(values.get, _LEADING)), sizing.working_pressure)
+        output.show(view(size(sizing, **values), output.display.like(typed and typed.unit.us)))
 
-@command.command()
-@click.argument("reading", type=float)
-@_pressure_option
-@chart_option
-@at_option
-@_shown
-def dial(request: SizeRequest, reading: float) -> SizeOutcome:
-    """From an Ultraprobe 2000's sensitivity dial.
-
-    \b
-    Example:
-      airtally size dial 5.0 --pressure "100 psig"
-    """
-    return _leak(request, dial=reading)
+    decorated: Command = run
+    for flag in reversed((*flags, _zone_option, sizing_options, output_options)):
+        decorated = flag(decorated)
+    command.command(name, help=f"{summary}\n\n\b\nExample:\n  airtally size {name} {example}")(decorated)
 
 
-@command.command()
-@click.argument("diameter", type=QuantityType("length", positive=True))
-@_pressure_option
-@click.option("--cd", type=float, help="Discharge coefficient: 0.61 if sharp (default), 0.97 if rounded.")
-@click.option("--temperature", type=QuantityType("temperature"), help="Of the air. Default: 20 C.")
-@click.option("--count", type=int, help="The number of such holes.")
-@click.option("--formula", type=click.Choice(["isentropic", "eq2.13"]), help="Default: isentropic.")
-@at_option
-@_shown
-def orifice(
-    request: SizeRequest,
-    diameter: Quantity,
-    cd: float | None,
-    temperature: Quantity | None,
-    count: int | None,
-    formula: str | None,
-) -> SizeOutcome:
-    """From a hole's diameter.
+def _leak(sizing: SizingOptions, formula: str | None = None, **readings: Any) -> SizeOutcome:
+    """The readings are named as a Leak's fields."""
+    from airtally.app.size import size_leak
+    from airtally.survey import Leak
 
-    \b
-    Example:
-      airtally size orifice "1/4 in" --pressure "100 psig" --cd 1 --temperature "70 F"
-    """
-    method, temperature_k = "eq2.13" if formula == "eq2.13" else "", temperature and temperature.si()
-    return _leak(
-        request, diameter_m=diameter.si(), cd=cd, temperature_k=temperature_k, count=count, method=method
-    )
+    readings |= {name: typed.si() for name, typed in readings.items() if isinstance(typed, Quantity)}
+    return size_leak(sizing, Leak(method="eq2.13" if formula == "eq2.13" else "", **readings))
 
 
-@command.command()
-@click.argument("bag", metavar="VOLUME", type=_VOLUME)
-@click.argument("time", type=_TIME)
-@_pressure_option
-@at_option
-@_shown
-def bag(request: SizeRequest, bag: Quantity, time: Quantity) -> SizeOutcome:
-    """From the time that a leak takes to fill a bag.
-
-    \b
-    Example:
-      airtally size bag "30 gal" 60s
-    """
-    return _leak(request, bag_m3=bag.si(), fill_s=time.si())
-
-
-@command.command()
-@click.argument("flow", type=QuantityType("flow"))
-@_pressure_option
-@at_option
-@_shown
-def estimate(request: SizeRequest, flow: Quantity) -> SizeOutcome:
-    """Price a flow that you have estimated.
-
-    \b
-    Example:
-      airtally size estimate "10 cfm" --price 0.10 --control modulating
-    """
-    return _leak(request, flow_m3_s=flow.si())
-
-
-@command.command()
-@click.option("--volume", type=_VOLUME, help="Of receivers and pipes. Default: the zone's or the site's.")
-@click.option("--from", "start", type=_PRESSURE, help="The pressure when the watch started.")
-@click.option("--to", "end", type=_PRESSURE, help="The pressure when it stopped.")
-@click.option("--drop", type=_PRESSURE, help="The fall, in place of --to.")
-@click.option("--time", type=_TIME, required=True, help="How long the fall took.")
-@click.option(
-    "--at", type=_PRESSURE, help="The working pressure. Default: the zone's or site's, else --from."
-)
-@_shown
-def decay(
-    request: SizeRequest,
-    volume: Quantity | None,
-    start: Quantity | None,
-    end: Quantity | None,
-    drop: Quantity | None,
-    time: Quantity,
-) -> SizeOutcome:
-    """A whole system, from its fall of pressure with the compressor off.
-
-    \b
-    Example:
-      airtally size decay --volume "300 ft3" --from "100 psig" --to "90 psig" --time "2 min"
-    """
+def _decay(
+    sizing: SizingOptions, volume: Quantity | None, time: Quantity,
+    start: Quantity | None, end: Quantity | None, drop: Quantity | None,
+) -> SizeOutcome:  # fmt: skip
     from airtally.app.size import size_decay
 
     if drop and not end:
-        fall = drop.si(atmosphere_pa=0.0)
+        drop_pa = drop.si(atmosphere_pa=0.0)
     elif start and end and not drop:
-        fall = end
+        drop_pa = start.si(sizing.atmosphere_pa) - end.si(sizing.atmosphere_pa)
     else:
         raise InputError("Give --from and --to, or else the --drop.")
-    return size_decay(request, volume and volume.si(), time.si(), start, fall)
+    return size_decay(sizing, volume and volume.si(), drop_pa, time.si(), [*filter(None, (start, end))])
 
 
-@command.command()
-@click.option(
-    "--capacity", type=QuantityType("flow", positive=True), required=True, help="Delivered when loaded."
-)
-@click.option("--loaded", type=_TIME, multiple=True, required=True, help="Repeat it for each cycle.")
-@click.option("--unloaded", type=_TIME, multiple=True, required=True, help="Or stopped. Repeat it likewise.")
-@_shown
-def timing(
-    request: SizeRequest, capacity: Quantity, loaded: Sequence[Quantity], unloaded: Sequence[Quantity]
+def _timing(
+    sizing: SizingOptions, capacity: Quantity, loaded: Sequence[Quantity], unloaded: Sequence[Quantity]
 ) -> SizeOutcome:
-    """A whole system, from how the compressor cycles with production stopped.
-
-    \b
-    Example:
-      airtally size timing --capacity "10 m3/min" --loaded 30s --unloaded 90s
-    """
     from airtally.app.size import size_timing
 
     return size_timing(
-        request, capacity.si(), [time.si() for time in loaded], [time.si() for time in unloaded]
+        sizing, capacity.si(), *([time.si() for time in times] for times in (loaded, unloaded))
     )
+
+
+# fmt: off
+_method(
+    "db", "From an ultrasonic detector's reading in dB.", '50 --pressure "100 psig"', _leak,
+    click.argument("db", metavar="READING", type=float), *_IN_LINE, chart_option,
+)
+_method(
+    "dial", "From an Ultraprobe 2000's sensitivity dial.", '5.0 --pressure "100 psig"', _leak,
+    click.argument("dial", metavar="READING", type=float), *_IN_LINE, chart_option,
+)
+_method(
+    "orifice", "From a hole's diameter.", '"1/4 in" --pressure "100 psig" --cd 1 --temperature "70 F"', _leak,
+    click.argument("diameter_m", metavar="DIAMETER", type=QuantityType("length", positive=True)), *_IN_LINE,
+    click.option("--cd", type=float, help="Discharge coefficient: 0.61 if sharp (default), 0.97 if rounded."),
+    click.option(
+        "--temperature", "temperature_k", type=QuantityType("temperature"), help="Of the air. Default: 20 C."
+    ),
+    click.option("--count", type=int, help="The number of such holes."),
+    click.option("--formula", type=click.Choice(["isentropic", "eq2.13"]), help="Default: isentropic."),
+)
+_method(
+    "bag", "From the time that a leak takes to fill a bag.", '"30 gal" 60s', _leak,
+    click.argument("bag_m3", metavar="VOLUME", type=_VOLUME),
+    click.argument("fill_s", metavar="TIME", type=_TIME), *_IN_LINE,
+)
+_method(
+    "estimate", "Price a flow that you have estimated.", '"10 cfm" --price 0.10 --control modulating', _leak,
+    click.argument("flow_m3_s", metavar="FLOW", type=QuantityType("flow")), *_IN_LINE,
+)
+_method(
+    "decay", "A whole system, from its fall of pressure with the compressor off.",
+    '--volume "300 ft3" --from "100 psig" --to "90 psig" --time "2 min"', _decay,
+    click.option("--volume", type=_VOLUME, help="Of receivers and pipes. Default: the zone's or the site's."),
+    click.option("--from", "start", type=_PRESSURE, help="The pressure when the watch started."),
+    click.option("--to", "end", type=_PRESSURE, help="The pressure when it stopped."),
+    click.option("--drop", type=_PRESSURE, help="The fall, in place of --to."),
+    click.option("--time", type=_TIME, required=True, help="How long the fall took."),
+    click.option(
+        "--at", type=_PRESSURE, help="The working pressure. Default: the zone's or site's, else --from."
+    ),
+)
+_method(
+    "timing", "A whole system, from how the compressor cycles with production stopped.",
+    '--capacity "10 m3/min" --loaded 30s --unloaded 90s', _timing,
+    click.option(
+        "--capacity", type=QuantityType("flow", positive=True), required=True, help="Delivered when loaded."
+    ),
+    click.option("--loaded", type=_TIME, multiple=True, required=True, help="Repeat it for each cycle."),
+    click.option(
+        "--unloaded", type=_TIME, multiple=True, required=True, help="Or stopped. Repeat it likewise."
+    ),
+)

@@ -27,15 +27,16 @@ _altitude_option = click.option(
 
 def _options(
     site_options: SiteOptions, atmosphere_pa: float | None, altitude: Quantity | None,
-    chart: str | None = None, pressure: Quantity | None = None, at: Quantity | None = None,
+    chart: str | None = None, zone: str | None = None, pressure: Quantity | None = None,
+    at: Quantity | None = None,
 ) -> "SizingOptions":  # fmt: skip
     from airtally.app.survey import SizingOptions
 
     if altitude and atmosphere_pa:
         raise InputError("--atmosphere and --altitude say the same thing. Give one of them.")
     given_pa = standard_atmosphere_pa(altitude.si()) if altitude else atmosphere_pa
-    return SizingOptions(site_options.load(), given_pa, chart, pressure, at)
+    return SizingOptions(site_options.load(), given_pa, chart, pressure, at, zone)
 
 
-# It also takes in --chart, --pressure and --at, where the command has them.
+# It also takes in --chart, --zone, --pressure and --at, where the command has them.
 sizing_options = flag_group("sizing", _options, price_options, atmosphere_option, _altitude_option)

@@ -73,10 +73,8 @@ def command(
     from airtally.views.survey import worksheets
     from airtally.views.survey.tags import blank_tags, open_tags
 
-    targets = [(path, _TABLES) for path in (*out, rebate, blank) if path]
-    _check_targets(
-        [*targets, (tags, (".pdf",))] if tags else targets, [sheet, Path(sizing.chart or "")], force
-    )
+    targets = [*((path, _TABLES) for path in (*out, rebate, blank)), (tags, (".pdf",))]
+    _check_targets([(path, ends) for path, ends in targets if path], [sheet, Path(sizing.chart or "")], force)
     if sheet is None:
         if out or rebate or not (blank or tags):
             raise InputError("Give a survey SHEET. To start one: airtally survey --blank walk.xlsx")

@@ -15,8 +15,8 @@ from airtally.survey.charts import CHARTS, Chart
 from airtally.survey.formulas import Mask
 from airtally.survey.leak import Leak
 from airtally.survey.results import SizedLeak
-from airtally.survey.sizing import CONTRADICTION, Readings, Sizes
-from airtally.survey.uncertainty import BAG, DB, METHODS
+from airtally.survey.sizing import CONTRADICTION, Sizes
+from airtally.survey.uncertainty import BAG, METHODS
 from airtally_core import air
 
 if TYPE_CHECKING:
@@ -30,10 +30,9 @@ _NOTABLE_THINNING = 0.01  # of the atmosphere; less is weather
 _SUSPECT = ("contradictory_readings", "contradictory_dates", "contradictory_status", "implausible_leak")
 
 
-def row_findings(
-    leaks: Sequence[Leak], readings: Readings, sizes: Sizes, restated: bool
-) -> list[list[Finding]]:
+def row_findings(leaks: Sequence[Leak], sizes: Sizes, restated: bool) -> list[list[Finding]]:
     """Rows with the same fault share one finding, which keeps a long survey quick."""
+    readings = sizes.readings
     found = [[*dict.fromkeys(leak.findings.values())] if leak.problems else [] for leak in leaks]
 
     def mark(where: Mask, code: str, level: Level = Level.CAUTION, **values: object) -> None:
@@ -54,44 +53,32 @@ def row_findings(
     needs_pressure = given["db"] | given["dial"] | given["diameter_m"]
     mark(needs_pressure & ~given["pressure_pa"], "missing_reading", case="pressure")
     mark(given["bag_m3"] != given["fill_s"], "missing_reading", case="bag")
-    mark(
-        ~(needs_pressure | given["bag_m3"] | given["fill_s"] | given["flow_m3_s"]),
-        "missing_reading",
-        case="all",
-    )
+    any_reading = needs_pressure | given["bag_m3"] | given["fill_s"] | given["flow_m3_s"]
+    mark(~any_reading, "missing_reading", case="all")
     mark(given["cd"] & ~given["diameter_m"] & ~sizes.sized, "missing_reading", case="diameter")
     unnamed = sizes.sized & ~sizes.named
     mark(unnamed & (readings.named_method >= 0), "named_method_unusable")
     for index in _rows(unnamed & ((~np.isnan(sizes.by_method)).sum(axis=0) > 1)):
         found[index].append(_several_readings(sizes, index))
     for index in _rows((sizes.level_off != 0) | (sizes.pressure_off != 0)):
-        charts = readings.db_chart if sizes.flows.method[index] == DB else readings.dial_chart
         off = float(sizes.level_off[index]), float(sizes.pressure_off[index])
-        found[index].append(_off_chart(readings.charts[int(charts[index])], *off))
+        found[index].append(_off_chart(readings.charts[int(sizes.chart[index])], *off))
     mark(sizes.outside_eq_2_13, "outside_eq_2_13", Level.NOTE)
     mark(sizes.too_large, "impossible_reading", case="result")
     mark(sizes.flows.value > _LARGE_M3_S, "implausible_leak", case="flow")
-    with np.errstate(invalid="ignore"):
-        high = readings.columns["pressure_pa"] - readings.columns["atmosphere_pa"] > _HIGH_GAUGE_PA
-    mark(high & sizes.sized, "implausible_leak", case="pressure")
+    mark(sizes.sized & (readings.gauge_pa > _HIGH_GAUGE_PA), "implausible_leak", case="pressure")
     if restated:
         mark(sizes.sized & np.isnan(sizes.pressure_pa), "leak_not_restated")
     for indices in _repeated_tags(leaks):
         for index in indices:
-            found[index].append(
-                Finding("tag_repeated", Level.CAUTION, tag=leaks[index].tag, rows=len(indices))
-            )
+            finding = Finding("tag_repeated", Level.CAUTION, tag=leaks[index].tag, rows=len(indices))
+            found[index].append(finding)
     mark(~sizes.sized, "leak_left_out", Level.INVALID)
     return found
 
 
 def survey_findings(
-    rows: Sequence[SizedLeak],
-    zones: Sequence[str],
-    site: Site | None,
-    chart: Chart | None,
-    readings: Readings,
-    sizes: Sizes,
+    rows: Sequence[SizedLeak], sizes: Sizes, zones: Sequence[str], site: Site | None, chart: Chart | None
 ) -> Iterator[Finding]:
     if not rows:
         yield Finding("empty_survey", Level.INVALID)
@@ -103,8 +90,7 @@ def survey_findings(
         yield Finding("repeated_tags", Level.CAUTION, names=repeated)
     if suspect := _names(row for row in rows if row.findings and has(row.findings, *_SUSPECT)):
         yield Finding("suspect_leaks", Level.CAUTION, names=suspect)
-    gauge_pa = (readings.columns["pressure_pa"] - readings.columns["atmosphere_pa"])[sizes.sized]
-    if 0 < np.fmax.reduce(gauge_pa, initial=0) < _LOW_GAUGE_PA:
+    if 0 < np.fmax.reduce(sizes.readings.gauge_pa[sizes.sized], initial=0) < _LOW_GAUGE_PA:
         yield Finding("survey_pressures_low", Level.CAUTION)
     by_pressure = (row for row in rows if row.method not in (None, "bag", "estimate"))
     if assumed := _names(row for row in by_pressure if row.leak.pressure_pa is None):
@@ -113,8 +99,8 @@ def survey_findings(
         yield Finding("survey_zones_undeclared", names=unknown)
     if chart and rows and not any(row.chart == chart.name for row in rows):
         yield Finding("chart_unused", chart=chart.name, scale=chart.scale)
-    bagged = sizes.sized & (sizes.flows.method == BAG)
-    if np.any(np.abs(readings.columns["atmosphere_pa"][bagged] / air.ATMOSPHERE_PA - 1) > _NOTABLE_THINNING):
+    around_bags_pa = sizes.readings.columns["atmosphere_pa"][sizes.sized & (sizes.flows.method == BAG)]
+    if np.any(np.abs(around_bags_pa / air.ATMOSPHERE_PA - 1) > _NOTABLE_THINNING):
         yield Finding("bag_corrected")
     if any(row.method == "eq2.13" and row.leak.cd is None for row in rows):
         yield Finding("eq_2_13_ideal", Level.CAUTION)
@@ -148,20 +134,13 @@ def _repeated_tags(leaks: Iterable[Leak]) -> list[list[int]]:
 
 @lru_cache(maxsize=256)
 def _off_chart(chart: Chart, level_off: float, pressure_off: float) -> Finding:
-    above = pressure_off > 0
+    side, edge_pa = ("above", chart.gauge_pa[-1]) if pressure_off > 0 else ("below", chart.gauge_pa[0])
     level = Finding("off_chart_cause", case=chart.scale, low=chart.levels[0], high=chart.levels[-1])
-    pressure = Finding(
-        "off_chart_cause", case="above" if above else "below", pa=chart.gauge_pa[-1 if above else 0]
-    )
-    both = Finding("off_chart_cause", case="both", first=level, second=pressure)
-    return Finding(
-        "off_chart",
-        Level.CAUTION,
-        case="wider_chart" if above and chart is CHARTS["up9000"] else "plain",
-        chart=chart.name,
-        cause=both if level_off and pressure_off else level if level_off else pressure,
-        bound=bound_of(level_off, pressure_off),
-    )
+    pressure = Finding("off_chart_cause", case=side, pa=edge_pa)
+    causes = [cause for cause, off in ((level, level_off), (pressure, pressure_off)) if off]
+    case = "wider_chart" if side == "above" and chart is CHARTS["up9000"] else "plain"
+    bound = bound_of(level_off, pressure_off)
+    return Finding("off_chart", Level.CAUTION, case=case, chart=chart.name, causes=causes, bound=bound)
 
 
 def _several_readings(sizes: Sizes, index: int) -> Finding:

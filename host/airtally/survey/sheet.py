@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterable
 from functools import lru_cache
+from typing import Any
 
 from airtally.base.errors import InputError, about
 from airtally.base.findings import Finding, Level
@@ -11,7 +12,6 @@ from airtally.survey import status
 from airtally.survey.charts import Chart, Scale, built_in_chart
 from airtally.survey.columns import COLUMNS, NEUTRAL_WORDS, PATCH_COLUMNS, WORDS, Column
 from airtally.survey.leak import BadCells, Leak
-from airtally.survey.sizing import LIMITS
 from airtally.tables import Field, Sheet, SheetRow
 from airtally_core import air
 
@@ -19,7 +19,6 @@ READING_ROLES = ("db", "dial", "diameter", "bag", "flow")
 PATCH = "patch"
 
 _ATTRIBUTES = {column.role: column.attribute for column in (*COLUMNS, *PATCH_COLUMNS)}
-_READINGS = [(column.role, column.attribute) for column in COLUMNS if column.attribute in LIMITS]
 _TEXTS = ("tag", "zone", "location", "description", "note", "photo")
 _DATES = ("found", "repaired", "retested")
 _PATCH_ROLES = [column.role for column in PATCH_COLUMNS]
@@ -54,9 +53,7 @@ def sheet_fields(chart: Chart | None = None) -> list[Field]:
     return _fields((*COLUMNS, *PATCH_COLUMNS), chart.scale if chart else "db")
 
 
-CHART_FIELDS = _fields(
-    (column for column in COLUMNS if column.role in ("pressure", "db", "dial", "flow")), "db"
-)
+CHART_FIELDS = _fields((each for each in COLUMNS if each.role in ("pressure", "db", "dial", "flow")), "db")
 
 
 def chart_from(sheet: Sheet, name: str) -> Chart:
@@ -83,21 +80,18 @@ def leaks_from(
     return [_leak(row, chart, atmosphere_pa) for row in sheet.rows]
 
 
-def check_columns(sheet: Sheet, name: str) -> None:
+def check_columns(sheet: Sheet) -> None:
     """Refuses a sheet whose every row would fail for one reason."""
     if not any(role in sheet.headers for role in READING_ROLES):
-        raise InputError(Finding("no_reading_column", Level.INVALID).about(name))
+        raise InputError.of("no_reading_column")
     for column in COLUMNS:
-        role = column.role
-        if not column.metric or role not in sheet.headers or role in sheet.units:
+        role, header = column.role, sheet.headers.get(column.role)
+        if not column.metric or header is None or role in sheet.units:
             continue
         filled = [row for row in sheet.rows if role in row.texts]
         bare = next((row for row in filled if re.fullmatch(r"[\d.,/ ]*\d", row.texts[role])), None)
         if bare and not any(role in row.numbers for row in filled):
-            with about(name):
-                raise InputError.of(
-                    "reading_without_unit", row=bare.row, header=sheet.headers[role], column=column
-                )
+            raise InputError.of("reading_without_unit", row=bare.row, header=header, column=column)
 
 
 def set_aside_other_hours(sheet: Sheet) -> list[Finding]:
@@ -177,25 +171,15 @@ def _leak(row: SheetRow, own_chart: Chart | None, atmosphere_pa: float) -> Leak:
     except InputError as error:
         problems.setdefault("chart", error.finding)
         typed |= {role: _as_typed(row, role) for role in _PATCH_ROLES if role in texts and role not in typed}
-    found, repaired, retested = (row.dates[role].date() if role in row.dates else None for role in _DATES)
-    tag, zone, location, description, note, photo = (texts.get(role, "") for role in _TEXTS)
+    cells: dict[str, Any] = {role: texts[role] for role in _TEXTS if role in texts}
+    cells |= {_ATTRIBUTES[role]: number for role, number in numbers.items() if role not in _PATCH_ROLES}
+    cells |= {role: when.date() for role, when in row.dates.items()}
     return Leak(
-        tag,
-        zone,
-        location,
-        description,
-        **{attribute: numbers[role] for role, attribute in _READINGS if role in numbers},  # pyright: ignore[reportArgumentType]
+        **cells,
         chart=chart,
         method=_method(texts.get("method", "")),
         misuse=status.is_misuse(texts),
         state=state,
-        found=found,
-        repaired=repaired,
-        retested=retested,
-        flow_after_m3_s=numbers.get("flow_after"),
-        repair_cost=numbers.get("repair_cost"),
-        note=note,
-        photo=photo,
         row=row.row,
         problems=BadCells(problems) if problems else {},
         typed=typed,
@@ -204,12 +188,9 @@ def _leak(row: SheetRow, own_chart: Chart | None, atmosphere_pa: float) -> Leak:
 
 
 def _as_typed(row: SheetRow, role: str) -> str:
-    quantity = row.quantities.get(role)
-    return (
-        f"{quantity.number:g} {quantity.unit.symbol} {quantity.unit.reference or ''}".strip()
-        if quantity
-        else row.texts[role]
-    )
+    if quantity := row.quantities.get(role):
+        return f"{quantity.number:g} {quantity.unit.symbol} {quantity.unit.reference or ''}".strip()
+    return row.texts[role]
 
 
 @lru_cache(maxsize=256)

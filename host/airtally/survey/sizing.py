@@ -48,9 +48,14 @@ class Readings:
     named_method: Indices  # into METHODS, or −1
     by_eq_2_13: Mask
 
+    @property
+    def gauge_pa(self) -> Floats:
+        return self.columns["pressure_pa"] - np.nan_to_num(self.columns["atmosphere_pa"], neginf=0)
+
 
 @dataclass(frozen=True)
 class Sizes:
+    readings: Readings
     flows: Flows  # at `pressure_pa`
     sized: Mask
     named: Mask  # sized by the method that the row names
@@ -58,6 +63,7 @@ class Sizes:
     diameter_m: Floats  # of one hole that passes the same flow; NaN where the pressure is not known
     by_method: Floats  # each method's flow, NaN where it has none; one row a method
     impossible: Mapping[str, Mask]  # by column
+    chart: Indices  # into the readings' charts; −1 where none was used
     level_off: Floats  # as in charts.Lookup
     pressure_off: Floats
     too_large: Mask
@@ -66,7 +72,7 @@ class Sizes:
 
 def size(readings: Readings, at_pressure_pa: float | None = None) -> Sizes:
     """Each leak's flow by the most direct method that its row allows."""
-    cells, impossible = _possible(readings.columns)
+    cells, impossible = _possible(readings)
     pressure_pa, atmosphere_pa = cells["pressure_pa"], cells["atmosphere_pa"]
     gauge_pa, leaks = pressure_pa - atmosphere_pa, np.arange(len(pressure_pa))
     cd = _filled(cells["cd"], np.where(readings.by_eq_2_13, 1.0, formulas.SHARP_CD))
@@ -79,9 +85,8 @@ def size(readings: Readings, at_pressure_pa: float | None = None) -> Sizes:
     by_method[ORIFICE] = metre_hole * cells["diameter_m"] ** 2
     fitted = readings.by_eq_2_13 & _within(gauge_pa, *formulas.EQ_2_13_GAUGE_PA)
     fitted &= _within(cells["diameter_m"], *formulas.EQ_2_13_DIAMETERS_M)
-    by_method[ORIFICE, fitted] = cd[fitted] * formulas.daniel_orifice_flow(
-        cells["diameter_m"][fitted], gauge_pa[fitted]
-    )
+    ideal = formulas.daniel_orifice_flow(cells["diameter_m"][fitted], gauge_pa[fitted])
+    by_method[ORIFICE, fitted] = cd[fitted] * ideal
     by_method[ORIFICE, impossible["cd"] | impossible["temperature_k"]] = np.nan
     from_db = _look_up(readings, "db", gauge_pa, cells["db"])
     from_dial = _look_up(readings, "dial", gauge_pa, cells["dial"])
@@ -106,9 +111,8 @@ def size(readings: Readings, at_pressure_pa: float | None = None) -> Sizes:
 
     scale = _filled(cells["count"], 1.0)
     too_large = flow * scale > LARGEST_FLOW_M3_S
-    sized = ~(
-        np.isnan(flow) | too_large | impossible["count"] | impossible["hours"] | impossible["atmosphere_pa"]
-    )
+    unusable = impossible["count"] | impossible["hours"] | impossible["atmosphere_pa"]
+    sized = ~(np.isnan(flow) | too_large | unusable)
     diameter_m = np.where(sized, np.sqrt(flow * scale / metre_hole), np.nan)
     if at_pressure_pa is not None:
         pressure_pa = np.where(np.isnan(pressure_pa), np.nan, at_pressure_pa)
@@ -118,6 +122,7 @@ def size(readings: Readings, at_pressure_pa: float | None = None) -> Sizes:
     timing_u = np.where(sized & (method == BAG), np.minimum(STOPWATCH_U_S / cells["fill_s"], 1), 0.0)
     flow, least, most = (np.where(sized, column * scale, 0.0) for column in (flow, least, most))
     return Sizes(
+        readings,
         Flows(flow, least, most, method, combined(OWN_U[method], timing_u)),
         sized,
         named,
@@ -125,6 +130,7 @@ def size(readings: Readings, at_pressure_pa: float | None = None) -> Sizes:
         diameter_m,
         by_method,
         impossible,
+        np.select([method == DB, method == DIAL], [readings.db_chart, readings.dial_chart], -1),
         np.where(sized & charted, level_off, 0.0),
         np.where(sized & charted, pressure_off, 0.0),
         too_large,
@@ -132,16 +138,13 @@ def size(readings: Readings, at_pressure_pa: float | None = None) -> Sizes:
     )
 
 
-def _possible(columns: Mapping[str, Floats]) -> tuple[dict[str, Floats], dict[str, Mask]]:
+def _possible(readings: Readings) -> tuple[dict[str, Floats], dict[str, Mask]]:
     """The columns with their impossible cells blanked, and where those were."""
     cells: dict[str, Floats] = {}
     impossible: dict[str, Mask] = {}
     for name, (lowest, highest) in LIMITS.items():
-        values = columns[name]
-        judged = (
-            values - np.nan_to_num(columns["atmosphere_pa"], neginf=0) if name == "pressure_pa" else values
-        )
-        possible = _within(judged, lowest, highest)
+        values = readings.columns[name]
+        possible = _within(readings.gauge_pa if name == "pressure_pa" else values, lowest, highest)
         if name == "count":
             possible &= values == np.floor(values)
         impossible[name] = ~possible & ~np.isnan(values)

@@ -11,15 +11,14 @@ from typing import TYPE_CHECKING, Any, get_args
 import numpy as np
 
 from airtally.base.errors import InputError
-from airtally.base.findings import Finding
-from airtally.base.names import name_key
+from airtally.base.names import name_key, suggestion
 from airtally.survey.charts import CHARTS, Chart
 from airtally.survey.findings import bound_of, row_findings, survey_findings
 from airtally.survey.formulas import Floats, Indices
 from airtally.survey.leak import Leak, State
 from airtally.survey.results import SizedLeak, Subtotal, Survey
 from airtally.survey.sizing import HIGHEST_GAUGE_PA, LIMITS, Readings, Sizes, size
-from airtally.survey.uncertainty import DB, DIAL, METHODS, ORIFICE, Estimates, Flows
+from airtally.survey.uncertainty import METHODS, ORIFICE, Estimates
 from airtally.system.pricing import Pricing, Yearly, pricing_for
 from airtally_core import air
 
@@ -57,10 +56,9 @@ def tally(
     readings = readings_of(leaks, pricing, site, chart, atmosphere_pa, pressure_pa)
     costed = size_and_cost(readings, pricing, at_pressure_pa)
     sizes = costed.sizes
-    findings = row_findings(leaks, readings, sizes, restated=at_pressure_pa is not None)
     repaired = _shares_repaired(leaks, sizes)
     order, payback_years = _paybacks(leaks, costed, 1 - repaired, repair_cost)
-    rows = list(_rows(leaks, readings, costed, findings, repaired, payback_years))
+    rows = list(_rows(leaks, costed, repaired, payback_years, restated=at_pressure_pa is not None))
 
     misuse = np.array([leak.misuse for leak in leaks], bool)
     counted = (sizes.sized & ~misuse).astype(np.float64)
@@ -80,7 +78,7 @@ def tally(
         pricing=pricing,
         atmosphere_pa=atmosphere_pa,
         at_pressure_pa=at_pressure_pa,
-        findings=list(survey_findings(rows, names, site, chart, readings, sizes)),
+        findings=list(survey_findings(rows, sizes, names, site, chart)),
     )
 
 
@@ -108,10 +106,7 @@ def readings_of(
         known = {name: site.zone(name) for name in {leak.zone for leak in leaks}}
         zones = [known[leak.zone] for leak in leaks]
         fill("hours", [zone.hours_per_year if zone else None for zone in zones])
-        fill(
-            "pressure_pa",
-            [zone.pressure.si(atmosphere_pa) if zone and zone.pressure else None for zone in zones],
-        )
+        fill("pressure_pa", [zone and zone.pressure and zone.pressure.si(atmosphere_pa) for zone in zones])
     fill("pressure_pa", pressure_pa)
     fill("pressure_pa", site.pressure.si(atmosphere_pa) if site and site.pressure else None)
     fill("hours", pricing.hours_per_year)
@@ -126,12 +121,9 @@ def readings_of(
         return np.where(unusable_chart, -1, indices)
 
     db_chart, dial_chart = chart_indices(CHARTS["up9000"]), chart_indices(CHARTS["up2000"])
-    try:
-        named = np.array([_METHOD_INDEX[leak.method] for leak in leaks], np.intp)
-    except KeyError as unknown:
-        raise InputError(
-            f"{unknown} is not a method. Use one of: {', '.join(list(_METHOD_INDEX)[1:])}."
-        ) from None
+    if unknown := next((leak.method for leak in leaks if leak.method not in _METHOD_INDEX), None):
+        raise InputError(f'"{unknown}" is not a method. {suggestion(unknown, filter(None, _METHOD_INDEX))}')
+    named = np.array([_METHOD_INDEX[leak.method] for leak in leaks], np.intp)
     by_eq_2_13 = np.array([leak.method == "eq2.13" for leak in leaks], bool)
     return Readings(columns, list(charts), db_chart, dial_chart, named, by_eq_2_13)
 
@@ -145,7 +137,7 @@ class Costed:
 
     def subtotals(self, share: Floats, group: Indices, groups: int) -> list[Subtotal]:
         """The sum of this share of each leak, by group."""
-        flows: Flows = self.sizes.flows
+        flows = self.sizes.flows
         counts: list[int] = np.bincount(group[share > 0], minlength=groups).tolist()
         flow = flows.sums(share, group, groups).as_list()
         years = self.per_flow.each(lambda weight: flows.sums(weight * share, group, groups).as_list())
@@ -175,9 +167,7 @@ def _paybacks(
 ) -> tuple[list[int], Floats]:
     """The leaks in the order to repair them, and their paybacks in years."""
     year = costed.year
-    outlay = np.array(
-        [usual_cost if leak.repair_cost is None else leak.repair_cost for leak in leaks], np.float64
-    )
+    outlay = np.array([usual_cost if each.repair_cost is None else each.repair_cost for each in leaks], float)
     priced = ~np.isnan(outlay)
     # A repair with no price is ranked as a middling one, so that a large leak cannot sink to the bottom.
     ranked_outlay = np.where(priced, outlay, np.median(outlay[priced]) if priced.any() else 1.0)
@@ -190,14 +180,10 @@ def _paybacks(
 
 
 def _rows(
-    leaks: Sequence[Leak],
-    readings: Readings,
-    costed: Costed,
-    findings: Sequence[Sequence[Finding]],
-    repaired: Floats,
-    payback_years: Floats,
+    leaks: Sequence[Leak], costed: Costed, repaired: Floats, payback_years: Floats, restated: bool
 ) -> Iterator[SizedLeak]:
-    sizes, year = costed.sizes, costed.year
+    sizes, readings, year = costed.sizes, costed.sizes.readings, costed.year
+    findings = row_findings(leaks, sizes, restated)
 
     def listed(column: Floats | None) -> Sequence[Any]:
         if column is None:
@@ -209,13 +195,13 @@ def _rows(
     figures = zip(*map(listed, (*columns, year.cost, year.saving, repaired, payback_years)), strict=True)
     flows = costed.flow_m3_s.as_list()
     methods: list[int] = sizes.flows.method.tolist()
-    charts: list[int] = np.where(sizes.flows.method == DB, readings.db_chart, readings.dial_chart).tolist()
+    charts: list[int] = sizes.chart.tolist()
     bounds = list(map(bound_of, sizes.level_off.tolist(), sizes.pressure_off.tolist()))
     by_eq_2_13 = readings.by_eq_2_13 & sizes.named & ~sizes.outside_eq_2_13
     for n, (leak, numbers) in enumerate(zip(leaks, figures, strict=True)):
         if sizes.sized[n]:
             method = "eq2.13" if by_eq_2_13[n] else METHODS[methods[n]].name
-            chart = readings.charts[charts[n]].name if methods[n] in (DB, DIAL) else None
+            chart = readings.charts[charts[n]].name if charts[n] >= 0 else None
             yield SizedLeak(leak, findings[n], flows[n], method, chart, bounds[n], *numbers)
         else:
             yield SizedLeak(leak, findings[n], share_repaired=float(repaired[n]))

@@ -40,8 +40,7 @@ COMMON_U = np.array([method.common_u for method in METHODS])
 OWN_U = np.array([method.own_u for method in METHODS])
 
 
-@dataclass(frozen=True)
-class Estimates:
+class Estimates(NamedTuple):
     """Many estimates, as columns."""
 
     value: Floats
@@ -50,9 +49,7 @@ class Estimates:
     high: Floats
 
     def as_list(self) -> list[Estimate]:
-        return list(
-            map(Estimate, self.value.tolist(), self.u.tolist(), self.low.tolist(), self.high.tolist())
-        )
+        return list(map(Estimate, *(column.tolist() for column in self)))
 
 
 def _intervals(value: Floats, least: Floats, most: Floats, u_rel: Floats) -> Estimates:

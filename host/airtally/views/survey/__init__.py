@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 from airtally.app.survey import SurveyOutcome
 from airtally.base.estimate import Estimate
@@ -20,17 +21,18 @@ STATE_TITLES = {
     "retested": "Repaired and retested",
 }
 _LISTED = 15  # rows of each list; about one screen
-_YEAR_COLUMNS = (b.Column("kWh/yr"), b.Column("Cost/yr"), b.Column("Saving/yr"))
+_LEAK_KEYS = ("row", "zone", "location", "description", "state", "found", "repaired", "retested", "note")
+_SIZED_KEYS = ("method", "chart", "bound", "annual_air_m3", "payback_years", "share_repaired")
+_YEARLY_KEYS = ("annual_kwh", "annual_cost", "annual_saving")
+_YEAR_TITLES = ("kWh/yr", "Cost/yr", "Saving/yr")
 
 
 def view(outcome: SurveyOutcome, display: Display, everything: bool = False) -> b.View:
     survey = outcome.survey
     display = display.like(outcome.us, survey.atmosphere_pa, survey.pricing.currency)
     most = len(survey.leaks) + len(survey.misuses) if everything else _LISTED
-    sized = survey.total.count > 0
-    return b.View(
-        display, survey.findings, lambda: _data(survey), lambda: _blocks(survey, display, most), sized
-    )
+    blocks = partial(_blocks, survey, display, most)
+    return b.View(display, survey.findings, partial(_data, survey), blocks, survey.total.count > 0)
 
 
 def _data(survey: Survey) -> dict[str, object]:
@@ -51,18 +53,17 @@ def _data(survey: Survey) -> dict[str, object]:
 
 
 def _leak_data(sized: SizedLeak) -> dict[str, object]:
-    leak = sized.leak
     return {
-        "tag": leak.label, "row": leak.row, "zone": leak.zone, "location": leak.location,
-        "description": leak.description, "method": sized.method, "chart": sized.chart,
-        "flow_m3_s": sized.flow_m3_s and vars(sized.flow_m3_s), "bound": sized.bound,
-        "at_pressure_pa": sized.pressure_pa, "equivalent_diameter_m": sized.diameter_m,
-        "hours_per_year": sized.hours, "annual_air_m3": sized.annual_air_m3, "annual_kwh": sized.annual_kwh,
-        "annual_cost": sized.annual_cost, "annual_saving": sized.annual_saving,
-        "payback_years": sized.payback_years, "state": leak.state, "share_repaired": sized.share_repaired,
-        "found": leak.found, "repaired": leak.repaired, "retested": leak.retested,
-        "note": leak.note, "photo": leak.photo, "flags": sized.findings,
-    }  # fmt: skip
+        "tag": sized.leak.label,
+        **{key: getattr(sized.leak, key) for key in _LEAK_KEYS},
+        "flow_m3_s": sized.flow_m3_s and vars(sized.flow_m3_s),
+        "at_pressure_pa": sized.pressure_pa,
+        "equivalent_diameter_m": sized.diameter_m,
+        "hours_per_year": sized.hours,
+        **{key: getattr(sized, key) for key in (*_SIZED_KEYS, *_YEARLY_KEYS)},
+        "photo": sized.leak.photo,
+        "flags": sized.findings,
+    }
 
 
 def year_data(year: Yearly[Estimate] | None) -> dict[str, object]:
@@ -118,14 +119,11 @@ def _blocks(survey: Survey, display: Display, most: int) -> Iterator[b.Block]:
     if survey.realised.count:
         share = survey.share_repaired or 0
         yield b.Heading(f"Savings realised and still open: {share:.0%} of the flow is repaired")
-        yield _subtotals(
-            [(STATE_TITLES[s], part) for s, part in survey.states.items() if part.count], display
-        )
+        parts = [(STATE_TITLES[state], part) for state, part in survey.states.items() if part.count]
+        yield _subtotals(parts, display)
     misuses = [sized for sized in survey.misuses if sized.flow_m3_s]
-    for title, rows in (
-        ("Repair these first", survey.repairs),
-        ("Misuses of air, not in the figures above", misuses),
-    ):
+    lists = {"Repair these first": survey.repairs, "Misuses of air, not in the figures above": misuses}
+    for title, rows in lists.items():
         yield from cut_short(title, _leaks(rows[:most], display), len(rows))
     flagged = [sized for sized in (*survey.leaks, *survey.misuses) if sized.findings]
     flagged.sort(key=lambda sized: sized.flow_m3_s is not None)
@@ -150,32 +148,24 @@ def _year_cells(display: Display, kwh: Estimate | None, *money: Estimate | None)
 
 
 def _subtotals(subtotals: Sequence[tuple[str, Subtotal]], display: Display) -> b.Listing:
-    columns = [b.Column(""), b.Column("Leaks"), b.Column(f"{display.unit('flow')[0]} (95%)"), *_YEAR_COLUMNS]
+    titles = ("", "Leaks", f"{display.unit('flow')[0]} (95%)", *_YEAR_TITLES)
     rows: list[list[b.Cell]] = []
     for name, part in subtotals:
         year = _year_cells(display, part.year.kwh, part.year.cost, part.year.saving)
         rows.append([name, b.Figure(part.count), display.flow(part.flow_m3_s), *year])
-    return b.Listing(columns, rows)
+    return b.Listing([*map(b.Column, titles)], rows)
 
 
 def _leaks(leaks: Sequence[SizedLeak], display: Display) -> b.Listing:
-    titles = ("Tag", "Where", "", f"{display.unit('flow')[0]} (95%)")
-    columns = [
-        *map(b.Column, titles),
-        b.Column("Hole", display.unit("size")[0]),
-        *_YEAR_COLUMNS,
-        b.Column("Payback"),
-    ]
+    flow_unit, size_unit = display.unit("flow")[0], display.unit("size")[0]
+    titles = ("Tag", "Where", "", f"{flow_unit} (95%)", f"Hole, {size_unit}", *_YEAR_TITLES, "Payback")
     rows: list[list[b.Cell]] = []
     for sized in leaks:
-        flow, kwh, cost, saving = (
-            still_open(sized, a) for a in ("", "annual_kwh", "annual_cost", "annual_saving")
-        )
-        size = (
-            hole(sized.diameter_m * (1 - sized.share_repaired) ** 0.5, display) if sized.diameter_m else None
-        )
+        flow, kwh, cost, saving = (still_open(sized, amount) for amount in ("", *_YEARLY_KEYS))
+        share = 1 - sized.share_repaired
+        size = hole(sized.diameter_m * share**0.5, display) if sized.diameter_m else None
         year = _year_cells(display, None if cost else kwh, cost, saving)
         payback = None if sized.payback_years is None else words.payback(sized.payback_years)
         place = sized.leak.label, words.plain(where(sized), 28)
         rows.append([*place, sized.bound, flow and display.flow(flow), size, *year, payback])
-    return b.Listing(columns, rows)
+    return b.Listing([*map(b.Column, titles)], rows)

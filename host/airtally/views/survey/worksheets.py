@@ -8,7 +8,7 @@ from airtally.base.estimate import Estimate
 from airtally.base.findings import Finding
 from airtally.base.rates import KW_100CFM_J_M3
 from airtally.base.units import find_unit
-from airtally.survey import Leak, SizedLeak, Subtotal, Survey
+from airtally.survey import SizedLeak, Subtotal, Survey
 from airtally.survey.columns import COLUMNS, PATCH_COLUMNS, RESULT_PREFIX, Column
 from airtally.survey.sheet import PATCH
 from airtally.survey.uncertainty import BASIS
@@ -18,6 +18,7 @@ from airtally.views.survey import STATE_TITLES, remark, still_open, where
 Value = str | float | date | None
 _Picks = Mapping[str, Callable[[SizedLeak], Value]]  # by header
 
+_UNITS = {symbol: find_unit(symbol) for column in COLUMNS for symbol in (column.us, column.metric, "m3")}
 _RARELY_USED = {"count", "temperature", "atmosphere", "hours", "chart", "method", "flow_after"}
 _HELP = (
     "Give each leak one row and its own tag, and fill in one way to size it. Leave the other cells blank.",
@@ -51,17 +52,12 @@ class _Units:
         self.flow, self.length, self.volume = (display.unit(each)[0] for each in ("flow", "size", "volume"))
         self.pressure = display.pressure(0).unit
         self.money = f" ({display.currency})" if display.currency else ""
-        self._units = {
-            symbol: find_unit(symbol) for c in COLUMNS for symbol in (c.us, c.metric, "m3") if symbol
-        }
 
     def number(self, si: float | None, symbol: str, atmosphere_pa: float | None = None) -> float | None:
         if si is None:
             return None
-        if unit := self._units.get(symbol):
-            si = (
-                si - unit.zero_si(self.atmosphere_pa if atmosphere_pa is None else atmosphere_pa)
-            ) / unit.factor
+        if symbol and (unit := _UNITS[symbol]):
+            si = (si - unit.zero_si(atmosphere_pa or self.atmosphere_pa)) / unit.factor
         # Twelve digits lose nothing that matters, and turn 99.99999999999999 back into 100.
         return float(f"{si:.12g}")
 
@@ -120,20 +116,15 @@ def _input_cell(sized: SizedLeak, column: Column, units: _Units) -> Value:
             # Left blank where other cells give it, so that filling in a date later contradicts nothing.
             return leak.state if leak.row is None and leak.state != "found" else None
         case _ if column in PATCH_COLUMNS:
-            return _patch_cell(leak, column, units)
+            if not (chart := leak.chart) or chart.name != PATCH:
+                return None
+            corners = [*(chart.gauge_pa + units.atmosphere_pa), *chart.levels, *chart.flow_m3_s.flat]
+            return units.number(corners[PATCH_COLUMNS.index(column)], column.unit(units.us))
         case _:
             value: Value = getattr(leak, column.attribute)
             if isinstance(value, float | int):
                 return units.number(value, column.unit(units.us), leak.atmosphere_pa)
             return value or None
-
-
-def _patch_cell(leak: Leak, column: Column, units: _Units) -> Value:
-    if not leak.chart or leak.chart.name != PATCH:
-        return None
-    chart = leak.chart
-    corners: list[float] = [*(chart.gauge_pa + units.atmosphere_pa), *chart.levels, *chart.flow_m3_s.flat]
-    return units.number(corners[PATCH_COLUMNS.index(column)], column.unit(units.us))
 
 
 def _leaks(survey: Survey, display: Display) -> Worksheet:
@@ -190,9 +181,8 @@ def _repairs(survey: Survey, display: Display) -> Worksheet:
         "Remark": lambda sized: remark(sized, display) or None,
     }
     columns = (WorksheetColumn(header, [*map(pick, rows)]) for header, pick in picks.items())
-    return Worksheet(
-        "Repair list", [WorksheetColumn("Rank", range(1, len(rows) + 1)), *columns], sortable=True
-    )
+    rank = WorksheetColumn("Rank", range(1, len(rows) + 1))
+    return Worksheet("Repair list", [rank, *columns], sortable=True)
 
 
 def _summary(survey: Survey, display: Display) -> Worksheet:
