@@ -55,7 +55,7 @@ def main() -> bool:
         arithmetic_s = best_s(lambda: size_and_cost(readings, pricing).total(np.ones(len(leaks))), 50)
         print(f"Check, size, cost and total 10,000 leaks in columns: {arithmetic_s * 1e3:.1f} ms (target 10)")
         objects_s = best_s(lambda: tally(leaks, pricing), 5)
-        print(f"The same on Python objects, with flags, zones and repair list: {objects_s * 1e3:.0f} ms")
+        print(f"The same on Python objects, with findings, zones and repair list: {objects_s * 1e3:.0f} ms")
         ratios = []
         for flags in (), ("--json",):
             small_s, large_s = command_s(small, *flags), command_s(large, *flags)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from functools import lru_cache
+from functools import lru_cache, reduce
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -132,12 +132,16 @@ def _repeated_tags(leaks: Iterable[Leak]) -> list[list[int]]:
     return [found for found in indices.values() if len(found) > 1]
 
 
+def _joined(phrases: Iterable[Finding]) -> Finding:
+    return reduce(lambda first, second: Finding("both_phrases", first=first, second=second), phrases)
+
+
 @lru_cache(maxsize=256)
 def _off_chart(chart: Chart, level_off: float, pressure_off: float) -> Finding:
     side, edge_pa = ("above", chart.gauge_pa[-1]) if pressure_off > 0 else ("below", chart.gauge_pa[0])
     level = Finding("off_chart_cause", case=chart.scale, low=chart.levels[0], high=chart.levels[-1])
     pressure = Finding("off_chart_cause", case=side, pa=edge_pa)
-    causes = [cause for cause, off in ((level, level_off), (pressure, pressure_off)) if off]
+    causes = _joined(cause for cause, off in ((level, level_off), (pressure, pressure_off)) if off)
     case = "wider_chart" if side == "above" and chart is CHARTS["up9000"] else "plain"
     bound = bound_of(level_off, pressure_off)
     return Finding("off_chart", Level.CAUTION, case=case, chart=chart.name, causes=causes, bound=bound)
@@ -150,5 +154,5 @@ def _several_readings(sizes: Sizes, index: int) -> Finding:
         for method in (int(sizes.flows.method[index]), *_rows(~np.isnan(flows)))
     )
     if np.nanmax(flows) > CONTRADICTION * np.nanmin(flows):
-        return Finding("contradictory_readings", Level.CAUTION, cells=cells, used=used)
-    return Finding("several_readings", cells=cells, used=used)
+        return Finding("contradictory_readings", Level.CAUTION, cells=_joined(cells), used=used)
+    return Finding("several_readings", cells=_joined(cells), used=used)
