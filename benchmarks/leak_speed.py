@@ -26,7 +26,7 @@ def seconds(*arguments: str) -> float:
 
 
 def main() -> int:
-    plant = leak_plants.Plant(volume_m3=2.5, phases_s=(300, 300, 300))
+    plant = leak_plants.AirSystem(volume_m3=2.5, phases_s=(300, 300, 300))
     plants = {
         "clean": plant,
         "working plant": replace(plant, regulated=0.4, hose_pa=8e3, bleed_m3_s=0.003),

@@ -6,12 +6,14 @@ The fit knows nothing of that flow of heat, of a second receiver, or of the laws
 """
 
 import math
+from array import array
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.signal import lfilter
 
 from airtally.leaktest import Trace
+from airtally_core.record import Samples
 
 R, KAPPA, ATMOSPHERE_PA = 287.05, 1.4, 101_325.0
 CP = KAPPA * R / (KAPPA - 1)
@@ -31,7 +33,7 @@ class Part:
 
 
 @dataclass(frozen=True)
-class Plant:
+class AirSystem:
     volume_m3: float = 1.0
     start_pa: float = 800e3
     room_k: float = 293.15
@@ -186,7 +188,7 @@ def draw(kind, seed):
     loss_per_s = spread(3e-4, 2e-3)
     leak_m3_s = loss_per_s * volume_m3 * start_pa / 1e5
     phase_s = even(8, 40) if kind == "short phases" else min(max(0.08 / loss_per_s, 90), 300)
-    plant = Plant(
+    plant = AirSystem(
         volume_m3,
         start_pa,
         even(283, 308),
@@ -211,3 +213,19 @@ def draw(kind, seed):
         flow = leak_m3_s * (even(0.5, 3) if kind == "tool" else -even(1.5, 4))
         plant = replace(plant, extra=(start_s, start_s + even(0.02, 0.08) * 3 * phase_s, flow))
     return plant, logger
+
+
+def as_samples(trace):
+    samples = Samples(len(trace.time_s), 1e-6)
+    samples.time_ms = array("i", np.round(trace.time_s * 1e3).astype(int))
+    samples.pressure_pa = array("i", np.round(trace.pressure_pa).astype(int))
+    samples.flow_steps = array("h", np.round(trace.bleed_m3_s * 1e6).astype(int))
+    return samples
+
+
+def fed(filling_s):
+    """A machine of 5 l that leaks 0.8 l/s at 700 kPa."""
+    time_s, noise = np.arange(600) / 10, np.random.default_rng(0).normal(size=600)
+    pressure_pa = 700e3 - 600e3 * np.exp(-time_s / filling_s)
+    flow_m3_s = 0.0008 * pressure_pa / 700e3 + 0.005 * np.gradient(pressure_pa, time_s) / 1e5
+    return Trace(time_s, pressure_pa + 60 * noise, flow_m3_s + 5e-6 * noise[::-1])

@@ -10,6 +10,10 @@ from airtally.leaktest.inputs import Floats
 from airtally_core import air
 
 Method = Literal["bleed", "orifice", "feed", "decay", "readings", "repeats"]
+_PLAIN_KEYS = (
+    "method", "verdict", "upper_bound", "at_pressure_pa", "decay_pa_s", "two_point_m3_s",
+    "two_point_corrected_m3_s", "two_point_pressure_pa", "consumers_m3_s",
+)  # fmt: skip
 _TERM_KEYS = ("source", "value", "u", "unit", "distribution", "sensitivity", "common", "contribution_m3_s")
 
 
@@ -91,19 +95,11 @@ class LeakResult:
 
     def as_json(self) -> dict[str, object]:
         return {
-            "method": self.method,
-            "verdict": self.verdict,
+            **{key: getattr(self, key) for key in _PLAIN_KEYS},
             "warnings": self.warnings,
             "codes": [finding.code for finding in self.findings],
             "leak_m3_s": self.leak_m3_s and self.leak_m3_s.as_json(),
-            "upper_bound": self.upper_bound,
-            "at_pressure_pa": self.at_pressure_pa,
             "volume_m3": self.volume_m3 and self.volume_m3.as_json(),
-            "decay_pa_s": self.decay_pa_s,
-            "two_point_m3_s": self.two_point_m3_s,
-            "two_point_corrected_m3_s": self.two_point_corrected_m3_s,
-            "two_point_pressure_pa": self.two_point_pressure_pa,
-            "consumers_m3_s": self.consumers_m3_s,
             "phases": [asdict(phase) for phase in self.phases],
             "budget": [
                 {**{key: getattr(term, key) for key in _TERM_KEYS}, "code": term.code, "share": share}

@@ -9,7 +9,8 @@ from airtally.base.errors import InputError
 from airtally.leaktest import Conditions, Finding, Instruments, LeakResult, Term, analyse_trace, combine
 from airtally.leaktest.budget import with_leak
 from airtally.leaktest.methods.two_point import valve_flow
-from leak_plants import Plant, log
+from airtally.views import wording
+from leak_plants import AirSystem, log
 
 AT = Conditions(at_pressure_pa=750e3, volume_m3=1)
 WEATHER_PA = 101_325
@@ -17,7 +18,7 @@ WEATHER_PA = 101_325
 
 @pytest.fixture(scope="module", params=[(150, 150, 150), (450,)], ids=["bleed", "decay"])
 def tested(request):
-    trace = log(Plant(phases_s=request.param))
+    trace = log(AirSystem(phases_s=request.param))
     return trace, analyse_trace(trace, AT)
 
 
@@ -38,6 +39,17 @@ def test_the_budget_adds_up_and_covers_every_source(tested):
         "Pressure offset", "Pressure gain", "Pressure noise and resolution", "Temperature",
         "Barometric pressure", "Noise correlated in time", "Model: spread between laws",
     }  # fmt: skip
+
+
+def test_no_number_depends_on_a_label(tested, monkeypatch):
+    trace, result = tested
+    assert all(term.source != term.code for term in result.budget)
+    other = replace(result, leak_m3_s=result.leak_m3_s.scaled(1.2))
+    before = combine([result, other]).leak_m3_s
+    monkeypatch.setitem(wording.sentences(), "budget_source", {term.code: "Model" for term in result.budget})
+    again = analyse_trace(trace, AT)
+    assert {term.source for term in again.budget} == {"Model"}
+    assert combine([again, replace(again, leak_m3_s=other.leak_m3_s)]).leak_m3_s == before
 
 
 def test_eq_21_is_the_papers_sum_of_partial_derivatives():
@@ -65,7 +77,10 @@ def test_consumers_are_subtracted_and_add_their_uncertainty():
     assert leak.value == 0.75
     assert leak.u == pytest.approx(hypot(0.02, 0.02, 0.25 * 0.2 / sqrt(3)))
     assert made(1, 1.2).upper_bound
-    assert "consumers" in made(1, 1.2).warnings[0]
+    assert [made(*flows).findings[0].values["case"] for flows in ((1, 1.2), (0.01, 1.2))] == [
+        "consumers",
+        "tight",
+    ]
 
 
 def test_repeats_average_noise_away_but_not_the_gain():

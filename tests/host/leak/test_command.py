@@ -9,7 +9,7 @@ from airtally.app.leak.instruments import load_instruments
 from airtally.base.errors import InputError
 from airtally.leaktest import Instruments
 from airtally_core.orifice import orifice_flow
-from leak_plants import Logger, Plant, log, save
+from leak_plants import AirSystem, Logger, log, save
 
 DATA = Path(__file__).parents[2] / "data"
 RECORD = DATA / "box" / "record_format_1.atr"
@@ -144,7 +144,7 @@ def test_repeats_with_a_site_and_instruments(leak, tmp_path):
     (tmp_path / "site.toml").write_text(
         '[[consumers]]\nname = "Dryer"\nflow = "60 l/min"\n', encoding="utf-8"
     )
-    plants = Plant(), Plant(start_pa=720e3, leak_m3_s=0.0045)
+    plants = AirSystem(), AirSystem(start_pa=720e3, leak_m3_s=0.0045)
     paths = [save(log(plant, Logger(seed=n)), tmp_path / f"{n}.csv") for n, plant in enumerate(plants)]
     instruments = DATA / "leak" / "instruments_format_1.toml"
     result = leak(*paths, "--site", tmp_path / "site.toml", "--instruments", instruments)
@@ -156,7 +156,7 @@ def test_repeats_with_a_site_and_instruments(leak, tmp_path):
 
 
 def test_an_orifice_by_its_diameter(leak, tmp_path):
-    plant = Plant(orifice=True, bleed_m3_s=orifice_flow(0.0025, 0.97, 800e3, 101_325, 293.15))
+    plant = AirSystem(orifice=True, bleed_m3_s=orifice_flow(0.0025, 0.97, 800e3, 101_325, 293.15))
     result = leak(save(log(plant), tmp_path / "test.csv"), "--orifice", "2.5 mm", "--cd", "0.97")
     assert result["leak_m3_s"]["value"] == pytest.approx(plant.leak_m3_s, rel=0.015)
 

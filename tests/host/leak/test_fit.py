@@ -8,7 +8,7 @@ import pytest
 
 from airtally.app.leak import LeakRequest, read_test
 from airtally.leaktest import Conditions, Instruments, Orifice, Trace, analyse_trace
-from leak_plants import Logger, Part, Plant, log
+from leak_plants import AirSystem, Logger, Part, log
 
 HOT = (Part(0.67, 3.4, 0.2, 0.15, 0.5), Part(0.33, 128, 0.25, 0.03, 14))
 
@@ -20,7 +20,7 @@ def assert_finds(result, truth_m3_s, within):
 
 
 def test_the_fit_sees_through_the_warmth_that_spoils_four_pressures():
-    plant = Plant(parts=(Part(0.3, 5, 0.1), Part(0.7, 60, warmth_k=8)))
+    plant = AirSystem(parts=(Part(0.3, 5, 0.1), Part(0.7, 60, warmth_k=8)))
     result = analyse_trace(log(plant))
     assert_finds(result, plant.leak_m3_s, 0.01)
     assert result.volume_m3.value == pytest.approx(plant.volume_m3, rel=0.02)
@@ -31,7 +31,7 @@ def test_the_fit_sees_through_the_warmth_that_spoils_four_pressures():
 
 
 def test_a_hot_slow_receiver_does_not_trap_the_search():
-    plant = Plant(parts=HOT, regulated=0.5, hose_pa=9e3, bleed_m3_s=0.003)
+    plant = AirSystem(parts=HOT, regulated=0.5, hose_pa=9e3, bleed_m3_s=0.003)
     result = analyse_trace(log(plant), Conditions(at_pressure_pa=700e3))
     assert_finds(result, plant.leak_m3_s * (0.5 + 0.5 * 700 / 800), 0.03)
     assert "regulated" in [finding.code for finding in result.findings]
@@ -40,9 +40,13 @@ def test_a_hot_slow_receiver_does_not_trap_the_search():
 @pytest.mark.parametrize(
     ("plant", "logger", "within"),
     [
-        (Plant(phases_s=(150, 150)), Logger(), 0.02),
-        (Plant(exponent=1.25, room_drift_k_s=1 / 3600), Logger(noise_pa=160, step_pa=300, kept=0.5), 0.03),
-        (Plant(), Logger(slow_noise_pa=60), 0.03),
+        (AirSystem(phases_s=(150, 150)), Logger(), 0.02),
+        (
+            AirSystem(exponent=1.25, room_drift_k_s=1 / 3600),
+            Logger(noise_pa=160, step_pa=300, kept=0.5),
+            0.03,
+        ),
+        (AirSystem(), Logger(slow_noise_pa=60), 0.03),
     ],
     ids=["two phases", "cracks, drift, uneven and coarse samples", "slow noise"],
 )
@@ -53,8 +57,8 @@ def test_other_plants_and_loggers(plant, logger, within):
 
 
 def test_a_short_strong_bleed_is_not_a_spike():
-    trace = log(Plant(phases_s=(100, 3, 120, 120, 120)))
-    stronger = log(Plant(phases_s=(100, 3, 120, 120, 120), extra=(100.3, 103.3, 0.012)))
+    trace = log(AirSystem(phases_s=(100, 3, 120, 120, 120)))
+    stronger = log(AirSystem(phases_s=(100, 3, 120, 120, 120), extra=(100.3, 103.3, 0.012)))
     flow_m3_s = trace.bleed_m3_s + 0.012 * ((trace.time_s >= 100.3) & (trace.time_s < 103.3))
     means = (
         column.reshape(-1, 10).mean(axis=1) for column in (trace.time_s, stronger.pressure_pa, flow_m3_s)
@@ -74,7 +78,7 @@ def test_a_closed_form_isothermal_decay():
 
 
 def test_a_thermometer_in_the_gas_is_used():
-    plant = Plant(phases_s=(200,), parts=(Part(0.1, 5, warmth_k=5), Part(0.9, 100, warmth_k=25)))
+    plant = AirSystem(phases_s=(200,), parts=(Part(0.1, 5, warmth_k=5), Part(0.9, 100, warmth_k=25)))
     trace = log(plant, gas=True)
     # Given as the room's, it is still recognised by how fast it falls.
     trace = Trace(trace.time_s, trace.pressure_pa, temperature_k=trace.gas_temperature_k)
@@ -86,7 +90,7 @@ def test_a_thermometer_in_the_gas_is_used():
 
 @pytest.mark.parametrize("phases_s", [(200, 90, 160), (150, 150)])
 def test_the_times_of_a_hand_orifice_are_found_past_a_converter_step(phases_s):
-    plant = Plant(orifice=True, phases_s=phases_s)
+    plant = AirSystem(orifice=True, phases_s=phases_s)
     trace = log(plant)
     off = (trace.pressure_pa - 660e3) / 1500
     trace = replace(
@@ -100,7 +104,7 @@ def test_the_times_of_a_hand_orifice_are_found_past_a_converter_step(phases_s):
 
 
 def test_messy_samples_give_the_clean_result():
-    plant = Plant()
+    plant = AirSystem()
     clean = log(plant)
     pressure_pa, bleed_m3_s = clean.pressure_pa.copy(), -clean.bleed_m3_s
     pressure_pa[[0, 900]], pressure_pa[2000:2030], pressure_pa[3000] = np.nan, 101_325, 950e3

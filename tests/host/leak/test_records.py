@@ -1,14 +1,12 @@
 """Box records, and feeding a machine."""
 
-from array import array
-
 import numpy as np
 import pytest
 
 from airtally.base.errors import InputError
 from airtally.leaktest import Conditions, Trace, analyse_feed, analyse_record
 from airtally_core.record import Samples
-from leak_plants import Plant, log
+from leak_plants import AirSystem, as_samples, fed, log
 
 READINGS = {
     "p_Lu": 680e3, "p_Ld": 660e3, "t_L": 8, "p_Lcu": 470e3, "p_Lcd": 420e3, "t_Lc": 2, "q_vc": 0.0017,
@@ -18,28 +16,13 @@ TIME_S = np.arange(600) / 10
 NOISE = np.random.default_rng(0).normal(size=600)
 
 
-def as_samples(trace):
-    samples = Samples(len(trace.time_s), 1e-6)
-    samples.time_ms = array("i", np.round(trace.time_s * 1e3).astype(int))
-    samples.pressure_pa = array("i", np.round(trace.pressure_pa).astype(int))
-    samples.flow_steps = array("h", np.round(trace.bleed_m3_s * 1e6).astype(int))
-    return samples
-
-
-def fed(filling_s):
-    """A machine of 5 l that leaks 0.8 l/s at 700 kPa."""
-    pressure_pa = 700e3 - 600e3 * np.exp(-TIME_S / filling_s)
-    flow_m3_s = 0.0008 * pressure_pa / 700e3 + 0.005 * np.gradient(pressure_pa, TIME_S) / 1e5
-    return Trace(TIME_S, pressure_pa + 60 * NOISE, flow_m3_s + 5e-6 * NOISE[::-1])
-
-
 def test_k_k_scales_the_fit_and_eq_9_and_a_stopped_test_is_never_good():
     header = {
         "calibration": {"k_k": 1.1},
         "readings": READINGS,
         "stop": {"code": "x", "message": "Flat battery."},
     }
-    result = analyse_record(header, as_samples(log(Plant())))
+    result = analyse_record(header, as_samples(log(AirSystem())))
     assert (result.leak_m3_s.value, result.volume_m3.value) == pytest.approx((0.0055, 1.1), rel=0.015)
     assert result.two_point_m3_s == pytest.approx(1.20816e-4, rel=1e-5)
     assert result.two_point_corrected_m3_s == pytest.approx(1.1 * 1.29409e-4, rel=1e-5)

@@ -7,9 +7,9 @@ import pytest
 
 from airtally.base.errors import InputError
 from airtally.leaktest import Conditions, Instruments, Orifice, Trace, analyse_trace
-from leak_plants import Part, Plant, log
+from leak_plants import AirSystem, Part, log
 
-CLEAN = log(Plant())
+CLEAN = log(AirSystem())
 TIME_S = CLEAN.time_s
 
 
@@ -29,15 +29,15 @@ def only(keep):
 @pytest.mark.parametrize(
     ("code", "make"),
     [
-        ("consumer", lambda: log(Plant(extra=(160, 180, 0.008)))),
-        ("compressor", lambda: log(Plant(extra=(360, 385, -0.012)))),
+        ("consumer", lambda: log(AirSystem(extra=(160, 180, 0.008)))),
+        ("compressor", lambda: log(AirSystem(extra=(360, 385, -0.012)))),
         ("stuck", lambda: held(200, 240)),
         ("gap", lambda: only((TIME_S < 130) | (TIME_S > 170))),
-        ("small_bleed", lambda: log(Plant(bleed_m3_s=0.0005))),
-        ("unchoked", lambda: log(Plant(volume_m3=0.2))),
+        ("small_bleed", lambda: log(AirSystem(bleed_m3_s=0.0005))),
+        ("unchoked", lambda: log(AirSystem(volume_m3=0.2))),
         (
             "valve_passes",
-            lambda: replace(log(Plant(extra=(0, 999, 5e-4))), bleed_m3_s=CLEAN.bleed_m3_s + 5e-4),
+            lambda: replace(log(AirSystem(extra=(0, 999, 5e-4))), bleed_m3_s=CLEAN.bleed_m3_s + 5e-4),
         ),
     ],
 )
@@ -52,7 +52,7 @@ def test_a_doubtful_test_still_holds_the_truth(code, make):
 @pytest.mark.parametrize(
     ("code", "make"),
     [
-        ("supply_passes", lambda: log(Plant(supply_m3_s=0.002))),
+        ("supply_passes", lambda: log(AirSystem(supply_m3_s=0.002))),
         ("meter_saturated", lambda: replace(CLEAN, bleed_m3_s=np.minimum(CLEAN.bleed_m3_s, 0.006))),
     ],
 )
@@ -81,11 +81,11 @@ def test_a_slow_logger_that_catches_the_valve_half_way_sees_no_consumer():
     ("code", "make", "conditions"),
     [
         ("meter_saturated", lambda: CLEAN, Conditions(instruments=Instruments(flow_limit_m3_s=0.008))),
-        ("misfit", lambda: log(Plant(extra=(250, 999, 0.001))), None),
+        ("misfit", lambda: log(AirSystem(extra=(250, 999, 0.001))), None),
         ("volume", lambda: CLEAN, Conditions(volume_m3=1.6)),
         (
             "small_drop",
-            lambda: log(Plant(volume_m3=100, phases_s=(60,), parts=(Part(0.3, 5), Part(0.7, 60)))),
+            lambda: log(AirSystem(volume_m3=100, phases_s=(60,), parts=(Part(0.3, 5), Part(0.7, 60)))),
             None,
         ),
     ],
@@ -101,12 +101,12 @@ def test_a_test_that_may_be_biased_is_doubtful(code, make, conditions):
     [
         ("rising", lambda: replace(CLEAN, pressure_pa=CLEAN.pressure_pa[::-1])),
         ("no_faster", lambda: replace(CLEAN, pressure_pa=800e3 * np.exp(-TIME_S / 2000))),
-        ("no_faster", lambda: replace(log(Plant(phases_s=(450,))), bleed_m3_s=CLEAN.bleed_m3_s)),
+        ("no_faster", lambda: replace(log(AirSystem(phases_s=(450,))), bleed_m3_s=CLEAN.bleed_m3_s)),
         ("stuck", lambda: held(0, 999)),
         ("stuck", lambda: held(180, 999)),
         ("never_closed", lambda: only((TIME_S > 160) & (TIME_S < 290))),
         ("no_pressure", lambda: replace(CLEAN, pressure_pa=CLEAN.pressure_pa / 8)),
-        ("unsteady", lambda: log(Plant(extra=(80, 999, 0.002)))),
+        ("unsteady", lambda: log(AirSystem(extra=(80, 999, 0.002)))),
     ],
 )
 def test_an_invalid_test_gives_no_leak(code, make):
@@ -116,12 +116,12 @@ def test_an_invalid_test_gives_no_leak(code, make):
 
 
 def test_an_orifice_that_was_never_opened():
-    result = analyse_trace(log(Plant(phases_s=(450,))), None, Orifice(1e-8))
+    result = analyse_trace(log(AirSystem(phases_s=(450,))), None, Orifice(1e-8))
     assert (result.verdict, codes(result)) == ("invalid", ["no_faster"])
 
 
 def test_a_valve_that_cannot_hold_the_flow_is_noted_and_allowed_for():
-    trace = log(Plant(orifice=True))
+    trace = log(AirSystem(orifice=True))
     flow_m3_s = CLEAN.bleed_m3_s * trace.pressure_pa / 800e3
     result = analyse_trace(replace(trace, bleed_m3_s=flow_m3_s))
     assert codes(result) == ["valve_saturated"]
@@ -129,7 +129,7 @@ def test_a_valve_that_cannot_hold_the_flow_is_noted_and_allowed_for():
 
 
 def test_a_tight_system_gets_an_upper_bound_though_it_is_warm():
-    result = analyse_trace(log(Plant(leak_m3_s=2e-6, bleed_m3_s=0.003)))
+    result = analyse_trace(log(AirSystem(leak_m3_s=2e-6, bleed_m3_s=0.003)))
     assert result.upper_bound
     assert result.leak_m3_s.low == 0
     assert 2e-6 < result.leak_m3_s.high < 1e-4

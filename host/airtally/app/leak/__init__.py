@@ -78,10 +78,10 @@ def leak_test(request: LeakRequest, progress: Progress = UNWATCHED) -> LeakOutco
 
 
 def read_test(path: Path, request: LeakRequest) -> LoggedTest:
-    if not is_record(path):
-        atmosphere_pa = request.site.atmosphere_pa(request.atmosphere_pa) or air.ATMOSPHERE_PA
-        return read_trace(path, request.read_options, atmosphere_pa, request.feed, request.orifice)
-    return read_record(path)
+    if is_record(path):
+        return read_record(path)
+    atmosphere_pa = request.site.atmosphere_pa(request.atmosphere_pa) or air.ATMOSPHERE_PA
+    return read_trace(path, request.read_options, atmosphere_pa, request.feed, request.orifice)
 
 
 def conditions_for(

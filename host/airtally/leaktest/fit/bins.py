@@ -43,11 +43,8 @@ class Bins:
 def make_bins(test: Test, conditions: Conditions) -> Bins:
     time_s, pressure_pa, flow_m3_s = test.time_s, test.pressure_pa, test.flow_m3_s
     switches_s = np.array([phase.start_s for phase in test.phases])
-    _, member, counts = np.unique(
-        np.searchsorted(_edges(switches_s, float(time_s[-1])), time_s, side="right"),
-        return_inverse=True,
-        return_counts=True,
-    )
+    slots = np.searchsorted(_edges(switches_s, float(time_s[-1])), time_s, side="right")
+    _, member, counts = np.unique(slots, return_inverse=True, return_counts=True)
 
     def mean(values: Floats | Flags) -> Floats:
         return np.bincount(member, values) / counts
@@ -69,7 +66,8 @@ def make_bins(test: Test, conditions: Conditions) -> Bins:
         noise_pa2 += test.resolution_pa**2 / 12 * np.exp(-4 * np.pi**2 * dither)
 
     # Noise smears a converter's step over many codes, in a shape that is not known.
-    for at_pa, u_pa in conditions.instruments.pressure_steps:
+    steps = conditions.instruments.pressure_steps
+    for at_pa, u_pa in steps:
         noise_pa2 += (4 * u_pa * mean(np.exp(-(((pressure_pa - at_pa) / (6 * u_pa or 1)) ** 2)))) ** 2
 
     middle_s = mean(time_s)
@@ -86,11 +84,7 @@ def make_bins(test: Test, conditions: Conditions) -> Bins:
         hose_load=mean((flow_m3_s / largest_m3_s) ** 2),
         hose_load_noise2=mean((2 * flow_m3_s * flow_noise_m3_s / largest_m3_s**2) ** 2) / counts,
         gas_k=gas_k,
-        steps=[
-            (mean(pressure_pa > at_pa), u_pa)
-            for at_pa, u_pa in conditions.instruments.pressure_steps
-            if low_pa < at_pa < high_pa and u_pa > 0
-        ],
+        steps=[(mean(pressure_pa > at), u_pa) for at, u_pa in steps if low_pa < at < high_pa and u_pa > 0],
         noise_pa2=noise_pa2,
         bled_noise_m6=np.diff(mean(integral(time_s, flow_noise_m3_s**2 * np.gradient(time_s))), prepend=0),
         switching=(since_switch_s < min(_DISTURBED_S, shortest_s / 5))

@@ -1,6 +1,7 @@
 """Find air that came or went unmeasured, such as a tool's or the compressor's, and step the fit over it."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -87,17 +88,11 @@ def _worst_stretch(problem: Problem, z: Floats, freed: Flags, resolution_pa: flo
 
     worst, worst_score = None, 1.0
     for width in (1, 2, 4, 8):
-
-        def summed(values: Floats, width: int = width) -> Floats:
-            return np.convolve(values, np.ones(width), "valid")
-
+        summed = partial(np.convolve, v=np.ones(width), mode="valid")
         moved_pa = summed(moves_pa)
         # Slow noise shows as a difference between each stretch and the next.
-        wander_pa = (
-            float(np.median(np.abs(moved_pa[width:] - moved_pa[:-width])))
-            if len(moved_pa) > 4 * width
-            else 0.0
-        )
+        changes_pa = np.abs(moved_pa[width:] - moved_pa[:-width])
+        wander_pa = float(np.median(changes_pa)) if len(moved_pa) > 4 * width else 0.0
         limit_pa = np.maximum(_SIGMAS * np.maximum(summed(noise_pa) / width**0.75, 0.8 * wander_pa), least_pa)
         limit_pa = np.maximum(limit_pa, _LEAST_SHARE_OF_FALL * summed(explained_pa))
         score = np.abs(moved_pa) / (limit_pa + 3 * summed(problem.unknown_pa[1:] * ~freed))

@@ -188,9 +188,5 @@ def _wanders(average: Average, test: Test) -> bool:
     wander_pa = (2 * float(slow[0, 0] - slow[0, later])) ** 0.5
     # A bleed tests the model hard. With none, the bound is a coarse converter's steps.
     of_fall, of_pressure = (1e-3, 4e-4) if bins.bled_m3.any() else (4e-3, 1e-3)
-    usual_pa = max(
-        of_fall * float(np.ptp(bins.pressure_pa)),
-        of_pressure * float(bins.pressure_pa[0]),
-        test.resolution_pa,
-    )
-    return wander_pa > usual_pa
+    usual_pa = max(of_fall * float(np.ptp(bins.pressure_pa)), of_pressure * float(bins.pressure_pa[0]))
+    return wander_pa > max(usual_pa, test.resolution_pa)

@@ -72,13 +72,12 @@ def analyse_record(
         stored: Mapping[str, Any] = header.get("readings") or {}
         readings = {name: float(value) for name, value in stored.items() if value is not None}
         temperature_ck = np.array(samples.temperature_ck, float)
+        room_k = np.where(temperature_ck == NO_TEMPERATURE, np.nan, temperature_ck / 100)
         trace = Trace(
             np.array(samples.time_ms) / 1e3,
             np.array(samples.pressure_pa, float) + shift_pa,
             np.array(samples.flow_steps, float) * float(samples.flow_step_m3_s),
-            np.where(temperature_ck == NO_TEMPERATURE, np.nan, temperature_ck / 100)
-            if temperature_ck.any()
-            else None,
+            room_k if temperature_ck.any() else None,
         )
     if method not in ("bleed", "orifice", "feed"):
         raise InputError(f"The record is of a kind of test, {method!r}, that needs a newer airtally.")

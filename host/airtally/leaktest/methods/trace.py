@@ -8,7 +8,7 @@ import numpy as np
 from airtally.base.budget import (
     RECTANGULAR,
 )
-from airtally.base.findings import Finding, Level
+from airtally.base.findings import Finding, Level, has
 from airtally.leaktest.fit.problem import Bleed
 from airtally.leaktest.fit.whole_curve import fit_whole_curve
 from airtally.leaktest.inputs import Conditions, Instruments, Orifice, Trace, checked
@@ -36,11 +36,10 @@ def analyse_trace(
         # The flowmeter plays no part, so neither does its correction.
         conditions = replace(conditions, instruments=replace(conditions.instruments, k_k=1.0))
     logged, findings = cleaning.as_test(trace, conditions)
-    test, bleed = (
-        _by_orifice(logged, orifice, conditions.instruments, findings)
-        if orifice
-        else _by_meter(logged, conditions, findings)
-    )
+    if orifice:
+        test, bleed = _by_orifice(logged, orifice, conditions.instruments, findings)
+    else:
+        test, bleed = _by_meter(logged, conditions, findings)
     flow_m3_s = np.interp(logged.time_s, test.time_s, test.flow_m3_s) if orifice else logged.flow_m3_s
     curve = Curve(logged.time_s, logged.pressure_pa, flow_m3_s if bleed else None)
 
@@ -74,27 +73,22 @@ def _by_meter(test: Test, conditions: Conditions, findings: list[Finding]) -> tu
     if phases := test.main_phases:
         findings += flowmeter.flow_findings(test, test.part(phases[1], 0.1), conditions.instruments)
     offset_u_m3_s = conditions.instruments.flow_offset_u_m3_s if flowmeter.hides_its_zero(test) else 0.0
-    test, zero_u_m3_s, more = flowmeter.zeroed(test, conditions.instruments)
+    test, zero_u_m3_s = flowmeter.zeroed(test, conditions.instruments, findings)
     bleed = Bleed(zero_u_m3_s, offset_u_m3_s) if test.named("open") else None
-    test, waited = without_flat_start(test)
-    findings += more + waited
+    test = without_flat_start(test, findings)
     if not bleed:
-        test, more = without_run_down(test, conditions.atmosphere_pa)
-        findings += more
+        test = without_run_down(test, conditions.atmosphere_pa, findings)
     findings += cleaning.gap_findings(test)
-    test, more = cleaning.without_stuck(test)
-    findings += more
-    return test, bleed
+    return cleaning.without_stuck(test, findings), bleed
 
 
 def _by_orifice(
     test: Test, orifice: Orifice, instruments: Instruments, findings: list[Finding]
 ) -> tuple[Test, Bleed]:
     findings += cleaning.gap_findings(test)
-    test, more = cleaning.without_stuck(test.with_flow(0 * test.flow_m3_s))
+    test = cleaning.without_stuck(test.with_flow(0 * test.flow_m3_s), findings)
     bled = with_orifice_bleed(test, orifice, instruments)
-    findings += more
-    if not (more or bled or checks.pressure_rises(test)):
+    if not (has(findings, "stuck") or bled or checks.pressure_rises(test)):
         findings.append(Finding("no_faster", Level.INVALID, case="orifice"))
     return bled or test, Bleed(orifice=orifice)
 

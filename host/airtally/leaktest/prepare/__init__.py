@@ -1,1 +1,1 @@
-"""From a log to a test: cleaned, split into phases, trimmed and checked."""
+"""From a log to a test. Each step gives back the test, and adds what it did to the list `findings`."""

@@ -77,17 +77,9 @@ def as_test(trace: Trace, conditions: Conditions) -> tuple[Test, list[Finding]]:
     start = slice(max(len(times_s) // 10, 1))
     wall_k = (conditions.temperature_k or air.ANR_K) if room_k is None else float(np.median(room_k[start]))
     times_s = times_s - times_s[0]
-    test = Test(
-        times_s,
-        pressure_pa,
-        flow_m3_s,
-        integral(times_s, flow_m3_s),
-        room_k,
-        gas_k,
-        wall_k,
-        _step_pa(levels_pa, conditions.instruments),
-        (Phase("closed", 0.0, float(times_s[-1])),),
-    )
+    bled_m3, step_pa = integral(times_s, flow_m3_s), _step_pa(levels_pa, conditions.instruments)
+    closed = Phase("closed", 0.0, float(times_s[-1]))
+    test = Test(times_s, pressure_pa, flow_m3_s, bled_m3, room_k, gas_k, wall_k, step_pa, (closed,))
     return _without_spikes(test, findings), findings
 
 
@@ -100,12 +92,8 @@ def _step_pa(pressure_pa: Floats, instruments: Instruments) -> float:
     """The step of the readings. Where no level repeats, the gaps between levels are only the fall."""
     step_pa = resolution(pressure_pa)
     if len(np.unique(pressure_pa)) == len(pressure_pa):
-        digits = (
-            step
-            for step in (1e4, 1e3, 1e2)
-            if np.ptp(np.round(pressure_pa - float(pressure_pa[0]), 3) % step) == 0
-        )
-        step_pa = next(digits, 0.0)
+        moves_pa = np.round(pressure_pa - float(pressure_pa[0]), 3)
+        step_pa = next((step for step in (1e4, 1e3, 1e2) if np.ptp(moves_pa % step) == 0), 0.0)
     return max(step_pa, instruments.pressure_resolution_pa)
 
 
@@ -133,18 +121,18 @@ def _without_spikes(test: Test, findings: list[Finding]) -> Test:
     return test.only(~wild)
 
 
-def without_stuck(test: Test) -> tuple[Test, list[Finding]]:
+def without_stuck(test: Test, findings: list[Finding]) -> Test:
     """Leave out the stretches where the reading stood still for longer than the fall and the noise allow."""
     time_s, pressure_pa = test.time_s, test.pressure_pa
     if np.ptp(pressure_pa) == 0:
-        return test, [Finding("stuck", Level.INVALID, case="throughout")]
+        findings.append(Finding("stuck", Level.INVALID, case="throughout"))
+        return test
     same = np.diff(pressure_pa) == 0
-    holds = runs(same)
     stuck = np.zeros(len(time_s), dtype=bool)
     # A coarse sensor holds each level for a while, so a stuck one must hold far longer than the others.
     lengths_s = np.diff(time_s[np.concatenate(([0], np.flatnonzero(~same) + 1, [len(time_s) - 1]))])
     usual_s = float(np.quantile(lengths_s, 0.9, method="lower"))
-    for start, stop in holds:
+    for start, stop in runs(same):
         length_s = float(time_s[stop] - time_s[start])
         if stop - start < 8 or length_s < max(6 * usual_s, 0.015 * (time_s[-1] - time_s[0])):
             continue
@@ -158,11 +146,11 @@ def without_stuck(test: Test) -> tuple[Test, list[Finding]]:
         if (falls_pa and min(falls_pa) > 5 * test.resolution_pa) or (any(moving) and stop - start > 30):
             stuck[start + 1 : stop + 1] = True
     if not stuck.any():
-        return test, []
+        return test
     start, stop = runs(stuck)[0]
     level, case = (Level.INVALID, "mostly") if stuck.mean() > 0.4 else (Level.CAUTION, "left_out")
-    finding = Finding("stuck", level, case=case, start_s=time_s[start], end_s=time_s[stop - 1])
-    return test if level is Level.INVALID else test.only(~stuck), [finding]
+    findings.append(Finding("stuck", level, case=case, start_s=time_s[start], end_s=time_s[stop - 1]))
+    return test if level is Level.INVALID else test.only(~stuck)
 
 
 def gaps(test: Test) -> list[tuple[float, float]]:
@@ -177,5 +165,4 @@ def gap_findings(test: Test) -> list[Finding]:
     if not holes:
         return []
     start_s, end_s = max(holes, key=lambda hole: hole[1] - hole[0])
-    case = "several" if holes[1:] else "one"
-    return [Finding("gap", Level.CAUTION, case=case, start_s=start_s, end_s=end_s, more=len(holes) - 1)]
+    return [Finding("gap", Level.CAUTION, case="log", start_s=start_s, end_s=end_s, more=len(holes) - 1)]

@@ -23,16 +23,16 @@ def hides_its_zero(test: Test) -> bool:
     return not any(test.flow_m3_s[test.part(phase, 0.3, 0.9)].any() for phase in test.named("closed")[:1])
 
 
-def zeroed(test: Test, instruments: Instruments) -> tuple[Test, float, list[Finding]]:
+def zeroed(test: Test, instruments: Instruments, findings: list[Finding]) -> tuple[Test, float]:
     """The test with its flowmeter zeroed, and the standard uncertainty of that zero."""
     closed, bleeding = (
         np.any([test.part(phase, 0.3, 0.95) for phase in test.named(name)], axis=0)
         for name in ("closed", "open")
     )
     if not bleeding.any():
-        return test.with_flow(0 * test.flow_m3_s), 0.0, []
+        return test.with_flow(0 * test.flow_m3_s), 0.0
     if not closed.any():
-        return test, instruments.flow_offset_u_m3_s, []
+        return test, instruments.flow_offset_u_m3_s
     zero_m3_s, bleed_m3_s = (float(test.flow_m3_s[samples].mean()) for samples in (closed, bleeding))
     passing = zero_m3_s > max(3 * instruments.flow_offset_u_m3_s, 0.02 * bleed_m3_s)
     # Away from a switch, the closed meter's noise is not air.
@@ -43,9 +43,9 @@ def zeroed(test: Test, instruments: Instruments) -> tuple[Test, float, list[Find
             flow_m3_s[quiet] = flow_m3_s[quiet].mean() if passing else zero_m3_s
     if not passing:
         # Most likely the meter's zero. If some of it is air through the valve, that has counted as leak.
-        return test.with_flow(flow_m3_s - zero_m3_s), abs(zero_m3_s) / 4, []
-    finding = Finding("valve_passes", Level.CAUTION, share=zero_m3_s / bleed_m3_s)
-    return test.with_flow(flow_m3_s), zero_m3_s * RECTANGULAR, [finding]
+        return test.with_flow(flow_m3_s - zero_m3_s), abs(zero_m3_s) / 4
+    findings.append(Finding("valve_passes", Level.CAUTION, share=zero_m3_s / bleed_m3_s))
+    return test.with_flow(flow_m3_s), zero_m3_s * RECTANGULAR
 
 
 def _outwards(time_s: Floats, flow_m3_s: Floats) -> Floats:

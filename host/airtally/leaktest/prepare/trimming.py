@@ -10,18 +10,16 @@ from airtally_core import air
 _FEWEST_SAMPLES = 8
 
 
-def without_flat_start(test: Test) -> tuple[Test, list[Finding]]:
+def without_flat_start(test: Test, findings: list[Finding]) -> Test:
     first = test.only(test.within(test.phases[0]))
-    if first.phases[0].name != "closed" or len(first.time_s) < 2 * _FEWEST_SAMPLES:
-        return test, []
-    start = _start_of_fall(first)
-    if not start:
-        return test, []
-    start_s = test.time_s[start]
-    return test.only(test.time_s >= start_s), [Finding("flat_start", start_s=start_s)]
+    long_enough = first.phases[0].name == "closed" and len(first.time_s) >= 2 * _FEWEST_SAMPLES
+    if long_enough and (start := _start_of_fall(first)):
+        findings.append(Finding("flat_start", start_s=test.time_s[start]))
+        return test.only(test.time_s >= test.time_s[start])
+    return test
 
 
-def without_run_down(test: Test, atmosphere_pa: float) -> tuple[Test, list[Finding]]:
+def without_run_down(test: Test, atmosphere_pa: float, findings: list[Finding]) -> Test:
     choked_pa = atmosphere_pa / air.CRITICAL_RATIO
     # A thermometer in the gas lags, and needs the whole choked fall to catch up.
     halved_pa = (float(test.pressure_pa[0]) + atmosphere_pa) / 2
@@ -29,8 +27,9 @@ def without_run_down(test: Test, atmosphere_pa: float) -> tuple[Test, list[Findi
     below = np.flatnonzero(test.pressure_pa < end_pa)
     if test.pressure_pa.min() < choked_pa and len(below) and below[0] >= _FEWEST_SAMPLES:
         end_s, share = test.time_s[below[0]], (end_pa - atmosphere_pa) / (2 * (halved_pa - atmosphere_pa))
-        return test.only(test.time_s < end_s), [Finding("run_down", share=share, end_s=end_s)]
-    return test, []
+        findings.append(Finding("run_down", share=share, end_s=end_s))
+        return test.only(test.time_s < end_s)
+    return test
 
 
 def _start_of_fall(test: Test) -> int:
@@ -41,9 +40,8 @@ def _start_of_fall(test: Test) -> int:
     drop_pa = float(pressure_pa[top]) - float(pressure_pa[top:].min())
     if drop_pa < 40 * noise_pa or drop_pa < 0.01 * pressure_pa[top]:
         return 0
-    if np.max(np.maximum.accumulate(pressure_pa[: top + 1]) - pressure_pa[: top + 1]) > max(
-        15 * noise_pa, 0.05 * drop_pa
-    ):
+    dips_pa = np.maximum.accumulate(pressure_pa[: top + 1]) - pressure_pa[: top + 1]
+    if dips_pa.max() > max(15 * noise_pa, 0.05 * drop_pa):
         return 0  # it had been falling already, so the top is a refill
     # Draw the line of the early fall back up to the top.
     early, late = (
