@@ -139,7 +139,7 @@ def _leak(result: Message | None, display: Display) -> str:
     return f"about {display.flow(stated)} at {at}"
 
 
-def tested(ended: Ended, port: str | None, display: Display) -> View:
+def ran(ended: Ended, port: str | None, display: Display) -> View:
     display = display.like(ended.us, ended.atmosphere_pa)
     result, number = ended.outcome["result"], ended.outcome["number"]
     rows = [("Leak", _leak(result, display)), *([("Verdict", result["verdict"])] if result else [])]

@@ -37,4 +37,4 @@ def command(
     """
     display = output.display.like(limits.floor and limits.floor.unit.us)
     ended = run(RunRequest(port, method, zone, limits), terminal_user(display, yes))
-    output.show(views.tested(ended, port, display))
+    output.show(views.ran(ended, port, display))
