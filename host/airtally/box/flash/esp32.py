@@ -54,7 +54,7 @@ def write_micropython(port: str, image: bytes, erase_all: bool) -> None:
 
 def _esptool(port: str, folder: str, *arguments: str) -> str:
     result = subprocess.run(
-        [sys.executable, "-m", "esptool", "--chip", "esp32", f"--port={port}", *arguments],
+        [sys.executable, "-m", "esptool", "--chip", "esp32", "--port", port, *arguments],
         cwd=folder,
         env={**os.environ, "PYTHONUTF8": "1", "NO_COLOR": "1", "COLUMNS": "500"},
         stdin=subprocess.DEVNULL,
