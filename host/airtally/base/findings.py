@@ -62,9 +62,10 @@ class Explained:
     """A result with `findings`. Its `warnings` are the same as sentences, for callers of the Python API."""
 
     @property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> Sequence[str]:
         findings: Sequence[Finding] = getattr(self, "findings")  # noqa: B009 - a field or a property
-        return [finding.message for finding in findings]
+        messages = [finding.message for finding in findings]
+        return tuple(messages) if isinstance(findings, tuple) else messages
 
 
 def verdict_of(findings: Iterable[Finding]) -> Verdict:

@@ -6,8 +6,6 @@ from typing import Any
 
 import click
 
-from airtally.base.errors import InputError
-
 # Each name is a module here with a click command called `command`.
 _COMMANDS = {
     "demo": "Test and audit a simulated plant, from end to end.",
@@ -36,6 +34,8 @@ class _Airtally(click.Group):
             formatter.write_dl(list(_COMMANDS.items()))
 
     def invoke(self, ctx: click.Context) -> Any:
+        from airtally.base.errors import InputError
+
         # A console that lacks a character (° or ±) should show a question mark, not a traceback.
         for stream in (sys.stdout, sys.stderr):
             if reconfigure := getattr(stream, "reconfigure", None):

@@ -10,8 +10,6 @@ import click
 
 from airtally.base.atmosphere import checked_atmosphere
 from airtally.base.errors import InputError, about
-from airtally.base.numbers import parse_number as parse_number
-from airtally.base.numbers import parse_percent as parse_percent
 from airtally.base.units import Kind, Quantity, parse_quantity
 
 Command = Callable[..., Any]

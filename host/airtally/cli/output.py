@@ -1,19 +1,24 @@
 """How a command shows its view: JSON for scripts, or text for people."""
 
+from __future__ import annotations
+
 import sys
 from collections.abc import Generator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
 from airtally.base.files import write_files
 from airtally.base.progress import UNWATCHED, Progress
 from airtally.cli.options import flag_group, json_option, units_option
-from airtally.views.blocks import View
-from airtally.views.display import Display
 from airtally.views.words import plain
+
+if TYPE_CHECKING:
+    from airtally.views.blocks import View
+    from airtally.views.display import Display
 
 
 @dataclass(frozen=True)
@@ -23,6 +28,8 @@ class Output:
 
     @property
     def display(self) -> Display:
+        from airtally.views.display import Display
+
         return Display(us=self.units == "us" if self.units else None)
 
     def show(self, view: View, files: Mapping[Path, bytes] | None = None, **more_json: object) -> None:

@@ -14,7 +14,6 @@ from airtally.views.options import Way, option
 _Parts = str | list[str]
 _WORDS: dict[str, Callable[[Any], str]] = {
     "quoted": words.quoted,
-    "list": words.listed,
     "quoted_list": lambda texts: words.listed(map(words.quoted, texts), most=12),
     "duration": words.duration,
 }
@@ -52,6 +51,8 @@ class _Writer(Formatter):
             return format_spec[1:] if value else ""
         if format_spec.startswith("count "):
             return words.counted(value, format_spec.removeprefix("count "))
+        if format_spec == "list":
+            return words.listed(self.format_field(item, "") for item in value)
         if format_spec in _WORDS:
             return _WORDS[format_spec](value)
         return str(self.measured(value, format_spec) or format(value, format_spec))

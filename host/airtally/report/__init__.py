@@ -1,1 +1,0 @@
-"""Plots, workbooks and printed pages."""
