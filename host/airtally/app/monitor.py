@@ -15,7 +15,7 @@ from airtally.live.columns import LogSetup
 from airtally.live.history import History
 from airtally.live.options import LiveOptions
 from airtally.monitor import MonitorResult, WhatIf
-from airtally.monitor.engine import Method
+from airtally.monitor.estimate.leak import Method
 from airtally.tables import ReadOptions
 from airtally_core import air
 

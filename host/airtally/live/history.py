@@ -14,7 +14,8 @@ from airtally.base.progress import Progress
 from airtally.live.columns import LogSetup, open_log
 from airtally.monitor import MonitorResult
 from airtally.monitor.clock import WallClock
-from airtally.monitor.engine import Method, Monitor, limits_for
+from airtally.monitor.engine import Monitor, limits_for
+from airtally.monitor.estimate.leak import Method
 from airtally.monitor.room import CompressorRoom
 from airtally.system.pricing import Pricing
 from airtally.tables import Batch, Log

@@ -12,7 +12,8 @@ from airtally.base.findings import Finding
 from airtally.live.columns import LogSetup
 from airtally.live.history import History, Place
 from airtally.live.store import Store
-from airtally.monitor.engine import Method, Monitor
+from airtally.monitor.engine import Monitor
+from airtally.monitor.estimate.leak import Method
 from airtally.monitor.reduce.block import Memory
 from airtally.monitor.room import CompressorRoom
 from airtally.system.pricing import Pricing

@@ -9,6 +9,8 @@ Floats = NDArray[np.float64]
 Integers = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 Columns = dict[str, Floats]
+TINY = 1e-12  # keeps a divisor from zero
+EVEN_VARIANCE = 1 / 12  # of what is spread evenly over a width of 1
 
 
 def runs(mask: Mask) -> tuple[Integers, Integers]:
@@ -58,6 +60,15 @@ def window_means(values: Floats, width: int) -> Floats:
     return means
 
 
+def window_all(mask: Mask, width: int) -> Mask:
+    """Whether each value and the `width` − 1 after it are all true.
+
+    >>> window_all(np.array([True, True, False, True]), 2).tolist()
+    [True, False, False, False]
+    """
+    return ~trailing_any(np.append(~mask, np.ones(width - 1, bool)), width)[width - 1 :]
+
+
 def quantile(values: Floats, share: float) -> float:
     """Of the values that are there, or NaN. Far quicker than numpy's on short series.
 
@@ -70,6 +81,10 @@ def quantile(values: Floats, share: float) -> float:
     place = share * (len(ordered) - 1)
     below, above = ordered[int(place)], ordered[min(int(place) + 1, len(ordered) - 1)]
     return float(below + (place - int(place)) * (above - below))
+
+
+def median(values: Floats) -> float:
+    return quantile(values, 1 / 2)
 
 
 def mean(values: Floats) -> float:

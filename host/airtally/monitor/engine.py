@@ -4,19 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from copy import deepcopy
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import datetime
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from airtally.base.findings import Finding
-from airtally.monitor.alarms import signs
-from airtally.monitor.alarms.alarm import Alarm, SensorWatch
-from airtally.monitor.alarms.burst import BurstWatch
-from airtally.monitor.alarms.growth import LOOK_BACK, LeakWatch, Limits
+from airtally.monitor.alarms.alarm import Alarm
+from airtally.monitor.alarms.growth import Limits
+from airtally.monitor.alarms.watches import Watches
 from airtally.monitor.arrays import Columns, Floats, joined, taken
-from airtally.monitor.clock import WallClock
+from airtally.monitor.clock import HOUR_S, MINUTE_S, WallClock
+from airtally.monitor.estimate.leak import Method
 from airtally.monitor.reduce.block import Memory, MinuteBlock
 from airtally.monitor.reduce.reducer import reduce
 from airtally.monitor.result import MonitorResult
@@ -28,7 +28,6 @@ if TYPE_CHECKING:
     from airtally.base.site import Site
     from airtally.base.units import Kind
 
-Method = Literal["balance", "regression"]
 KINDS: dict[str, Kind] = {
     "pressure": "pressure",
     "end_pressure": "pressure",
@@ -38,31 +37,6 @@ KINDS: dict[str, Kind] = {
     "intake_temperature": "temperature",
     "intake_humidity": "humidity",
 }
-
-
-@dataclass
-class _Watches:
-    sensor: SensorWatch
-    burst: BurstWatch
-    leak: LeakWatch
-
-    def see(self, past: list[MinuteBlock], block: MinuteBlock, until_s: float, clock: WallClock) -> None:
-        self.sensor.add(block.faults, until_s, clock)
-        new = len(block.minutes["minute"])
-        block.minutes["burst"] = np.zeros(new)
-        if not new:
-            return
-        blocks = [block]
-        while (
-            len(blocks) <= len(past) and sum(len(each.minutes["minute"]) for each in blocks) < LOOK_BACK + new
-        ):
-            blocks.insert(0, past[-len(blocks)])
-        minutes, rests = joined([each.minutes for each in blocks]), joined([each.rests for each in blocks])
-        first = len(minutes["minute"]) - new
-        recent = taken(minutes, slice(max(first - signs.LOOK_BACK, 0), None))
-        flags = self.burst.add(recent, len(recent["minute"]) - new, block.rests, block.known, clock)
-        block.minutes["burst"] = minutes["burst"][first:] = flags
-        self.leak.add(minutes, first, rests, block.known, clock)
 
 
 class Monitor:
@@ -85,9 +59,7 @@ class Monitor:
         self.rows: Columns = {key: np.zeros(0) for key in ("time", "still", *room.channels)}
         self.start_s: float | None = None  # of the open block
         self.first_s = 0.0
-        self._watches = _Watches(
-            SensorWatch(dict(names or {})), BurstWatch(room), LeakWatch(room, limits or Limits())
-        )
+        self._watches = Watches(room, limits or Limits(), names or {})
 
     @property
     def last_s(self) -> float | None:
@@ -99,25 +71,23 @@ class Monitor:
             return
         if self.start_s is None:
             self.first_s = float(time_s[0])
-            self.start_s = self.first_s // 60 * 60
-        rows = {
-            key: values[key] if key in values else np.full(len(time_s), np.nan) for key in self.room.channels
-        }
+            self.start_s = self.first_s // MINUTE_S * MINUTE_S
+        missing = np.full(len(time_s), np.nan)
+        rows = {key: values.get(key, missing) for key in self.room.channels}
         rows |= {"time": time_s, "still": np.zeros(len(time_s))}
-        while (cut := int(np.searchsorted(rows["time"], end_s := self.start_s + self.memory.block_s))) < len(
-            rows["time"]
-        ):
+        while rows["time"][-1] >= (end_s := self.start_s + self.memory.block_s):
+            cut = int(np.searchsorted(rows["time"], end_s))
             table, rows = joined([self.rows, taken(rows, slice(cut))]), taken(rows, slice(cut, None))
             block, self.rows = reduce(self.room, self.memory, table, self.start_s, closed=True)
             self.restore(block)
             # After a gap, the next block starts in the hour of its first row.
-            self.start_s = end_s + (float(rows["time"][0]) - end_s) // 3600 * 3600
+            self.start_s = end_s + (float(rows["time"][0]) - end_s) // HOUR_S * HOUR_S
         self.rows = joined([self.rows, rows])
 
     def restore(self, block: MinuteBlock) -> None:
         """Take in a finished block: a new one, or one that was stored."""
-        self._watches.see(self.blocks, block, 60 * float(block.minutes["minute"][-1] + 1), self.clock)
         self.blocks.append(block)
+        self._watches.see(self.blocks, MINUTE_S * float(block.minutes["minute"][-1] + 1), self.clock)
 
     def _so_far(self, quiet_s: float) -> tuple[list[MinuteBlock], list[Alarm]]:
         """With the open block worked out on a copy, since more of its rows may come."""
@@ -125,12 +95,13 @@ class Monitor:
         if self.start_s is not None and (last_s := self.last_s) is not None:
             memory = deepcopy(self.memory)
             block, _ = reduce(self.room, memory, joined([self.rows]), self.start_s, closed=False)
-            for key, sensor in memory.sensors.items() if quiet_s else ():
-                block.faults += sensor.silences(key, np.zeros(0), last_s + quiet_s)
-            watches.see(blocks, block, last_s, self.clock)
-            blocks = [*blocks, block]
-        alarms = (*watches.sensor.alarms, *watches.burst.alarms, *watches.leak.alarms)
-        return blocks, sorted((replace(alarm) for alarm in alarms), key=lambda alarm: alarm.time_s)
+            sensors = memory.sensors.items() if quiet_s else ()
+            silences = [
+                fault for key, each in sensors for fault in each.silences(key, np.zeros(0), last_s + quiet_s)
+            ]
+            blocks = [*blocks, replace(block, faults=block.faults + silences)]
+            watches.see(blocks, last_s, self.clock)
+        return blocks, watches.alarms
 
     def alarms(self, quiet_s: float = 0.0) -> list[Alarm]:
         """All alarms so far. `quiet_s` is the time that has passed since the last row came."""

@@ -7,13 +7,13 @@ import numpy as np
 from airtally.base.errors import InputError
 from airtally.base.estimate import Estimate
 from airtally.base.findings import Explained, Finding
-from airtally.monitor import formulas
 from airtally.monitor.alarms.alarm import Alarm
 from airtally.monitor.arrays import Floats, mean
-from airtally.monitor.clock import WallClock
-from airtally.monitor.estimate.energy import PowerCurve, Spells
+from airtally.monitor.clock import HOUR_MINUTES, WallClock
+from airtally.monitor.estimate.leak import Load
 from airtally.monitor.estimate.regression import Regression
-from airtally.system.pricing import Pricing, Yearly
+from airtally.system.compression import power_ratio
+from airtally.system.pricing import KW_W, Pricing, Yearly
 
 
 @dataclass(frozen=True)
@@ -63,16 +63,6 @@ class WhatIf:
 
 
 @dataclass(frozen=True)
-class Load:
-    """What a what-if starts from."""
-
-    spells: Spells
-    curve: PowerCurve
-    peak_m3_s: float
-    capacity_m3_s: float | None
-
-
-@dataclass(frozen=True)
 class MonitorResult(Explained):
     """A figure is None where the log and the site do not allow it. Times are seconds on `clock`."""
 
@@ -112,12 +102,13 @@ class MonitorResult(Explained):
         if self.method == "regression":
             return self.leak_m3_s is not None
         figures = (self.energy_kwh, self.decay_pa_s, self.leak_m3_s, self.alarms)
-        return any(figures) or len(self.series.time_s) >= 60
+        return any(figures) or len(self.series.time_s) >= HOUR_MINUTES
 
     def what_if(self, added_m3_s: float = 0.0, pressure_change_pa: float = 0.0) -> WhatIf:
         """The power and the spare capacity with a tool's mean flow added, or at another pressure.
 
-        Leaks follow the absolute pressure. Other use is taken to be regulated, and stays.
+        Leaks follow the absolute pressure. Other use is taken to be regulated, and stays. An all-in
+        price of air charges the change in air, and not the change in power.
         """
         if self.load is None:
             raise InputError.of("what_if_needs_compressors")
@@ -130,18 +121,17 @@ class MonitorResult(Explained):
                 )
             extra += spells.leak_m3_s * pressure_change_pa / self.pressure_pa
             new_pa = self.pressure_pa + pressure_change_pa
-            scale = formulas.power_ratio(new_pa, self.pressure_pa, self.atmosphere_pa)
-        resting_w, now_w = curve.power_w[0], mean(spells.power_w)
-        changed = resting_w + (curve.at(spells.supply_m3_s + extra) - resting_w) * scale
-        change_w = mean(changed - curve.at(spells.supply_m3_s))
+            scale = power_ratio(new_pa, self.pressure_pa, self.atmosphere_pa)
+        now_w = mean(spells.power_w)
+        change_w = mean(curve.at(spells.supply_m3_s + extra, scale) - curve.at(spells.supply_m3_s))
         spare = self.load.capacity_m3_s and self.load.capacity_m3_s - self.load.peak_m3_s
         return WhatIf(
             added_m3_s=added_m3_s,
             pressure_change_pa=pressure_change_pa,
             power_now_w=now_w,
             power_w=now_w + change_w,
-            annual_kwh_change=change_w / 1e3 * hours,
-            annual_cost_change=self.pricing.cost(mean(extra), change_w / 1e3, hours),
+            annual_kwh_change=change_w / KW_W * hours,
+            annual_cost_change=self.pricing.cost(mean(extra), change_w / KW_W, hours),
             spare_now_m3_s=spare,
             spare_m3_s=None if spare is None else spare - mean(extra),
         )

@@ -21,6 +21,8 @@ SAVING_SHARES = {
     "modulating": 0.30,
     "blow-off": 0.00,
 }
+LOAD_UNLOAD = ("load-unload", "load-unload-oil-free", "load-unload-little-storage")
+TWO_LEVEL = (*LOAD_UNLOAD, "start-stop", "piston-unloading")  # these deliver all or nothing
 
 
 def saving_share(machine: Compressor) -> float | None:
@@ -28,7 +30,7 @@ def saving_share(machine: Compressor) -> float | None:
     if machine.control is None:
         return None
     share = SAVING_SHARES[machine.control]
-    if machine.control.startswith("load-unload") and machine.loaded_power_w and machine.unloaded_power_w:
+    if machine.control in LOAD_UNLOAD and machine.loaded_power_w and machine.unloaded_power_w:
         # No machine saves more than the step from its loaded to its unloaded power.
         return min(share, 1 - machine.unloaded_power_w / machine.loaded_power_w)
     return share

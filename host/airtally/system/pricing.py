@@ -20,7 +20,7 @@ Numbers = TypeVar("Numbers", float, "NDArray[np.float64]")
 _Figure = TypeVar("_Figure")
 _Other = TypeVar("_Other")
 
-HOUR_S, MONTHS = 3600, 12
+HOUR_S, MONTHS, KW_W = 3600, 12, 1e3
 DEFAULT_HOURS = 8760.0
 DEFAULT_SPECIFIC_POWER_J_M3 = 20 * rates.KW_100CFM_J_M3
 
@@ -117,7 +117,7 @@ class Pricing:
         """
         hours_run = self.hours_per_year if hours is None else hours
         air_m3 = flow_m3_s * hours_run * HOUR_S
-        power_kw = flow_m3_s * (self.specific_power_j_m3 / 1e3)
+        power_kw = flow_m3_s * (self.specific_power_j_m3 / KW_W)
         kwh = power_kw * hours_run
         cost = self.cost(flow_m3_s, power_kw, hours_run)
         co2_kg = None if self.co2_kg_per_kwh is None else kwh * self.co2_kg_per_kwh

@@ -6,7 +6,7 @@ from typing import Any
 from airtally.app.monitor import MonitorOutcome
 from airtally.base.estimate import Estimate
 from airtally.monitor import MonitorResult, WhatIf
-from airtally.monitor.estimate.regression import MOST_OUTSIDE, Regression
+from airtally.monitor.estimate.regression import Regression
 from airtally.views import blocks as b
 from airtally.views.display import Display, figure
 from airtally.views.year import year_rows
@@ -61,7 +61,7 @@ def _figures(result: MonitorResult, what_if: WhatIf | None, display: Display) ->
         rows = year_rows(result.year, display, _bound(result.upper_bound))
         yield from _section("A year of these leaks", rows)
     if fit := result.regression:
-        warning = "" if fit.outside_share <= MOST_OUTSIDE else ", NOT to be trusted here: see the notes"
+        warning = "" if fit.is_trusted else ", NOT to be trusted here: see the notes"
         yield from _section(f"The thesis's regression{warning}", _regression(result, fit, display))
     if what_if:
         yield from _section("What if", _what_if(what_if, display))
@@ -141,8 +141,11 @@ def _what_if(change: WhatIf, display: Display) -> Iterator[_Row]:
     after, before = (display.figure("power", power_w) for power_w in (change.power_w, change.power_now_w))
     yield "Mean power", f"{after}, from {before.number}"
     kwh, cost = change.annual_kwh_change, change.annual_cost_change
-    money = "" if cost is None else f", or {display.money(abs(cost))}"
-    yield "A year", f"{figure(abs(kwh), 'kWh')}{money} {'more' if kwh > 0 else 'less'}"
+    energy, way = figure(abs(kwh), "kWh"), "more" if kwh > 0 else "less"
+    if cost is not None and cost * kwh < 0:  # an all-in price follows the air, which may go the other way
+        yield "A year", f"{energy} {way}, but {display.money(abs(cost))} {'more' if cost > 0 else 'less'}"
+    else:
+        yield "A year", f"{energy}{'' if cost is None else f', or {display.money(abs(cost))}'} {way}"
     if change.spare_m3_s is not None and change.spare_now_m3_s is not None:
         short = ": the compressors cannot keep up" if change.spare_m3_s < 0 else ""
         after, before = display.flow(change.spare_m3_s), display.flow(change.spare_now_m3_s)

@@ -6,8 +6,10 @@ from fluids.friction import Colebrook
 from pytest import approx
 
 from airtally.base.site import Site
-from airtally.monitor import analyse_log, formulas
+from airtally.monitor import analyse_log, pipe
+from airtally.monitor.estimate.regression import yearly_kwh
 from airtally.monitor.room import room_for
+from airtally.system.compression import specific_power_fit
 
 PIPE = {"length": "320 m", "bore": "59 mm", "fittings": {"elbow": 71, "tee": 28}}
 POWER_KW = [94.41, 81.7, 69.99, 58.8, 47.68, 36.31]
@@ -19,7 +21,7 @@ def fittings_m(**more):
 
 
 def test_the_quadratic_through_table_2_10():
-    fit = formulas.specific_power_fit(POWER_KW, np.divide(POWER_KW, SPECIFIC))
+    fit = specific_power_fit(POWER_KW, np.divide(POWER_KW, SPECIFIC))
     assert fit == approx([0.000559385, -0.09201022, 12.9170517], rel=1e-6)
 
 
@@ -31,14 +33,14 @@ def test_table_2_12_from_its_own_lengths_and_from_table_2_1():
 
 
 def test_tables_3_1_and_3_2():
-    idle, work = formulas.yearly_kwh(3.442449, 0.5, 900), formulas.yearly_kwh(162.75, 13.58, 6300)
+    idle, work = yearly_kwh(3.442449, 0.5, 900), yearly_kwh(162.75, 13.58, 6300)
     assert (round(idle, 2), round(work), round(idle + work)) == (6196.41, 75503, 81699)
 
 
 @pytest.mark.parametrize("reynolds", [4e3, 1e5, 5e6])
 @pytest.mark.parametrize("roughness", [0, 1e-4, 1e-2])
 def test_friction_agrees_with_another_library(reynolds, roughness):
-    assert formulas.friction_factor(reynolds, roughness) == approx(Colebrook(reynolds, roughness), rel=1e-4)
+    assert pipe.friction_factor(reynolds, roughness) == approx(Colebrook(reynolds, roughness), rel=1e-4)
 
 
 def test_the_chain_recovers_a_plant_that_obeys_equation_2_18():
@@ -50,7 +52,7 @@ def test_the_chain_recovers_a_plant_that_obeys_equation_2_18():
     made = power_w / 1e3 / np.polyval([0.000559385, -0.09201022, 12.9170517], power_w / 1e3) / 60
     leak = 0.012 + 2e-7 * (pressure_pa - 850e3)
     length_m = 320 + fittings_m()
-    drop_pa = formulas.friction_drop_pa(made, pressure_pa, length_m, 0.059, 45e-6)
+    drop_pa = pipe.friction_drop_pa(made, pressure_pa, length_m, 0.059, 45e-6)
     drop_pa += 1.6e3 * (made - leak) ** 1.85 * length_m / (0.059**5 * pressure_pa)
     curve = [[f"{kw} kW", f"{kw / specific} m3/min"] for kw, specific in zip(POWER_KW, SPECIFIC, strict=True)]
     site = Site.model_validate(

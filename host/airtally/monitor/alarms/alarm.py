@@ -1,15 +1,15 @@
 """Alarms: each is raised once, and cleared when its cause ends."""
 
 from dataclasses import dataclass, field
+from math import inf
 from typing import Literal
 
 from airtally.base.findings import Finding, Level
-from airtally.monitor.clock import WallClock
+from airtally.monitor.alarms.rules import SENSOR_ALARM
+from airtally.monitor.clock import MINUTE_S, WallClock
 from airtally.monitor.reduce.sensors import Fault
 
 Kind = Literal["leak", "burst", "sensor"]
-_TOGETHER_S = 300.0  # channels that fail within this of each other share one cause, and one alarm
-_RECOVERED_S = 600.0  # a flickering sensor is one fault
 
 
 @dataclass
@@ -25,6 +25,11 @@ class Alarm:
     def message(self) -> str:
         return self.finding.message
 
+    @property
+    def minutes_on(self) -> tuple[float, float]:
+        """The minute at whose end it was raised, and that at whose end it was cleared."""
+        return self.time_s / MINUTE_S - 1, (self.cleared_s or inf) / MINUTE_S - 1
+
     def as_json(self, clock: WallClock) -> dict[str, object]:
         return {
             "kind": self.kind,
@@ -37,6 +42,14 @@ class Alarm:
             "time_s": self.time_s,
             "since_s": self.since_s,
         }
+
+
+def spoilt_minutes(alarms: list[Alarm]) -> tuple[list[tuple[float, float]], list[tuple[float, float]]]:
+    """The bursts from when they began, and the stuck readings from then until they were known."""
+    bursts = [(each.since_s // MINUTE_S, each.minutes_on[1]) for each in alarms if each.kind == "burst"]
+    return bursts, [
+        (each.since_s // MINUTE_S, each.time_s / MINUTE_S) for each in alarms if each.cause == "stuck"
+    ]
 
 
 @dataclass
@@ -64,10 +77,9 @@ class SensorWatch:
                         each.channels.remove(fault.channel)
                         each.quiet_s = None if each.channels else fault.time_s
                 continue
+            near = SENSOR_ALARM.together_s
             shared = [
-                each
-                for each in alike
-                if not each.channels or abs(each.alarm.since_s - fault.since_s) < _TOGETHER_S
+                each for each in alike if not each.channels or abs(each.alarm.since_s - fault.since_s) < near
             ]
             if shared:
                 shared[0].channels.add(fault.channel)
@@ -81,7 +93,7 @@ class SensorWatch:
 
     def _clear(self, now_s: float) -> None:
         for each in self._open:
-            wait_s = _RECOVERED_S if each.alarm.cause == "dropout" else 0.0
+            wait_s = SENSOR_ALARM.recovered_s if each.alarm.cause == "dropout" else 0.0
             if each.quiet_s is not None and now_s >= each.quiet_s + wait_s:
                 each.alarm.cleared_s = each.quiet_s + wait_s
         self._open = [each for each in self._open if each.alarm.cleared_s is None]

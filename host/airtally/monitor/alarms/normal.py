@@ -7,16 +7,20 @@ from math import inf, isnan, nan
 import numpy as np
 
 from airtally.base.schedule import DAY_MINUTES, WEEK_MINUTES
+from airtally.monitor.alarms.rules import NORMAL
 from airtally.monitor.alarms.signs import Signs
-from airtally.monitor.arrays import Columns, quantile
+from airtally.monitor.arrays import Columns, median, quantile
 from airtally.monitor.room import CompressorRoom
-from airtally_core import air
 
-_REMEMBERED_DAYS = 28
+_SLOTS = DAY_MINUTES // NORMAL.slot_minutes
+
+
+def _slot(minute: float, later: int = 0) -> int:
+    return (int(minute // NORMAL.slot_minutes) + later) % _SLOTS
 
 
 def _blend(old: float, new: float) -> float:
-    return old if isnan(new) else new if isnan(old) else 0.7 * old + 0.3 * new
+    return old if isnan(new) else new if isnan(old) else old + NORMAL.new_weight * (new - old)
 
 
 @dataclass
@@ -31,23 +35,34 @@ class Normal:
     cut_out_pa: float = nan
     slowest_per_s: float = nan  # the fall in a rest, relative to the gauge pressure
     swing_pa_s: float = nan  # what loading adds to the pressure's rate of rise
-    _ceilings: deque[float] = field(default_factory=lambda: deque([-inf], _REMEMBERED_DAYS))
-    _by_half_hour: list[float] = field(default_factory=lambda: [-inf] * 48)
-    _held_by_half_hour: list[float] = field(default_factory=lambda: [nan] * 48)
+    _ceilings: deque[float] = field(default_factory=lambda: deque([-inf], NORMAL.remembered_days))
+    _by_half_hour: list[float] = field(default_factory=lambda: [-inf] * _SLOTS)
+    _held_by_half_hour: list[float] = field(default_factory=lambda: [nan] * _SLOTS)
     _samples: list[float] = field(default_factory=list[float])
 
     @property
     def band_pa(self) -> float:
         return self.cut_out_pa - self.cut_in_pa
 
-    def usual_at(self, minute: float) -> float:
-        """The highest demand that this time of day has seen."""
-        return self._by_half_hour[int(minute // 30) % 48]
+    @property
+    def is_learnt(self) -> bool:
+        return self.minutes >= NORMAL.learnt_minutes
+
+    def between(self, share: float) -> float:
+        """The demand at this share of the way from the floor to the usual work."""
+        return self.floor + share * (self.busy - self.floor)
+
+    def sagged_pa(self, share: float) -> float:
+        return self.lowest_pa - share * self.pressure_pa
+
+    def usual_from(self, minute: float, slots: int) -> float:
+        """The highest demand that these half hours of the day have seen."""
+        return max(self._by_half_hour[_slot(minute, later)] for later in range(slots))
 
     def works_at(self, minute: float) -> bool:
         """Whether the plant has lately been at work at this time of day, and for half an hour before it."""
-        least = min(self._held_by_half_hour[int((minute - ago) // 30) % 48] for ago in (0, 30))
-        return not least < self.floor + 0.5 * (self.busy - self.floor) < 0.9 * self.busy
+        least = min(self._held_by_half_hour[_slot(minute, later)] for later in (0, -1))
+        return not least < self.between(NORMAL.at_work) < NORMAL.no_contrast * self.busy
 
     def allow(self, demand: float) -> None:
         if demand > self._ceilings[-1]:
@@ -55,36 +70,39 @@ class Normal:
 
     def learn(self, now: Signs) -> None:
         self.minutes += 1
-        if now.held > self._ceilings[-1]:
-            self.allow(now.held)
-        if 0.7 * self.pressure_pa < now.best_pa < self.lowest_pa and now.gained_pa > -2e3:
+        self.allow(now.held)
+        is_lowest = NORMAL.shut_down * self.pressure_pa < now.best_pa < self.lowest_pa
+        if is_lowest and now.gained_pa > NORMAL.falling_pa:
             self.lowest_pa = now.best_pa
-        if self.minutes % 10:
+        if self.minutes % NORMAL.sample_minutes:
             return
         if self.minutes % DAY_MINUTES == 0:
             self._ceilings.append(-inf)
             self.ceiling = max(self._ceilings)
         if not isnan(now.held):
             self._samples.append(now.held)
-            slot = int(now.minute // 30) % 48
+            slot = _slot(now.minute)
             self._by_half_hour[slot] = max(self._by_half_hour[slot], now.peak)
             self._held_by_half_hour[slot] = _blend(self._held_by_half_hour[slot], now.held)
 
     def learn_block(self, room: CompressorRoom, minutes: Columns, rests: Columns) -> None:
         if room.has_pressure:
-            working = minutes["pressure"] > np.fmax(3 * air.BAR_PA, 0.8 * self.pressure_pa)
-            self.pressure_pa = _blend(self.pressure_pa, quantile(minutes["pressure"][working], 0.5))
+            working = minutes["pressure"] > np.fmax(
+                NORMAL.least_working_pa, NORMAL.working * self.pressure_pa
+            )
+            self.pressure_pa = _blend(self.pressure_pa, median(minutes["pressure"][working]))
         if len(rests["end_s"]):
             fell = rests["top_pa"] - rests["bottom_pa"]
-            whole = fell >= 0.7 * quantile(fell, 0.75)
-            self.cut_in_pa = _blend(self.cut_in_pa, quantile(rests["bottom_pa"][whole], 0.5))
-            self.cut_out_pa = _blend(self.cut_out_pa, quantile(rests["top_pa"][whole], 0.5))
+            whole = fell >= NORMAL.whole_fall * quantile(fell, NORMAL.band_quantile)
+            self.cut_in_pa = _blend(self.cut_in_pa, median(rests["bottom_pa"][whole]))
+            self.cut_out_pa = _blend(self.cut_out_pa, median(rests["top_pa"][whole]))
             relative = rests["rate_pa_s"] / (rests["pressure_pa"] - room.atmosphere_pa)
-            self.slowest_per_s = float(np.fmin(self.slowest_per_s, quantile(relative, 0.1)))
+            slowest_per_s = quantile(relative, NORMAL.slowest_quantile)
+            self.slowest_per_s = float(np.fmin(self.slowest_per_s, slowest_per_s))
             if room.pressure_only:
-                swing = quantile(minutes["rise"], 0.97) + quantile(rests["rate_pa_s"], 0.5)
+                swing = quantile(minutes["rise"], NORMAL.rise_quantile) + median(rests["rate_pa_s"])
                 self.swing_pa_s = float(np.fmax(self.swing_pa_s, swing))
-        del self._samples[: -WEEK_MINUTES // 10]
+        del self._samples[: -WEEK_MINUTES // NORMAL.sample_minutes]
         samples = np.array(self._samples)
-        self.floor = quantile(samples, 0.02)
-        self.busy = quantile(samples[samples >= (self.floor + quantile(samples, 0.98)) / 2], 0.5)
+        self.floor, top = quantile(samples, NORMAL.outlying), quantile(samples, 1 - NORMAL.outlying)
+        self.busy = median(samples[samples >= (self.floor + top) / 2])

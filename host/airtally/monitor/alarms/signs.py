@@ -5,15 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from airtally.monitor.arrays import Columns, Floats, trailing_max
+from airtally.monitor.alarms.rules import SIGN
+from airtally.monitor.arrays import Floats, trailing_max, window_means
+from airtally.monitor.clock import MINUTE_S
 from airtally.monitor.estimate.demand import prior_storage, terms
-from airtally.monitor.reduce.block import Known
+from airtally.monitor.reduce.timeline import Timeline
 from airtally.monitor.room import CompressorRoom
-from airtally_core import air
-
-LOOK_BACK = 240  # minutes that are needed before the new ones
-SUSTAINED = 10  # minutes of a three-minute mean: a blow-off of five touches only eight
-ONSET = 13  # minutes from a burst's start until it fills them
 
 
 class Signs(NamedTuple):
@@ -25,7 +22,7 @@ class Signs(NamedTuple):
     quiet: float  # the greatest demand in the hours before them
     unrest: float
     best_pa: float  # the highest pressure of the last minutes
-    gained_pa: float  # over five minutes
+    gained_pa: float  # lately
     pressure_pa: float
     lowest_pa: float
     highest_pa: float
@@ -48,20 +45,18 @@ def _highest(values: Floats, width: int) -> Floats:
 
 
 def _mean(values: Floats, width: int) -> Floats:
-    return np.concatenate(
-        (np.full(width - 1, np.nan), np.convolve(values, np.full(width, 1 / width))[width - 1 :])
-    )[: len(values)]
+    return _ago(window_means(values, width), width - 1)
 
 
-def signs_of(
-    room: CompressorRoom, minutes: Columns, first: int, known: Known, usual_pa: float
-) -> Iterator[Signs]:
-    """For each minute from `first` on whose readings are sound."""
-    nothing = np.full(len(minutes["minute"]), np.nan)
+def signs_of(room: CompressorRoom, timeline: Timeline, new: int, usual_pa: float) -> Iterator[Signs]:
+    """For each of the last `new` minutes whose readings are sound."""
+    minutes, known, nothing = timeline.minutes, timeline.known, np.full(len(timeline), np.nan)
     pressure = np.where(minutes["still"] > 0, np.nan, minutes.get("pressure", nothing))
-    gained, storage = pressure - _ago(pressure, 5), prior_storage(room, known.flow_per_slope)
-    # A reading stands for its whole step, so coarse ones draw a blow-off out.
-    width = SUSTAINED + min(int(2 * known.step_s / 60), 120) * (known.step_s > 90)
+    gained = pressure - _ago(pressure, SIGN.gain_minutes)
+    storage = prior_storage(room, known.flow_per_slope)
+    width = SIGN.sustained_minutes
+    if known.step_s > SIGN.coarse_step_s:
+        width += min(int(2 * known.step_s / MINUTE_S), SIGN.coarse_minutes)
     if room.pressure_only:
         sound = np.isfinite(pressure)
         demand = -trailing_max(-np.where(minutes["fall"] > 0, minutes["fall"], np.nan), 2)
@@ -70,19 +65,21 @@ def signs_of(
         supplied, rising = terms(minutes)
         demand = supplied - (storage.per_pa if storage else 0.0) * np.nan_to_num(rising)
     # An open pipe takes less as the pressure sags, so the demand is put back to the usual pressure.
-    demand = demand * np.fmax(np.minimum(usual_pa / pressure, 2), 1)
-    refilling = (pressure - gained < (0.5 if storage else 0.9) * usual_pa) & (gained > 0.3 * air.BAR_PA)
+    demand = demand * np.fmax(np.minimum(usual_pa / pressure, SIGN.most_restored), 1)
+    low_pa = (SIGN.refill_below_stored if storage else SIGN.refill_below) * usual_pa
+    refilling = (pressure - gained < low_pa) & (gained > SIGN.refill_gain_pa)
     demand[~sound | refilling] = np.nan
-    smooth, highest = _mean(demand, 3), minutes.get("highest", nothing)
-    held, level = -_highest(-smooth, width), _mean(smooth, SUSTAINED)
+    smooth, highest = _mean(demand, SIGN.smooth_minutes), minutes.get("highest", nothing)
+    held, level = -_highest(-smooth, width), _mean(smooth, SIGN.sustained_minutes)
+    movement = _mean(np.abs(demand - _ago(demand, 2)), SIGN.unrest_minutes)
     columns = {
         "minute": minutes["minute"],
         "held": held,
-        "peak": _highest(smooth, SUSTAINED),
-        "earlier": _ago(level, ONSET + 1),
-        "earlier_least": _ago(held, ONSET + 1),
-        "quiet": _ago(trailing_max(level, 180), 45),
-        "unrest": -_highest(-_mean(np.abs(demand - _ago(demand, 2)), 4), 8),
+        "peak": _highest(smooth, SIGN.sustained_minutes),
+        "earlier": _ago(level, SIGN.onset_minutes + 1),
+        "earlier_least": _ago(held, SIGN.onset_minutes + 1),
+        "quiet": _ago(trailing_max(level, SIGN.quiet_minutes), SIGN.quiet_ago_minutes),
+        "unrest": -_highest(-movement, SIGN.restless_minutes),
         "best_pa": _highest(highest, width + 2),
         "gained_pa": gained,
         "pressure_pa": pressure,
@@ -92,4 +89,4 @@ def signs_of(
         "all_delivering": minutes.get("all_delivering", np.zeros(len(sound))),
     }
     rows = np.array([columns[name] for name in Signs._fields]).T
-    return map(Signs._make, rows[first:][sound[first:]].tolist())
+    return map(Signs._make, rows[-new:][sound[-new:]].tolist())

@@ -9,11 +9,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from airtally.monitor.arrays import Columns, Floats, Mask, mean, quantile, trailing_any, window_means
+from airtally.base import budget
+from airtally.monitor.arrays import (
+    Columns,
+    Floats,
+    Mask,
+    mean,
+    quantile,
+    trailing_any,
+    window_all,
+    window_means,
+)
+from airtally.monitor.clock import MINUTE_S
+from airtally.monitor.estimate.rules import DEMAND, STORAGE
+from airtally.monitor.reduce.timeline import Timeline
 from airtally.monitor.room import CompressorRoom
 from airtally_core import air
-
-_LEAST_RIPPLE_PA_S = 25.0
 
 
 @dataclass(frozen=True)
@@ -38,7 +49,7 @@ def terms(minutes: Columns) -> tuple[Floats, Floats]:
     supplied = before(minutes["supply"] - minutes["early"], minutes) + minutes["early"]
     if "pressure" not in minutes:
         return supplied, np.zeros(len(supplied))
-    return supplied, (minutes["pressure"] - before(minutes["pressure"], minutes)) / 60
+    return supplied, (minutes["pressure"] - before(minutes["pressure"], minutes)) / MINUTE_S
 
 
 def _surges(minutes: Columns) -> Floats:
@@ -52,31 +63,32 @@ class Storage(NamedTuple):
 
     per_pa: float  # V / p_ANR
     # The pressure also jumps with the supply itself: through heat, a dryer's loss or another clock.
-    # These shares of the surges take that up. They change no mean, and only calm the demand.
+    # These shares of the surges take that up. They change no mean, and only steady the demand.
     leads: tuple[float, ...] = (0.0, 0.0)
 
 
-def fitted_storage(minutes: Columns, steady: Mask, metered: bool) -> Storage | None:
+def _fitted_storage(minutes: Columns, steady: Mask, metered: bool) -> Storage | None:
     """From how supply and pressure swing together while the demand is steady."""
     steps = np.diff([*terms(minutes), *_surges(minutes)])[:, steady[1:] & steady[:-1]]
     steps: Floats = steps[:, np.isfinite(steps).all(axis=0)]
     supplied, rising, causes = steps[0, :], steps[1, :], steps[1:].T
-    if len(rising) < 15 or rising @ rising < _LEAST_RIPPLE_PA_S**2 * len(rising):
+    if len(rising) < STORAGE.fewest_minutes or rising @ rising < STORAGE.least_ripple_pa_s**2 * len(rising):
         return None
     fit = np.linalg.lstsq(causes, supplied)[0]
-    if np.abs(fit[1:]).max() > 0.5:
+    if np.abs(fit[1:]).max() > STORAGE.largest_lead:
         fit = np.array([supplied @ rising / (rising @ rising), 0.0, 0.0])
     left = supplied - causes @ fit
     # A meter after the receiver sees none of the swing.
-    if left @ left > 0.3 * (supplied @ supplied) or fit[0] <= 0:
+    if left @ left > STORAGE.most_unexplained * (supplied @ supplied) or fit[0] <= 0:
         return Storage(0.0) if metered else None
     return Storage(float(fit[0]), tuple(fit[1:].tolist()))
 
 
-def calms(storage: Storage, minutes: Columns) -> bool:
+def _steadies(storage: Storage, minutes: Columns) -> bool:
     """Whether the pressure swings as the machines load. It does not if two clocks are minutes apart."""
     supplied, rising = (np.diff(each)[minutes["loads"][1:] > 0] for each in terms(minutes))
-    return len(rising) < 30 or not mean((supplied - storage.per_pa * rising) ** 2) > 1.3 * mean(supplied**2)
+    is_worse = mean((supplied - storage.per_pa * rising) ** 2) > STORAGE.worse_ratio * mean(supplied**2)
+    return len(rising) < STORAGE.checked_minutes or not is_worse
 
 
 def prior_storage(room: CompressorRoom, flow_per_slope: float) -> Storage | None:
@@ -88,40 +100,61 @@ def prior_storage(room: CompressorRoom, flow_per_slope: float) -> Storage | None
     return Storage(flow_per_slope) if np.isfinite(flow_per_slope) else None
 
 
-def demand_of(room: CompressorRoom, minutes: Columns, rests: Columns, storage: Storage | None) -> Demand:
-    pressure_pa, pressurised = np.ones(len(minutes["minute"])), np.ones(len(minutes["minute"]), bool)
+def _demand(room: CompressorRoom, timeline: Timeline, storage: Storage | None) -> Demand:
+    minutes, pressure_pa, pressurised = timeline.minutes, np.ones(len(timeline)), np.ones(len(timeline), bool)
     if room.has_pressure:
         pressure_pa = (minutes["pressure"] + before(minutes["pressure"], minutes)) / 2
         gauge_pa = pressure_pa - room.atmosphere_pa
-        pressurised = gauge_pa > max(0.6 * quantile(gauge_pa[::7], 0.9), air.BAR_PA)
+        working_pa = quantile(gauge_pa[:: DEMAND.working_sample], DEMAND.working_quantile)
+        pressurised = gauge_pa > max(DEMAND.pressurised * working_pa, air.BAR_PA)
     if room.pressure_only:
-        value = _decay_per_pa(minutes, rests) * pressure_pa
-        return Demand(value, 0.08 * value, pressure_pa, pressurised)
+        value = _decay_per_pa(minutes, timeline.rests) * pressure_pa
+        return Demand(value, DEMAND.decay_u_rel * value, pressure_pa, pressurised)
     value, rising = terms(minutes)
     noise = np.sqrt(minutes["jitter"])
     if storage and storage.per_pa:
         stored, surges = storage.per_pa * rising, _surges(minutes)
         value = value - stored - storage.leads @ surges
-        noise = np.sqrt(noise**2 + (0.025 * stored) ** 2 + ((0.015 * surges) ** 2).sum(axis=0))
+        noise = budget.combined(noise, STORAGE.stored_u_rel * stored, *(STORAGE.surge_u_rel * surges))
     if not room.has_pressure:
-        # With no pressure, only a long rest shows that the system has been shut down.
-        pressurised = ~trailing_any(window_means(minutes["supply"], 90) == 0, 90)
+        pressurised = ~trailing_any(
+            window_means(minutes["supply"], DEMAND.off_minutes) == 0, DEMAND.off_minutes
+        )
     if storage is None and "loads" in minutes and (cycle := cycle_minutes(minutes)):
-        value, noise = _over_cycles(value, cycle), np.hypot(noise / 2, 0.03 * value)
+        value, noise = _over_cycles(value, cycle), budget.combined(noise / 2, DEMAND.smoothed_u_rel * value)
         return Demand(value, noise, pressure_pa, pressurised, smeared=2 * cycle)
     return Demand(value, noise, pressure_pa, pressurised)
+
+
+def steadiest_demand(room: CompressorRoom, timeline: Timeline) -> tuple[Demand, float | None]:
+    """With the storage that the quiet stretches show, if they show one; and that storage, as V / p_ANR."""
+    least = timeline.known.flow_per_slope
+    prior = prior_storage(room, least)
+    demand = _demand(room, timeline, prior)
+    if not room.has_pressure or room.pressure_only:
+        return demand, None
+    width, edge = STORAGE.quiet_minutes, STORAGE.edge_minutes
+    level = window_means(np.where(demand.pressurised, demand.value, np.nan), width)
+    quiet = trailing_any(
+        level <= STORAGE.quiet_ratio * max(quantile(level, STORAGE.quiet_quantile), 0), width
+    )
+    fit = _fitted_storage(timeline.minutes, np.roll(window_all(quiet, 2 * edge + 1), edge), room.metered)
+    if fit and (room.metered or not fit.per_pa < STORAGE.least_of_corners * least):
+        low, high = STORAGE.plausible
+        if prior is None or low < fit.per_pa / prior.per_pa < high:
+            return _demand(room, timeline, fit), fit.per_pa
+    return demand if not prior or _steadies(prior, timeline.minutes) else _demand(room, timeline, None), None
 
 
 def cycle_minutes(minutes: Columns) -> float | None:
     """How long a slow cycle of loading takes, if the machines cycle."""
     gaps = np.diff(np.flatnonzero(minutes["loads"] > 0)).astype(np.float64)
-    gaps = gaps[gaps <= 60]
-    return quantile(gaps, 0.85) if len(gaps) > 4 else None
+    gaps = gaps[gaps <= DEMAND.longest_cycle_minutes]
+    return quantile(gaps, DEMAND.slow_cycle_quantile) if len(gaps) >= DEMAND.fewest_cycles else None
 
 
 def _over_cycles(value: Floats, cycle: float) -> Floats:
-    """With no volume, the air that is stored is unknown, and cancels only over several cycles."""
-    weights = np.hanning(2 * round(1.5 * cycle + 1) + 1)
+    weights = np.hanning(2 * round(DEMAND.smoothed_cycles * cycle + 1) + 1)
     if len(value) <= len(weights):
         return value * np.nan
     return np.convolve(value, weights / weights.sum(), "same").astype(np.float64)
@@ -129,19 +162,12 @@ def _over_cycles(value: Floats, cycle: float) -> Floats:
 
 def _decay_per_pa(minutes: Columns, rests: Columns) -> Floats:
     """Each rest's relative rate of fall stands for the demand, until the next rest if that comes soon."""
-    time_s = minutes["minute"] * 60
+    time_s = minutes["minute"] * MINUTE_S
     if not len(rests["end_s"]):
         return time_s * np.nan
-    # A fall from below the highest cut-out may be a dip, or the rest of only one of two compressors.
-    band_pa = quantile(rests["top_pa"] - rests["bottom_pa"], 0.75)
-    rate = np.where(
-        rests["top_pa"] > quantile(rests["top_pa"], 0.95) - 0.3 * band_pa, rests["rate_pa_s"], np.nan
-    )
+    band_pa = quantile(rests["top_pa"] - rests["bottom_pa"], DEMAND.band_quantile)
+    lowest_top_pa = quantile(rests["top_pa"], DEMAND.cut_out_quantile) - DEMAND.below_cut_out * band_pa
+    rate = np.where(rests["top_pa"] > lowest_top_pa, rests["rate_pa_s"], np.nan)
     latest = np.maximum(np.searchsorted(rests["start_s"], time_s, "right") - 1, 0)
-    near = (time_s >= rests["start_s"][latest]) & (time_s <= rests["end_s"][latest] + 300)
+    near = (time_s >= rests["start_s"][latest]) & (time_s <= rests["end_s"][latest] + DEMAND.rest_holds_s)
     return np.where(near, (rate / rests["pressure_pa"])[latest], np.nan)
-
-
-def share_resting(minutes: Columns, rests: Columns) -> float:
-    logged_s = 60 * np.isfinite(minutes["pressure"] + np.where(minutes["still"] > 0, np.nan, 0)).sum()
-    return float(mean(rests["end_s"] - rests["start_s"]) * len(rests["end_s"]) / max(logged_s, 60))

@@ -3,10 +3,9 @@
 from dataclasses import dataclass, field
 
 from airtally.monitor.arrays import Columns
+from airtally.monitor.reduce.rules import BLOCK
 from airtally.monitor.reduce.sensors import Fault, Sensor
 from airtally.monitor.reduce.supply import Learnt
-
-_YOUNG_BLOCKS = 13
 
 
 @dataclass(frozen=True)
@@ -21,7 +20,7 @@ class Known:
     lags_s: list[list[float]]  # by machine, how late its air starts and stops
 
 
-@dataclass
+@dataclass(frozen=True)
 class MinuteBlock:
     """Minutes, the rests that ended in them, and the sensors' faults."""
 
@@ -48,5 +47,5 @@ class Memory:
 
     @property
     def block_s(self) -> int:
-        """The length of the open block. Short ones learn quickly on the first day; long ones cost less."""
-        return 7200 if self.blocks < _YOUNG_BLOCKS else 43200
+        """The length of the open block."""
+        return BLOCK.young_s if self.blocks < BLOCK.young_blocks else BLOCK.grown_s

@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from airtally.monitor import formulas
-from airtally.monitor.arrays import Columns, Floats, Mask, trailing_max
+from airtally.monitor.arrays import EVEN_VARIANCE, TINY, Columns, Floats, Mask, trailing_max
+from airtally.monitor.clock import MINUTE_S
+from airtally.monitor.pipe import Piping, flow_from_drop_m3_s, friction_drop_pa
+from airtally.monitor.reduce.rules import BLOCK, SUPPLY, SWITCH
 from airtally.monitor.reduce.supply import Delivery
-from airtally.monitor.room import CompressorRoom, Machine, Piping
-
-_METER_U_REL = 0.03
+from airtally.monitor.room import CompressorRoom
+from airtally.system.compressor import Machine
 
 
 @dataclass(frozen=True)
@@ -31,9 +32,8 @@ class _Frame:
 
     def early(self, flow: Floats) -> Floats:
         """The mean of the air delivered since the minute began, in minutes of supply."""
-        return np.einsum(
-            "ij,j->i", self.rows(flow), (self.width - np.arange(self.width) - 0.5) / self.width**2
-        )
+        weights = (self.width - np.arange(self.width) - 1 / 2) / self.width**2
+        return np.einsum("ij,j->i", self.rows(flow), weights)
 
 
 def minutes_of(
@@ -46,9 +46,9 @@ def minutes_of(
     reading_step_s: float,
 ) -> Columns:
     """`reading_step_s` is the pressure's own step."""
-    frame = _Frame(lead, 60 // step_s, (len(held["still"]) - lead) // (60 // step_s))
+    frame = _Frame(lead, MINUTE_S // step_s, (len(held["still"]) - lead) // (MINUTE_S // step_s))
     minutes = {
-        "minute": start_s / 60 + np.arange(frame.count, dtype=np.float64),
+        "minute": start_s / MINUTE_S + np.arange(frame.count, dtype=np.float64),
         "still": frame.means(held["still"] > 0),
         "stuck": frame.means(held["still"] > 1),
     }
@@ -56,29 +56,23 @@ def minutes_of(
         rows = frame.rows(pressure)
         minutes |= {"pressure": frame.means(pressure), "highest": rows.max(axis=1)}
         if room.pressure_only:
-            arm = max(1, round(max(8, reading_step_s) / step_s))
+            arm = max(1, round(max(BLOCK.slope_s, reading_step_s) / step_s))
             slope = np.full(len(pressure), np.nan)
             slope[arm:] = (pressure[arm:] - pressure[:-arm]) / (arm * step_s)
-            slopes = frame.rows(slope)
-            return minutes | {
-                "lowest": rows.min(axis=1),
-                "fall": -slopes.min(axis=1),
-                "rise": slopes.max(axis=1),
-            }
+            fall, rise = -frame.rows(slope).min(axis=1), frame.rows(slope).max(axis=1)
+            return minutes | {"lowest": rows.min(axis=1), "fall": fall, "rise": rise}
     minutes |= _supply(room, frame, outputs, step_s)
     if room.metered:
         flow, nothing = np.maximum(held["flow"], 0), np.zeros(frame.count)
-        minutes |= {
-            "supply": frame.means(flow),
-            "early": frame.early(flow),
-            "supply_u": _METER_U_REL * frame.means(flow),
-        }
+        mean = frame.means(flow)
+        minutes |= {"supply": mean, "early": frame.early(flow), "supply_u": SUPPLY.meter_u_rel * mean}
         # A meter before the receiver sees each load.
-        on = flow > 0.15 * trailing_max(flow, 300 // step_s)
+        on = flow > SUPPLY.meter_load * trailing_max(flow, SUPPLY.meter_recent_s // step_s)
         minutes["loads"] = frame.means(np.diff(on, prepend=True) & on) * frame.width
         minutes |= dict.fromkeys(("timing", "jitter", "off_curve"), nothing)
     if room.piping and pressure is not None and "end_pressure" in held and room.has_flow:
-        made = np.maximum(held["flow"], 0) if room.metered else _by_specific_power(outputs)
+        by_power = (out.flow * out.machine.quadratic_per_curve(out.readings) for out in outputs)
+        made = np.maximum(held["flow"], 0) if room.metered else sum(by_power, np.zeros(len(pressure)))
         terms = _thesis_terms(room.piping, made, pressure, pressure - held["end_pressure"])
         minutes |= {name: frame.means(values) for name, values in terms.items()}
     return minutes
@@ -92,70 +86,59 @@ def _supply(room: CompressorRoom, frame: _Frame, outputs: list[Delivery], step_s
     for out in outputs:
         sums["supply"] += frame.means(out.flow)
         sums["early"] += frame.early(out.flow)
-        sums["supply_u"] += frame.means(out.doubt)
+        sums["supply_u"] += frame.means(out.flow_u)
         sums["power"] += frame.means(out.readings)
         if out.off_curve is not None and room.has_flow:
-            sums["off_curve"] += frame.means(out.off_curve) * out.machine.curve[0][1]
+            sums["off_curve"] += frame.means(out.off_curve) * out.machine.slowest_m3_s
         at, jumps = out.switches
         minute, point = np.divmod(at - frame.lead, frame.width)
         own, lags = (minute >= 0) & (minute < frame.count), out.switching
         # Air that comes late is taken off at the load, and air that stops early at the unload.
-        checked = bool(lags.flow_per_slope)
-        unmade = jumps * checked * np.where(jumps > 0, lags.load_lag_s, lags.unload_lag_s) / 60
-        timing_u_s = 0.03 + 0.13 * out.reading_step_s if checked else max(1.5, 0.25 * out.reading_step_s)
-        # A switch falls anywhere between two readings, and noise moves the edge of a slow blow-down.
-        jitter_s2 = out.reading_step_s**2 / 12 + (0.08 * (lags.load_lag_s - lags.unload_lag_s)) ** 2
+        timed, every_s = bool(lags.flow_per_slope), out.reading_step_s
+        if timed:
+            unmade = jumps * np.where(jumps > 0, lags.load_lag_s, lags.unload_lag_s) / MINUTE_S
+            timing_u_s = SWITCH.timed_u_s + SWITCH.timed_u_steps * every_s
+        else:
+            unmade, timing_u_s = 0 * jumps, max(SWITCH.untimed_u_s, SWITCH.untimed_u_steps * every_s)
+        # A switch falls anywhere between two readings.
+        edge_s = SWITCH.edge_jitter * (lags.load_lag_s - lags.unload_lag_s)
+        jitter_s2 = EVEN_VARIANCE * every_s**2 + edge_s**2
         at_switches = {
             "supply": -unmade,
-            "early": -unmade * (1 - point * step_s / 60),
-            "timing": np.abs(jumps) * timing_u_s / 60,
-            "jitter": (jumps / 60) ** 2 * jitter_s2,
+            "early": -unmade * (1 - point * step_s / MINUTE_S),
+            "timing": np.abs(jumps) * timing_u_s / MINUTE_S,
+            "jitter": (jumps / MINUTE_S) ** 2 * jitter_s2,
             "loads": jumps > 0,
         }
-        for sign, key in _unchecked_keys(out.machine):
+        for sign, key in _untimed_keys(out.machine):
             sums[key] = np.zeros(frame.count)
-            at_switches[key] = jumps * (sign * jumps > 0) * (not checked) / 60
+            at_switches[key] = np.where((sign * jumps > 0) & (not timed), jumps / MINUTE_S, 0.0)
         for key, values in at_switches.items():
             sums[key] += np.bincount(minute[own], values[own], frame.count)
     return sums | {"all_delivering": frame.means(np.logical_and.reduce([out.delivering for out in outputs]))}
 
 
-def _unchecked_keys(machine: Machine) -> tuple[tuple[int, str], ...]:
+def _untimed_keys(machine: Machine) -> tuple[tuple[int, str], ...]:
     """The columns for the loads (1) and unloads (-1) that the pressure had not yet timed."""
     return (1, f"{machine.key} loads"), (-1, f"{machine.key} unloads")
 
 
-def check_early_switches(room: CompressorRoom, minutes: Columns, lags_s: list[list[float]]) -> None:
-    """Apply each machine's lags, as they are known now, to the switches that had none."""
-    for machine, own_lags_s in zip(room.machines, lags_s, strict=True) if not room.metered else ():
-        for (_, key), lag_s in zip(_unchecked_keys(machine), own_lags_s, strict=True):
-            minutes["supply"] -= minutes[key] * lag_s
-            minutes["early"] -= minutes[key] * lag_s / 2
-
-
-def _by_specific_power(outputs: list[Delivery]) -> Floats:
-    """Eq. 2.8 and 2.15: a VSD's flow is its power over a quadratic in that power."""
-    made = np.zeros(len(outputs[0].flow))
-    for out in outputs:
-        if out.machine.control == "vsd" and out.machine.has_sheet:
-            powers, flows = out.machine.powers_and_flows
-            within = np.clip(out.readings, powers[0], powers[-1])
-            fit = formulas.specific_power_fit(powers, flows)
-            made += out.flow * within / np.polyval(fit, within) / np.interp(within, powers, flows)
-        else:
-            made += out.flow
-    return made
+def retimed(room: CompressorRoom, minutes: Columns, lags_s: list[list[float]]) -> Columns:
+    """The supply with each machine's lags, as they are known now, applied to the switches that had none."""
+    if room.metered or not room.machines:
+        return {}
+    keys = [key for machine in room.machines for _, key in _untimed_keys(machine)]
+    unmade = sum(minutes[key] * lag_s for key, lag_s in zip(keys, np.ravel(lags_s), strict=True))
+    return {"supply": minutes["supply"] - unmade, "early": minutes["early"] - unmade / 2}
 
 
 def _thesis_terms(pipe: Piping, made: Floats, pressure: Floats, drop: Floats) -> Columns:
     """Eq. 2.2 to 2.11 for each reading, with the products that the regression of eq. 2.18 needs."""
     # Friction goes with 1/p, so Colebrook's equation need only be solved for a table of flows.
-    flows = np.linspace(0, 1, 400) ** 2 * float(np.nanmax(made, initial=1e-6))
-    at_one_pa: Floats = formulas.friction_drop_pa(flows, 1.0, pipe.length_m, pipe.bore_m, pipe.roughness_m)
+    flows = np.linspace(0, 1, BLOCK.friction_flows) ** 2 * float(np.nanmax(made, initial=TINY))
+    at_one_pa: Floats = friction_drop_pa(flows, 1.0, pipe.length_m, pipe.bore_m, pipe.roughness_m)
     friction = np.interp(made, flows, at_one_pa) / pressure
-    lost = made - formulas.flow_from_drop_m3_s(
-        np.maximum(drop - friction, 0), pressure, pipe.length_m, pipe.bore_m
-    )
+    lost = made - flow_from_drop_m3_s(np.maximum(drop - friction, 0), pressure, pipe.length_m, pipe.bore_m)
     terms = {"made": made, "drop": drop, "friction": friction, "lost": lost}
     factors = {"pressure": pressure, "drop": drop, "lost": lost}
     pairs = [(one, other) for index, one in enumerate(factors) for other in list(factors)[index:]]

@@ -6,18 +6,17 @@ are the same however the rows arrive, and no minute depends on a later one. The 
 
 import numpy as np
 
-from airtally.monitor.arrays import Columns, Floats, Mask, quantile, runs
+from airtally.monitor.arrays import Columns, Floats, Mask, median, runs
 from airtally.monitor.reduce import rests, rows, supply
 from airtally.monitor.reduce.block import Known, Memory, MinuteBlock
-from airtally.monitor.reduce.levels import STOPPED_SHARE, Levels
+from airtally.monitor.reduce.levels import Levels
 from airtally.monitor.reduce.minutes import minutes_of
+from airtally.monitor.reduce.rules import BLOCK, LEVEL, REST, SWITCH
 from airtally.monitor.reduce.supply import BlockGrid, Delivery, Learnt
 from airtally.monitor.room import CompressorRoom
+from airtally.system.compression import actual_per_standard
+from airtally.system.compressor import TYPICAL
 from airtally_core import air
-
-_OVERLAP_S = 360  # of the block before, for whatever looks back
-_LONGEST_REST_S = 7200  # of a longer one that spans two blocks, only the end is fitted
-_STARVED = 0.8  # of the working pressure, absolute
 
 
 def reduce(
@@ -25,14 +24,14 @@ def reduce(
 ) -> tuple[MinuteBlock, Columns]:
     """`table` has the block's rows, after the last block's tail. It and `memory` are changed."""
     time_s = table["time"]
-    own, until_s = (
-        int(np.searchsorted(time_s, start_s)),
-        start_s + memory.block_s if closed else float(time_s[-1]),
-    )
+    own = int(np.searchsorted(time_s, start_s))
+    until_s = start_s + memory.block_s if closed else float(time_s[-1])
     faults = rows.check(room, memory.sensors, table, own, until_s)
     steps = {key: sensor.step_s or 1.0 for key, sensor in memory.sensors.items()}
     finest_s = min(step for key, step in steps.items() if key not in rows.SLOW_CHANNELS)
-    step_s = max(step for step in (1, 2, 3, 5, 10, 30) if step == 1 or step <= finest_s / 1.9)
+    step_s = max(
+        (step for step in BLOCK.grid_steps_s if step <= finest_s / BLOCK.points_a_reading), default=1
+    )
     lead = int(np.ceil((start_s - _looks_back_to(memory, start_s)) / step_s))
     grid_s = start_s + step_s * np.arange(-lead, (until_s - start_s) // step_s + (not closed))
     as_logged, reading_step_s = rows.on_grid(table, grid_s, steps), steps.get("pressure", 1.0)
@@ -42,7 +41,7 @@ def reduce(
         grid = _grid(room, memory, held, step_s)
         learnt = {each.key: memory.machines.setdefault(each.key, Learnt()) for each in room.machines}
         outs = [
-            supply.output(each, learnt[each.key], held[each.key], steps[each.key], grid, room)
+            supply.delivery(each, learnt[each.key], held[each.key], steps[each.key], grid, room)
             for each in room.machines
         ]
         return held, grid, outs
@@ -56,24 +55,15 @@ def reduce(
     minutes = minutes_of(room, held, outs, start_s, lead, step_s, reading_step_s)
     found = _rests(memory, outs, grid_s, held, lead, reading_step_s, closed)
     uses = [_use(out, memory.machines[out.machine.key].levels, lead, step_s) for out in outs]
-    energy_j = rows.energy_j(room, table, own, steps)
-    block = MinuteBlock(
-        minutes,
-        found,
-        faults,
-        _known(room, memory, steps),
-        uses,
-        energy_j,
-        len(time_s) - own,
-        float(time_s[-1]),
-    )
+    known, energy_j = _known(room, memory, steps), rows.energy_j(room, table, own, steps)
+    block = MinuteBlock(minutes, found, faults, known, uses, energy_j, len(time_s) - own, float(time_s[-1]))
     if not closed:
         return block, table
     if memory.blocks:
         _learn_lags(memory, outs, grid, lead, reading_step_s)
         _learn_levels(memory, outs, grid, lead, held["still"])
     rows.learn_steps(memory.sensors, table, own)
-    if room.has_pressure and (usual_pa := quantile(minutes["pressure"], 0.5)) > _STARVED * memory.working_pa:
+    if room.has_pressure and (usual_pa := median(minutes["pressure"])) > BLOCK.starved * memory.working_pa:
         memory.working_pa = usual_pa
     memory.blocks += 1
     return block, rows.tail(table, _looks_back_to(memory, until_s))
@@ -81,42 +71,32 @@ def reduce(
 
 def _looks_back_to(memory: Memory, start_s: float) -> float:
     rest_s = start_s if memory.rests_from_s is None else memory.rests_from_s
-    return max(min(rest_s, start_s - _OVERLAP_S), start_s - _LONGEST_REST_S)
+    return max(min(rest_s, start_s - BLOCK.overlap_s), start_s - BLOCK.longest_rest_s)
 
 
 def _grid(room: CompressorRoom, memory: Memory, held: Columns, step_s: int) -> BlockGrid:
-    def condition(key: str, stated: float | None, usual: float) -> Floats | float | None:
-        return (
-            stated
-            if key not in held
-            else np.where(np.isnan(held[key]), usual if stated is None else stated, held[key])
-        )
+    def intake(key: str, stated: float) -> Floats | float:
+        return np.where(np.isnan(held[key]), stated, held[key]) if key in held else stated
 
-    pressure = held.get("pressure")
-    starved = (
-        np.zeros(len(held["still"]), bool) if pressure is None else pressure < _STARVED * memory.working_pa
-    )
-    return BlockGrid(
-        step_s,
-        pressure,
-        condition("intake_temperature", room.intake_k, air.ANR_K),
-        condition("intake_humidity", room.intake_humidity, 0.0),
-        starved,
-    )
+    intake_k, per_intake_m3 = intake("intake_temperature", room.intake_k or air.ANR_K), 1.0
+    if room.intake_k is not None or room.intake_humidity is not None or held.keys() & rows.SLOW_CHANNELS:
+        humidity = intake("intake_humidity", room.intake_humidity or 0.0)
+        per_intake_m3 = 1 / actual_per_standard(room.atmosphere_pa, intake_k, humidity)
+    pressure, starved = held.get("pressure"), np.zeros(len(held["still"]), bool)
+    if pressure is not None:
+        starved = pressure < BLOCK.starved * memory.working_pa
+    return BlockGrid(step_s, pressure, intake_k, per_intake_m3, starved)
 
 
 def _learn_levels(memory: Memory, outputs: list[Delivery], grid: BlockGrid, lead: int, still: Floats) -> None:
-    # Once the levels are known, a sample of the readings keeps them up to date.
-    every = 1 if memory.blocks < 24 or grid.step_s > 1 else 5
+    every = 1 if memory.blocks < LEVEL.sampled_after_blocks or grid.step_s > 1 else LEVEL.sampled_every
     gained = None if grid.pressure_pa is None else np.diff(grid.pressure_pa[lead - every :: every])
     for out in outputs:
         learnt = memory.machines[out.machine.key]
-        learnt.dwell.add(
-            np.where(still[lead::every] > 1, np.nan, out.readings[lead::every]), grid.step_s * every, gained
-        )
-        learnt.levels = learnt.dwell.levels(
-            out.machine.two_level, alone=len(outputs) == 1 and any(learnt.dwell.gained_pa)
-        )
+        readings = np.where(still[lead::every] > 1, np.nan, out.readings[lead::every])
+        learnt.dwell.add(readings, grid.step_s * every, gained)
+        alone = len(outputs) == 1 and any(learnt.dwell.gained_pa)
+        learnt.levels = learnt.dwell.levels(out.machine.two_level, alone)
 
 
 def _learn_lags(
@@ -132,11 +112,10 @@ def _learn_lags(
             switching.blow_down.add(unloads, out.readings, grid.step_s)
         if levels := supply.working_levels(out.machine, memory.machines[out.machine.key].levels):
             switching.settle(max(reading_step_s, out.reading_step_s), levels.unloaded_at)
-    # No machine takes so long to deliver, and none delivers before it loads: two clocks differ.
     busiest = max((out.switching for out in outputs), key=lambda each: each.loads.count, default=None)
-    if busiest and not -3 < (lag_s := busiest.load_lag_s) < 8:
+    if busiest and not SWITCH.own_lags_s[0] < (lag_s := busiest.load_lag_s) < SWITCH.own_lags_s[1]:
         by_s = round(lag_s / grid.step_s) * grid.step_s
-        if by_s and abs(memory.skew_s + by_s) < _OVERLAP_S / 2:
+        if by_s and abs(memory.skew_s + by_s) < BLOCK.overlap_s / 2:
             memory.skew_s += by_s
             for out in outputs:
                 out.switching.shift(by_s)
@@ -154,9 +133,8 @@ def _use(out: Delivery, levels: Levels | None, lead: int, step_s: int) -> list[f
     readings, loaded = out.readings[lead:], out.delivering[lead:]
     full = (out.machine.watts_per_reading and out.machine.loaded_w) or (levels.loaded if levels else np.inf)
     there = ~np.isnan(readings)
-    counts = [
-        np.count_nonzero(each) for each in (there, loaded, ~loaded & (readings <= STOPPED_SHARE * full))
-    ]
+    stopped = ~loaded & (readings <= TYPICAL.stopped_share * full)
+    counts = [np.count_nonzero(each) for each in (there, loaded, stopped)]
     return [float(each) * step_s for each in (*counts, (readings if there.all() else readings[there]).sum())]
 
 
@@ -173,23 +151,16 @@ def _known(room: CompressorRoom, memory: Memory, steps: dict[str, float]) -> Kno
         else:
             capacity += seen.loaded if cycles else seen.top
         all_loaded += seen.loaded if cycles else np.nan
-        stated_w = machine.unloaded_w or (machine.curve[0][0] if machine.throttled else None)
-        # A VSD's low level may be only its lowest speed.
-        rested = machine.two_level or not machine.has_sheet or (seen.lowest or 0) < 0.8 * machine.curve[0][0]
-        seen_w = seen.lowest if rested else None
-        resting_w.append(min((w for w in (seen_w, stated_w) if w is not None), default=0.0))
+        rested = not machine.follows_curve or (seen.lowest or 0) < LEVEL.rested_ratio * machine.slowest_w
+        powers_w = seen.lowest if rested else None, machine.no_flow_w
+        resting_w.append(min((each for each in powers_w if each is not None), default=0.0))
         if learnt.switching.flow_per_slope and (room.machines_give_flow or not room.metered):
             timed.append((learnt.switching.loads.count, learnt.switching.flow_per_slope))
     step_s = max(step for key, step in steps.items() if key not in (*rows.SLOW_CHANNELS, "end_pressure"))
     switchings = [memory.machines[machine.key].switching for machine in room.machines]
-    return Known(
-        capacity or np.nan,
-        max(timed)[1] if timed else np.nan,
-        all_loaded or np.nan,
-        step_s,
-        resting_w,
-        [[each.load_lag_s, each.unload_lag_s] for each in switchings],
-    )
+    lags_s = [[each.load_lag_s, each.unload_lag_s] for each in switchings]
+    flow_per_slope = max(timed)[1] if timed else np.nan
+    return Known(capacity or np.nan, flow_per_slope, all_loaded or np.nan, step_s, resting_w, lags_s)
 
 
 def _rests(
@@ -202,8 +173,7 @@ def _rests(
     closed: bool,
 ) -> Columns:
     step_s, pressure = grid_s[1] - grid_s[0], held.get("pressure", grid_s * np.nan)
-    # Below 2 bar the leaks no longer behave as they do at work.
-    usable: Mask = (pressure > 3 * air.BAR_PA) & (held["still"] == 0)
+    usable: Mask = (pressure > REST.lowest_pa) & (held["still"] == 0)
     for out in outputs:
         usable &= ~(out.delivering | np.isnan(out.readings))
     starts, ends = runs(usable) if outputs else rests.falls(np.where(usable, pressure, np.nan))

@@ -2,18 +2,17 @@
 
 import numpy as np
 
-from airtally.monitor.arrays import Columns, Floats, Integers, quantile
+from airtally.monitor.arrays import EVEN_VARIANCE, Columns, Floats, Integers, median
+from airtally.monitor.reduce.rules import REST
 from airtally_core import air
 
-_FEWEST_READINGS, _SHORTEST_S = 4, 5.0
-_LEAST_SWING_PA = 0.12 * air.BAR_PA
+_USUAL_PA = 8 * air.BAR_PA  # sums about any usual pressure keep their precision
 
 
 def falls(pressure_pa: Floats) -> tuple[Integers, Integers]:
     """With no power logged, a rest is the way from a peak of the pressure down to the next trough."""
-    turn_pa = max(
-        0.5 * _LEAST_SWING_PA, 5 * np.nan_to_num(quantile(np.abs(np.diff(pressure_pa[:2000], 2)), 0.5))
-    )
+    noise_pa = np.nan_to_num(median(np.abs(np.diff(pressure_pa[: REST.noise_readings], 2))))
+    turn_pa = max(REST.least_swing_pa / 2, REST.turn_noises * noise_pa)
     starts: list[int] = []
     ends: list[int] = []
     falling, extreme, where = False, -np.inf, 0
@@ -32,8 +31,8 @@ def falls(pressure_pa: Floats) -> tuple[Integers, Integers]:
         elif value != value:
             extreme = -np.inf
     if falling:
-        # Unless it has lain flat for long, the last fall is still going on.
-        ends.append(len(pressure_pa) if len(pressure_pa) - where < (where - starts[-1]) / 4 else where + 1)
+        going_on = len(pressure_pa) - where < (where - starts[-1]) / REST.flat_ratio
+        ends.append(len(pressure_pa) if going_on else where + 1)
     return np.array(starts, np.intp), np.array(ends, np.intp)
 
 
@@ -47,28 +46,26 @@ def fitted(
 ) -> Columns:
     """A least-squares line through each rest. Those `guessed` from the pressure alone must look like one."""
     step_s = float(time_s[1] - time_s[0])
-    long = (ends - starts) * step_s >= max(_SHORTEST_S, _FEWEST_READINGS * reading_step_s)
+    long = (ends - starts) * step_s >= max(REST.shortest_s, REST.fewest_readings * reading_step_s)
     starts, ends = starts[long], ends[long]
     count = (ends - starts).astype(np.float64)
-    around = np.append(pressure_pa - 8e5, 0.0)
+    around = np.append(pressure_pa - _USUAL_PA, 0.0)
 
     def total(values: Floats) -> Floats:
         return np.add.reduceat(values, np.array([starts, ends]).T.ravel())[::2] if len(starts) else count
 
     level = total(around) / count
-    moment = (
-        total(around * np.arange(len(around), dtype=np.float64)) - level * count * (starts + ends - 1) / 2
-    )
-    slope = moment / (count * (count**2 - 1) / 12)
+    moment = total(around * np.arange(len(around))) - level * count * (starts + ends - 1) / 2
+    slope = moment / (count * (count**2 - 1) * EVEN_VARIANCE)
     good = slope < 0
     if guessed:
         scatter = total(around**2) - count * level**2
-        good &= (slope * moment > 0.9 * scatter) & (-slope * count > _LEAST_SWING_PA)
+        good &= (slope * moment > REST.straight * scatter) & (-slope * count > REST.least_swing_pa)
     columns = {
         "start_s": time_s[starts],
         "end_s": time_s[ends - 1] + step_s,
         "rate_pa_s": -slope / step_s,
-        "pressure_pa": level + 8e5,
+        "pressure_pa": level + _USUAL_PA,
         "top_pa": pressure_pa[starts],
         "bottom_pa": pressure_pa[ends - 1],
     }

@@ -3,10 +3,11 @@
 import numpy as np
 
 from airtally.monitor.arrays import Columns, Floats, Integers
+from airtally.monitor.reduce.rules import BLOCK
 from airtally.monitor.reduce.sensors import Fault, Sensor
 from airtally.monitor.room import CompressorRoom
 
-SLOW_CHANNELS = {"intake_temperature": 4 * 3600.0, "intake_humidity": 4 * 3600.0}  # how long a reading holds
+SLOW_CHANNELS = ("intake_temperature", "intake_humidity")
 
 
 def _there(values: Floats, first: int) -> slice | Integers:
@@ -42,7 +43,7 @@ def learn_steps(sensors: dict[str, Sensor], rows: Columns, own: int) -> None:
 
 
 def _holds_s(key: str, step_s: float) -> float:
-    return max(3 * step_s, SLOW_CHANNELS.get(key, 10.0))
+    return max(BLOCK.holds_steps * step_s, BLOCK.intake_holds_s if key in SLOW_CHANNELS else BLOCK.holds_s)
 
 
 def on_grid(rows: Columns, grid_s: Floats, steps: dict[str, float]) -> Columns:
@@ -53,16 +54,15 @@ def on_grid(rows: Columns, grid_s: Floats, steps: dict[str, float]) -> Columns:
         np.isfinite(rows[key]).all() for key in steps
     ):
         return {key: rows[key][first : first + count] for key in ("still", *steps)}
-    latest = np.searchsorted(time_s, grid_s + 1e-3) - 1
-    held = {"still": rows["still"][latest] * (latest >= 0)}
+    latest = np.searchsorted(time_s, grid_s + BLOCK.same_time_s) - 1
+    held = {"still": np.where(latest >= 0, rows["still"][latest], 0.0)}
     for key, step_s in steps.items():
         values, missing, own = rows[key], np.isnan(rows[key]), latest
         if missing.any():
             own = np.maximum.accumulate(np.where(missing, -1, np.arange(len(values))))[latest]
+        too_old = (latest < 0) | (own < 0) | (grid_s - time_s[own] > _holds_s(key, step_s))
         held[key] = values[own]
-        held[key][
-            (latest < 0) | (own < 0) | (grid_s - time_s[own] > _holds_s(key, step_s)) | np.isinf(held[key])
-        ] = np.nan
+        held[key][too_old | np.isinf(held[key])] = np.nan
     return held
 
 
@@ -73,7 +73,7 @@ def energy_j(room: CompressorRoom, rows: Columns, own: int, steps: dict[str, flo
         earlier = np.flatnonzero(np.isfinite(rows[machine.key][:own]))
         there = _there(rows[machine.key], int(earlier[-1]) if len(earlier) else own)
         lengths_s, readings = np.diff(rows["time"][there]), rows[machine.key][there]
-        lengths_s[lengths_s > 1.7 * _holds_s(machine.key, steps[machine.key])] = 0
+        lengths_s[lengths_s > BLOCK.bridged_holds * _holds_s(machine.key, steps[machine.key])] = 0
         doubled = np.einsum("i,i", lengths_s, readings[1:] + readings[:-1])
         total_j += float(doubled) / 2 * (machine.watts_per_reading or 0.0)
     return total_j
@@ -82,10 +82,7 @@ def energy_j(room: CompressorRoom, rows: Columns, own: int, steps: dict[str, flo
 def tail(rows: Columns, from_s: float) -> Columns:
     """The rows that the next block looks back on, and each channel's last reading before them."""
     first = int(np.searchsorted(rows["time"], from_s))
-    lasts = (
-        {first - 1 - int(np.isnan(column[:first][::-1]).argmin()) for column in rows.values()}
-        if first
-        else set[int]()
-    )
+    gaps = [np.isnan(column[:first][::-1]) for column in rows.values() if first]
+    lasts = {first - 1 - int(gap.argmin()) for gap in gaps}
     keep = np.concatenate((np.array(sorted(lasts), np.intp), np.arange(first, len(rows["time"]))))
     return {key: column[keep] for key, column in rows.items()}

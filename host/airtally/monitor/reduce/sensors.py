@@ -5,15 +5,8 @@ from typing import Literal
 
 import numpy as np
 
-from airtally.monitor.arrays import Floats, Mask, quantile, runs
-from airtally_core import air
-
-_SILENT_S, _SILENT_STEPS = 600.0, 10
-_STUCK_S, _STUCK_STEPS = 900.0, 20
-_NEVER_MOVED_S = 3600.0
-_DEAD_PA, _ALIVE_PA = 0.2 * air.BAR_PA, 2 * air.BAR_PA
-_IMPOSSIBLE_PA = (-0.5 * air.BAR_PA, 50 * air.BAR_PA)
-_FIRST_STEPS = 20
+from airtally.monitor.arrays import TINY, Floats, Mask, median, quantile, runs
+from airtally.monitor.reduce.rules import SENSOR
 
 
 @dataclass(frozen=True)
@@ -44,18 +37,17 @@ class Sensor:
 
     @property
     def silent_after_s(self) -> float:
-        return max(_SILENT_S, _SILENT_STEPS * self.step_s) if self.step_s else np.inf
+        return max(SENSOR.silent_s, SENSOR.silent_steps * self.step_s) if self.step_s else np.inf
 
     def meet(self, time_s: Floats) -> None:
         """Learn the step from the first rows, if it is not known yet."""
         if self.step_s is None:
-            self.learn_step(time_s[: _FIRST_STEPS + 1])
+            self.learn_step(time_s[: SENSOR.first_steps + 1])
 
     def learn_step(self, time_s: Floats) -> None:
-        steps = np.diff(time_s[-500:])
-        if (steps > 0).any():
-            # A logger that writes only changes has many long steps, which are no gaps.
-            self.step_s = max(quantile(steps[steps > 0], 0.5), quantile(steps[steps > 0], 0.8) / 1.5)
+        steps = np.diff(time_s[-SENSOR.latest_steps :])
+        if len(steps := steps[steps > 0]):
+            self.step_s = max(median(steps), quantile(steps, SENSOR.long_steps) / SENSOR.long_step_ratio)
 
     def check(
         self, key: str, time_s: Floats, values: Floats, until_s: float, zero_pa: float | None
@@ -72,16 +64,15 @@ class Sensor:
             self.last_value, self.highest = float(values[0]), float(values.max())
         steps = np.diff(time_s, prepend=self.last_s)
         if zero_pa is None:
-            # A machine at rest reads the same for as long as it likes.
-            false, dead = values < -0.2 * max(self.highest, 1e-9), 0.15 * self.highest
+            false = values < -SENSOR.negative_share * max(self.highest, TINY)
+            dead = SENSOR.resting_share * self.highest
             self.highest = max(self.highest, float(values.max()))
         else:
-            false, dead = self._dropouts(values, zero_pa, steps), zero_pa + _DEAD_PA
+            false, dead = self._dropouts(values, zero_pa, steps), zero_pa + SENSOR.dead_pa
         if self.dropped or false.any():
             for index in np.flatnonzero(np.diff(false, prepend=self.dropped)):
-                faults.append(
-                    Fault("dropout", key, float(time_s[index]), float(time_s[index]), not false[index])
-                )
+                at_s = float(time_s[index])
+                faults.append(Fault("dropout", key, at_s, at_s, over=not false[index]))
             self.dropped = bool(false[-1])
         moved = (np.diff(values, prepend=self.last_value) != 0) | (steps > self.silent_after_s)
         still = self._stillness(key, time_s, moved, (values > dead) & ~false, zero_pa is not None, faults)
@@ -102,10 +93,11 @@ class Sensor:
 
     def _dropouts(self, values: Floats, zero_pa: float, steps: Floats) -> Mask:
         """No system empties between two readings. One that is let down slowly is simply off."""
-        false = (values < zero_pa + _IMPOSSIBLE_PA[0]) | (values > zero_pa + _IMPOSSIBLE_PA[1])
-        for start, end in zip(*runs(values < zero_pa + _DEAD_PA), strict=True):
+        false = (values < zero_pa + SENSOR.lowest_pa) | (values > zero_pa + SENSOR.highest_pa)
+        for start, end in zip(*runs(values < zero_pa + SENSOR.dead_pa), strict=True):
             before = values[start - 1] if start else self.last_value
-            sudden = before > zero_pa + _ALIVE_PA and steps[start] <= min(self.silent_after_s / 2, 900)
+            soon = steps[start] <= min(self.silent_after_s / 2, SENSOR.emptying_s)
+            sudden = soon and before > zero_pa + SENSOR.alive_pa
             if sudden or (start == 0 and self.dropped):
                 false[start:end] = True
         return false
@@ -122,23 +114,21 @@ class Sensor:
         starts, ends = runs(~moved)
         began_s = np.where(starts > 0, time_s[starts - 1], self.changed_s)
         rested_s = time_s[ends - 1] - began_s
-        lengths, ordinary = ends - starts, alive[starts] & (rested_s < _NEVER_MOVED_S)
+        lengths, ordinary = ends - starts, alive[starts] & (rested_s < SENSOR.never_moved_s)
         repeats, counted = np.cumsum(lengths), np.cumsum(lengths * ordinary)
-        for run in np.flatnonzero((rested_s > max(60.0, 5 * step_s)) & alive[starts]).tolist():
+        least_s = max(SENSOR.still_s, SENSOR.still_steps * step_s)
+        for run in np.flatnonzero((rested_s > least_s) & alive[starts]).tolist():
             seen = changes + ends[run] - repeats[run]
-            usual_s = (
-                (moving_s + (seen - changes + counted[run] - lengths[run] * ordinary[run]) * step_s) / seen
-                if seen >= 10
-                else np.inf
-            )
-            limit_s = max(40 * usual_s, _STUCK_S, _STUCK_STEPS * step_s)
-            if is_pressure and seen < 10:
-                limit_s = max(_NEVER_MOVED_S, 2 * _STUCK_STEPS * step_s)
+            waits = seen - changes + counted[run] - lengths[run] * ordinary[run]
+            usual_s = (moving_s + waits * step_s) / seen if seen >= SENSOR.fewest_changes else np.inf
+            limit_s = max(SENSOR.stuck_usuals * usual_s, SENSOR.stuck_s, SENSOR.stuck_steps * step_s)
+            if is_pressure and seen < SENSOR.fewest_changes:
+                limit_s = max(SENSOR.never_moved_s, SENSOR.never_moved_steps * step_s)
             span = slice(starts[run], ends[run])
             age_s = time_s[span] - began_s[run]
             stuck = (age_s >= limit_s) | self.stuck
             still = np.zeros(len(time_s)) if still is None else still
-            still[span] = np.where(stuck, 2.0, age_s > max(60.0, 5 * step_s, 15 * usual_s))
+            still[span] = np.where(stuck, 2.0, age_s > max(least_s, SENSOR.still_usuals * usual_s))
             if stuck[-1] and not self.stuck:
                 faults.append(Fault("stuck", key, float(time_s[span][stuck.argmax()]), float(began_s[run])))
             if stuck[-1] and ends[run] < len(time_s):

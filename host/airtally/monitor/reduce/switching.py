@@ -10,12 +10,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from airtally.monitor.arrays import Floats, Integers
+from airtally.monitor.reduce.rules import SWITCH
 
-_REACH_S = 60
-_OFFSETS_S = np.arange(-_REACH_S, _REACH_S + 1)
-_FEWEST = 3
-_COARSEST_S = 20.0
-_LONGEST_BLOWDOWN_S = 25
+_OFFSETS_S = np.arange(-SWITCH.reach_s, SWITCH.reach_s + 1)
 
 
 def _zeros() -> list[float]:
@@ -31,7 +28,7 @@ class Corner:
     air: list[float] = field(default_factory=_zeros)
 
     def add(self, switches: Integers, flow: Floats, pressure_pa: Floats, step_s: int) -> None:
-        reach = _REACH_S // step_s
+        reach = SWITCH.reach_s // step_s
         offsets = np.arange(-reach, reach + 1)
         around = switches[(switches >= reach) & (switches < len(flow) - reach), None] + offsets
         pressures, flows = pressure_pa[around], flow[around]
@@ -47,14 +44,13 @@ class Corner:
 
         Both are found in the same way, so a VSD's ramp or a short cycle moves them alike.
         """
-        if self.count < _FEWEST:
+        if self.count < SWITCH.fewest:
             return None
         seen, made = (_bend(sign * np.array(sums), arm_s) for sums in (self.pressure_pa, self.air))
-        if not seen.max() > 4 * np.median(np.abs(seen - np.median(seen))):
+        if not seen.max() > SWITCH.corner_noises * np.median(np.abs(seen - np.median(seen))):
             return None
-        # Short cycles repeat the corner, so the nearer of two like matches is taken.
-        offsets = _OFFSETS_S[arm_s:-arm_s]
-        match = np.correlate(seen, made, "same") * (1 - np.abs(offsets) / (1.5 * _REACH_S))
+        fading = np.abs(_OFFSETS_S[arm_s:-arm_s]) / (SWITCH.farthest_reaches * SWITCH.reach_s)
+        match = np.correlate(seen, made, "same") * (1 - fading)
         there, here = _peak(seen, int(match.argmax()), arm_s), _peak(made, len(made) // 2, arm_s)
         return (there[0] - here[0], here[1] / there[1]) if there and here else None
 
@@ -67,12 +63,12 @@ def _peak(bend: Floats, near: int, arm_s: int) -> tuple[float, float] | None:
     """The centre and the area of the peak near this index."""
     first = max(near - arm_s, 0)
     peak = first + int(bend[first : near + arm_s + 1].argmax())
-    outside = np.flatnonzero(bend <= 0.15 * bend[peak])
+    outside = np.flatnonzero(bend <= SWITCH.corner_foot * bend[peak])
     before, after = outside[outside < peak], outside[outside > peak]
     if bend[peak] <= 0 or not len(before) or not len(after):
         return None
     core, foot = np.arange(int(before[-1]) + 1, int(after[0])), slice(before[-1], after[0] + 1)
-    centre = np.average(core, weights=bend[core] - 0.15 * bend[peak])
+    centre = np.average(core, weights=bend[core] - SWITCH.corner_foot * bend[peak])
     return float(centre), float(np.maximum(bend[foot], 0).sum())
 
 
@@ -80,7 +76,7 @@ def _peak(bend: Floats, near: int, arm_s: int) -> tuple[float, float] | None:
 class BlowDown:
     """Sums of the readings before each unload. They time it where no pressure can."""
 
-    readings: list[float] = field(default_factory=lambda: [0.0] * (_LONGEST_BLOWDOWN_S + 1))
+    readings: list[float] = field(default_factory=lambda: [0.0] * (SWITCH.longest_blow_down_s + 1))
 
     def add(self, unloads: Integers, readings: Floats, step_s: int) -> None:
         ago = -(-np.arange(1, len(self.readings) + 1) // step_s)
@@ -107,7 +103,7 @@ class Switching:
     flow_per_slope: float | None = None
 
     def retune(self, threshold: float) -> None:
-        if abs(threshold - self.threshold) > 0.08 * threshold:
+        if abs(threshold - self.threshold) > SWITCH.retune * threshold:
             self.threshold, self.loads, self.unloads = threshold, Corner(), Corner()
             self.blow_down = BlowDown()
 
@@ -121,16 +117,14 @@ class Switching:
         """`unloaded_at` is the share by which the reading has fallen when an unload is seen."""
         if not self.flow_per_slope:
             self.unload_lag_s = -self.blow_down.seconds(unloaded_at)
-        if reading_step_s > _COARSEST_S:
+        if reading_step_s > SWITCH.coarsest_s:
             return
         step_s = max(round(reading_step_s), 1)
-        # The shortest arm that the noise allows keeps the next switch out of reach.
-        for arm_s in sorted({-(-arm // step_s) * step_s for arm in (3, 6, 12)}):
+        for arm_s in sorted({-(-arm // step_s) * step_s for arm in SWITCH.arms_s}):
             load, unload = self.loads.find(1, arm_s), self.unloads.find(-1, arm_s)
-            if not (load and unload and 0.5 < load[1] / unload[1] < 2):
+            if not (load and unload and 1 / SWITCH.volume_ratio < load[1] / unload[1] < SWITCH.volume_ratio):
                 continue
-            # A machine never delivers for longer than it draws power.
-            if -2 - step_s < load[0] - unload[0] < _LONGEST_BLOWDOWN_S + step_s:
+            if -SWITCH.lag_slack_s - step_s < load[0] - unload[0] < SWITCH.longest_blow_down_s + step_s:
                 self.load_lag_s, self.unload_lag_s = load[0], unload[0]
                 self.flow_per_slope = (load[1] + unload[1]) / 2
                 return

@@ -1,0 +1,55 @@
+"""Blocks joined into one run of minutes: all that the later stages see of a log."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from airtally.monitor.arrays import Columns, Mask, joined, taken
+from airtally.monitor.clock import MINUTE_S
+from airtally.monitor.reduce.block import Known, MinuteBlock
+from airtally.monitor.reduce.minutes import retimed
+from airtally.monitor.reduce.rules import REST
+from airtally.monitor.room import CompressorRoom
+
+
+@dataclass(frozen=True)
+class Timeline:
+    minutes: Columns
+    rests: Columns
+    known: Known
+    in_burst: Mask
+
+    def __len__(self) -> int:
+        return len(self.in_burst)
+
+    def part(self, first: int, end: int | None = None) -> "Timeline":
+        which = slice(max(first, 0), end)
+        return replace(self, minutes=taken(self.minutes, which), in_burst=self.in_burst[which])
+
+    def marked(
+        self, bursts: Iterable[tuple[float, float]], stuck: Iterable[tuple[float, float]] = ()
+    ) -> "Timeline":
+        """With the minutes of bursts and of stuck readings marked, each from a first minute up to an end."""
+        in_burst, is_stuck = np.zeros(len(self), bool), self.minutes["stuck"].copy()
+        for marks, spans in (in_burst, bursts), (is_stuck, stuck):
+            for span in spans:
+                marks[slice(*np.searchsorted(self.minutes["minute"], span))] = 1
+        minutes = self.minutes | {"stuck": is_stuck, "still": np.maximum(self.minutes["still"], is_stuck)}
+        return replace(self, minutes=minutes, in_burst=in_burst)
+
+
+def as_it_came(blocks: Sequence[MinuteBlock]) -> Timeline:
+    minutes, rests = joined([block.minutes for block in blocks]), joined([block.rests for block in blocks])
+    return Timeline(minutes, rests, blocks[-1].known, np.zeros(len(minutes["minute"]), bool))
+
+
+def in_hindsight(room: CompressorRoom, blocks: Sequence[MinuteBlock]) -> Timeline:
+    """With what only the whole log shows: the lags of its first switches, and whether its falls are rests."""
+    timeline = as_it_came(blocks)
+    minutes, rests = timeline.minutes, timeline.rests
+    if room.has_pressure and not room.machines:
+        logged_s = MINUTE_S * max((np.isfinite(minutes["pressure"]) & ~(minutes["still"] > 0)).sum(), 1)
+        if (rests["end_s"] - rests["start_s"]).sum() < REST.sawtooth_share * logged_s:
+            rests = taken(rests, slice(0))
+    return replace(timeline, minutes=minutes | retimed(room, minutes, timeline.known.lags_s), rests=rests)
