@@ -1,13 +1,17 @@
 """The monitor on simulated factories whose physics vary. Exits 1 if a target is missed.
 
-python benchmarks/monitor_accuracy.py [leak|burst|quiet] [PLANTS]
+python benchmarks/monitor_accuracy.py [leak|burst|quiet] [PLANTS] [--published]
+
+It runs on tuning seeds. Read seeds.py before you ask for the published ones.
 """
 
+import argparse
 import sys
 import tomllib
 from dataclasses import replace
 
 import numpy as np
+import seeds
 
 from airtally.base.site import Site
 from airtally.monitor import MonitorResult, analyse_log
@@ -18,11 +22,7 @@ TARGETED = [("vsd",), ("load-unload",)]
 KINDS = [*TARGETED, ("load-unload", "load-unload"), ("vsd", "load-unload"), ("start-stop",), ("modulating",)]
 VIEWS = ("site file", "no site file", "pressure only")
 DAY_S = 86400
-FIRST_SEED = 11000  # the method was developed on lower ones
-
-
-def seeds(plants: int) -> range:
-    return range(FIRST_SEED, FIRST_SEED + plants)
+FIRST_TUNING_SEED = 11000
 
 
 def analyse(factory: Factory, log: FactoryLog, view: str = "site file") -> MonitorResult:
@@ -48,21 +48,22 @@ def score(factory: Factory) -> list[float]:
         found[log.idle].mean(),
         log.idle[found].mean() if found.any() else 0,
         abs(result.year.saving_kwh.value / saved_kwh - 1),
+        result.year.saving_kwh.low <= saved_kwh <= result.year.saving_kwh.high,
     ]
 
 
-def leak(plants: int) -> bool:
-    print(
-        "| Compressors | plants | leak | worst | holds | widest | idle found | truly idle | saving | worst |"
-    )
-    print("|---" + "|--:" * 9 + "|")
+def leak(plants: range) -> bool:
+    names = "plants | leak | worst | holds | widest | idle found | truly idle | saving | worst | holds"
+    print(f"| Compressors | {names} |\n|---{'|--:' * 10}|")
     met = True
     for controls in KINDS:
-        count = plants if controls in TARGETED else max(plants // 3, 1)
-        scores = [score(random_factory(seed, controls)) for seed in seeds(count)]
-        error, held, width, found, right, saving = np.array(scores).T
+        count = len(plants) if controls in TARGETED else max(len(plants) // 3, 1)
+        scores = [score(random_factory(seed, controls)) for seed in plants[:count]]
+        error, held, width, found, right, saving, saving_held = np.array(scores).T
         cells = (np.median(error), error.max(), held.mean(), width.max(), found.min(), right.min())
-        shown = " | ".join(f"{cell:.1%}" for cell in (*cells, np.median(saving), saving.max()))
+        shown = " | ".join(
+            f"{cell:.1%}" for cell in (*cells, np.median(saving), saving.max(), saving_held.mean())
+        )
         print(f"| {' + '.join(controls)} | {count} | {shown} |", flush=True)
         if controls in TARGETED:
             met &= np.median(error) <= 0.03 and error.max() <= 0.08 and saving.max() <= 0.15
@@ -70,10 +71,10 @@ def leak(plants: int) -> bool:
     return bool(met)
 
 
-def burst(plants: int) -> bool:
+def burst(plants: range) -> bool:
     """Half of the capacity, at a random moment of work on the third day, for two hours."""
     delays: dict[str, list[float]] = {view: [] for view in VIEWS}
-    for seed in seeds(plants):
+    for seed in plants:
         factory = random_factory(seed, TARGETED[seed // 2 % 2])
         hours = np.random.default_rng(seed).uniform(6.5, 16, 50)
         hour = next(hour for hour in hours if not any(a - 0.25 < hour < b for a, b in factory.breaks))
@@ -86,26 +87,35 @@ def burst(plants: int) -> bool:
             delays[view].append(raised_s[0] / 60 if len(raised_s) == 1 and raised_s[0] > 0 else np.inf)
     for view, minutes in delays.items():
         timely = sum(each <= 15 for each in minutes)
-        print(f"{view}: one alarm within 15 min on {timely} of {plants}; median {np.median(minutes):.1f} min")
+        median = np.median(minutes)
+        print(f"{view}: one alarm within 15 min on {timely} of {len(plants)}; median {median:.1f} min")
     return max(delays["site file"]) <= 15
 
 
-def quiet(plants: int) -> bool:
+def quiet(plants: range) -> bool:
     """Thirty days with no burst. A third of the plants rest at weekends, and start on a Saturday."""
     false = dict.fromkeys(VIEWS, 0)
-    for seed in seeds(plants):
+    for seed in plants:
         factory = random_factory(seed, KINDS[seed // 2 % 4])
         if seed % 3 == 0:
             factory = replace(factory, working_days=5, start=factory.start.replace(day=7))
         log = simulate(factory, 30)
         for view in VIEWS:
             false[view] += len(analyse(factory, log, view).alarms)
-    print(f"False alarms of any kind in {plants} plants of 30 days: {false}")
+    print(f"False alarms of any kind in {len(plants)} plants of 30 days: {false}")
     return false["site file"] == 0
 
 
 if __name__ == "__main__":
     checks = {"leak": (leak, 36), "burst": (burst, 36), "quiet": (quiet, 12)}
-    chosen = [checks[name] for name in sys.argv[1:2] or checks]
-    results = [check(int(sys.argv[2]) if len(sys.argv) > 2 else plants) for check, plants in chosen]
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("check", nargs="?", choices=list(checks))
+    parser.add_argument("plants", nargs="?", type=int)
+    parser.add_argument("--published", action="store_true")
+    flags, results = parser.parse_args(), []
+    for check, usual in [checks[flags.check]] if flags.check else checks.values():
+        count = flags.plants or usual
+        results.append(
+            check(seeds.published(count) if flags.published else seeds.tuning(FIRST_TUNING_SEED, count))
+        )
     sys.exit(not all(results))

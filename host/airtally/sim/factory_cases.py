@@ -9,7 +9,7 @@ from airtally.sim.factory_compressors import Compressor, Control
 
 _DAY_S = 86400
 # A hose bursts at 14:10 on the third day and is shut off at 15:00.
-# That evening a third of the leaks are mended.
+# That evening a third of the leaks are repaired.
 EXAMPLE = Factory(
     (Compressor("vsd", band_pa=0.5e5, run_on_s=0, pump_up_s=0),),
     volume_m3=8.0,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
@@ -43,6 +44,10 @@ class Typical:
 
 
 TYPICAL = Typical()
+
+
+def columns(points: Sequence[tuple[float, float]]) -> tuple[Floats, Floats]:
+    return np.array([x for x, _ in points]), np.array([y for _, y in points])
 
 
 @dataclass(frozen=True)
@@ -141,7 +146,7 @@ class Machine:
 
         The curve is never extended: below it the machine cycles, and above it is flat out.
         """
-        powers, flows = np.array(self.curve).T
+        powers, flows = columns(self.curve)
         u_rel = combined(self.power_u_rel, TYPICAL.throttled_u_rel if self.throttled else 0.0)
         slope = (flows[-1] - flows[0]) / (powers[-1] - powers[0])
         return np.interp(power_w, powers, flows), power_w * (u_rel * slope)
@@ -150,7 +155,7 @@ class Machine:
         """A VSD's flow by eq. 2.8 and 2.15, its power over a quadratic in that power, against its curve's."""
         if not (self.control == "vsd" and self.follows_curve):
             return 1.0
-        powers, flows = np.array(self.curve).T
+        powers, flows = columns(self.curve)
         within, fit = np.clip(power_w, powers[0], powers[-1]), compression.specific_power_fit(powers, flows)
         return within / np.polyval(fit, within) / np.interp(within, powers, flows)
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from airtally.system.compression import Floats, Numbers
-from airtally.system.compressor import Machine
+from airtally.system.compressor import Machine, columns
 
 Point = tuple[float, float]  # a supply and its power
 
@@ -94,7 +94,7 @@ def fitted_curve(
         return None
     if full and full[0] > rules.full_beyond * points[-1][0] and full[1] > points[-1][1]:
         points.append(full)
-    return PowerCurve(*np.array([(0.0, min(resting_w, points[0][1])), *points]).T)
+    return PowerCurve(*columns([(0.0, min(resting_w, points[0][1])), *points]))
 
 
 def cycling_share(load: Numbers, slowness: Numbers) -> Numbers:
@@ -132,8 +132,9 @@ def _of_one_speed(idle: Point, work: Point, full: Point, unloaded_w: float) -> l
 
 def _of_slow_vsd(resting_w: float, idle: Point, slowest: Point) -> list[Point]:
     """Each cycle wastes some energy, and their number goes as load · (1 − load)."""
-    parabola = np.polyfit([0.0, idle[0], slowest[0]], [resting_w, idle[1], slowest[1]], 2)
-    return [(flow, float(np.polyval(parabola, flow))) for flow in _steps(idle[0], slowest[0])]
+    parabola = np.polyfit(*columns([(0.0, resting_w), idle, slowest]), 2)
+    flows = _steps(idle[0], slowest[0])
+    return list(zip(flows, np.polyval(parabola, flows), strict=True))
 
 
 def _steps(after: float, last: float) -> Floats:
@@ -142,7 +143,7 @@ def _steps(after: float, last: float) -> Floats:
 
 def _below(points: list[Point], by_m3_s: float) -> list[Point]:
     """The curve goes on along its own slope below the log, until it must bend towards the idle point."""
-    flows, powers = np.array(points[: len(points) // 2 + 1]).T
+    flows, powers = columns(points[: len(points) // 2 + 1])
     if len(points) < PART_LOAD.slope_groups or flows[-1] < PART_LOAD.same_flow * flows[0] or not by_m3_s > 0:
         return []
     slope, (flow, power) = float(np.polyfit(flows, powers, 1)[0]), points[0]

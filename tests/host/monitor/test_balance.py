@@ -7,6 +7,7 @@ import pytest
 from pytest import approx
 
 from airtally.base.errors import InputError
+from airtally.base.findings import has
 from airtally.base.schedule import parse_idle
 from airtally.sim.factory import Factory, Opening
 from airtally.sim.factory_cases import random_factory
@@ -25,8 +26,8 @@ def holds(run):
     return run.result.leak_m3_s.low <= run.truth <= run.result.leak_m3_s.high
 
 
-def said(run, words):
-    return any(words in warning for warning in run.result.warnings)
+def said(run, code):
+    return has(run.result.findings, code)
 
 
 @pytest.mark.parametrize("seed", [101, 102])
@@ -166,7 +167,7 @@ def test_declared_consumers_come_off_and_undeclared_pulses_are_left_out(watch):
     )
     for run in (watch(drains), watch(replace(drains, purge_m3_s=0.4 / 60), more=declared)):
         assert run.result.leak_m3_s.value == approx(run.truth, rel=0.03)
-    assert said(run, "counts as leak")
+    assert said(run, "idle_use_counts_as_leak")
 
 
 @pytest.mark.parametrize("factory", [CYCLING, VSD])
@@ -174,12 +175,12 @@ def test_declared_consumers_come_off_and_undeclared_pulses_are_left_out(watch):
 def test_a_plant_that_is_never_idle_gets_a_named_bound(watch, factory, always):
     run = watch(replace(factory, always_share=always))
     assert run.result.upper_bound and run.result.leak_m3_s.low == 0 and holds(run)
-    assert said(run, "upper bound")
+    assert said(run, "logged_leak_is_bound")
 
 
 def test_readings_too_far_apart_give_no_leak(watch):
     run = watch(CYCLING, every=30)
-    assert run.result.leak_m3_s is None and said(run, "too far apart")
+    assert run.result.leak_m3_s is None and said(run, "cycles_not_resolved")
     assert run.result.energy_kwh == approx(mean_power_w(run) * 24e-3, rel=0.05)
 
 
@@ -187,8 +188,9 @@ def test_with_no_site_there_are_idle_periods_and_a_decay_but_no_flow(watch):
     result = watch(replace(CYCLING, heat_lag_s=0), site="").result
     assert result.leak_m3_s is None and result.year is None and len(result.idle) == 5
     assert result.idle[0].decay_pa_s == approx(0.025 / 4.5 * 1e5, rel=0.03)
-    with pytest.raises(InputError, match="site file"):
+    with pytest.raises(InputError) as refused:
         result.what_if(0.01)
+    assert refused.value.finding.code == "what_if_needs_compressors"
 
 
 def test_a_schedule_takes_the_place_of_the_search(watch):

@@ -5,6 +5,7 @@ import pytest
 from fluids.friction import Colebrook
 from pytest import approx
 
+from airtally.base.findings import has
 from airtally.base.site import Site
 from airtally.monitor import analyse_log, pipe
 from airtally.monitor.estimate.regression import yearly_kwh
@@ -68,4 +69,4 @@ def test_the_chain_recovers_a_plant_that_obeys_equation_2_18():
     assert result.year.kwh.value == approx(fit.non_production.annual_kwh + fit.production.annual_kwh)
     # As in the thesis, the idle compressor delivers five times this leak, and the balance says so.
     assert result.balance_m3_s.value == approx(3.7 / 60, rel=0.02)
-    assert any("outside the range" in warning for warning in result.warnings)
+    assert has(result.findings, "regression_outside_range")

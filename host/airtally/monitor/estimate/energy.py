@@ -38,7 +38,8 @@ class Spells:
 
     def curve(self, machines: tuple[Machine, ...], known: Known, idle_minutes: Mask) -> PowerCurve | None:
         starts, ends = runs(idle_minutes)
-        resting_w = part_load.resting_power_w(machines, known.resting_w, (ends - starts) * float(MINUTE_S))
+        rests_s = MINUTE_S * (ends - starts).astype(np.float64)
+        resting_w = part_load.resting_power_w(machines, known.resting_w, rests_s)
         idle = self._when_idle(self.supply_m3_s), self._when_idle(self.power_w)
         work = self.supply_m3_s[~self.idle], self.power_w[~self.idle]
         full = part_load.full_load(machines, known.all_loaded)
@@ -51,10 +52,11 @@ class Spells:
         return min(max(saved_w, 0.0) / max(self.leak_w, TINY), 1.0)
 
     def saving_u_rel(self, machines: tuple[Machine, ...]) -> float:
-        if len(machines) > 1:
+        machine, *others = machines
+        if others:
             return LEAK.other_way_u_rel
         tight_m3_s = (self.supply_m3_s - self.leak_m3_s)[~self.idle]
-        slowest_m3_s = 0.0 if machines[0].two_level else machines[0].slowest_m3_s
+        slowest_m3_s = 0.0 if machine.two_level else machine.slowest_m3_s
         cycling = float((tight_m3_s < slowest_m3_s).sum()) / max(len(tight_m3_s), 1)
         return max(LEAK.saving_u_rel, cycling * LEAK.other_way_u_rel)
 

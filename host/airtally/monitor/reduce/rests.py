@@ -55,7 +55,8 @@ def fitted(
         return np.add.reduceat(values, np.array([starts, ends]).T.ravel())[::2] if len(starts) else count
 
     level = total(around) / count
-    moment = total(around * np.arange(len(around))) - level * count * (starts + ends - 1) / 2
+    places = np.arange(len(around), dtype=np.float64)
+    moment = total(around * places) - level * count * (starts + ends - 1) / 2
     slope = moment / (count * (count**2 - 1) * EVEN_VARIANCE)
     good = slope < 0
     if guessed:
