@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from airtally.base.budget import combined
 from airtally.base.findings import Finding, Level
 from airtally.leaktest.fit.solve import Problem, rough_fit
 from airtally.leaktest.inputs import Flags, Floats
@@ -67,7 +68,7 @@ def _robust_fit(problem: Problem, z: Floats) -> Floats:
     """A fit that follows most of the trace: each interval is trusted as far as it was met last time."""
     for _ in range(4):
         moves_pa = np.abs(np.diff(problem.imbalance_pa(z), prepend=0))
-        z = rough_fit(replace(problem, unknown_pa=np.hypot(problem.unknown_pa, 2 * moves_pa)), z)
+        z = rough_fit(replace(problem, unknown_pa=combined(problem.unknown_pa, 2 * moves_pa)), z)
     return z
 
 
