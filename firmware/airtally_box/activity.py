@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from airtally_box.sensors import Reading, Sensors
 
     Message = dict[str, Any]
+    Starters = dict[str, Callable[[Message], "Activity"]]  # by the protocol's command
 
 
 class Activity:
@@ -34,23 +35,15 @@ class Activity:
         raise NotImplementedError
 
     def save(self, stop: "Stop | None") -> "Message":
-        """Called once, with the valve shut. Gives `number` (None if unsaved), `zone`, `method`, `stop`
-        and `result`.
-        """
+        """With the valve shut. Gives `number` (None if unsaved), `zone`, `method`, `stop` and `result`."""
         raise NotImplementedError
 
 
 class Runner:
     """Holds the running activity. However that ends, the valve is shut before anything else is done."""
 
-    def __init__(
-        self,
-        starters: "dict[str, Callable[[Message], Activity]]",
-        valve: "Valve",
-        sensors: "Sensors",
-        memory: "Memory",
-    ) -> None:
-        self.starters = starters  # by the protocol's command
+    def __init__(self, starters: "Starters", valve: "Valve", sensors: "Sensors", memory: "Memory") -> None:
+        self.starters = starters
         self._valve, self._sensors, self._memory = valve, sensors, memory
         self.activity: Activity | None = None
         self.outcome: Message | None = None  # of the last activity

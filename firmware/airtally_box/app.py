@@ -24,7 +24,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from airtally_box.activity import Activity
+    from airtally_box.activity import Starters
 
 
 class App:
@@ -43,16 +43,19 @@ class App:
             freq=board["i2c"]["hz"],
             timeout=10_000,  # µs: a stuck bus must not delay the guard
         )
-        self.memory = Memory(root, board, Storage(root, self._feed_watchdog))
-        self.sensors = Sensors(board, i2c, self._valve.cut)
-        self.sensors.configure(self.memory.calibration, self.memory.settings["atmosphere_pa"])
+        self.memory = memory = Memory(root, board, Storage(root, self._feed_watchdog))
+        self.sensors = sensors = Sensors(board, i2c, self._valve.cut)
+        sensors.configure(memory.calibration, memory.settings["atmosphere_pa"])
         # Made once, while the heap still has gaps that large. Each activity in turn fills it.
-        self._trace = Trace(self.sensors.flow_range_m3_s)
-        starters = {"start": self._test, "capture": self._capture}
-        self.runner = Runner(starters, self._valve, self.sensors, self.memory)
+        trace = Trace(sensors.flow_range_m3_s)
+        starters: Starters = {
+            "start": lambda ask: Tester(ask, sensors, memory, trace, self._valve),
+            "capture": lambda ask: Capture(ask, sensors, memory, trace, self._link, self._feed_watchdog),
+        }
+        self.runner = Runner(starters, self._valve, sensors, memory)
         self._buttons = Buttons(pins)
-        self._link = Link(stdin, stdout, self.runner, self.sensors, self.memory)
-        self.menu = Menu(self.runner, self.sensors, self.memory, board["limits"])
+        self._link = Link(stdin, stdout, self.runner, sensors, memory)
+        self.menu = Menu(self.runner, sensors, memory)
         self._display = Display(i2c, board["i2c"]["display"], self.menu.rows)
         if self.memory.storage.was_cut_off:
             was_hung = machine.reset_cause() == machine.WDT_RESET
@@ -66,13 +69,6 @@ class App:
     def _feed_watchdog(self) -> None:
         if self._watchdog:
             self._watchdog.feed()
-
-    def _test(self, request: "dict[str, Any]") -> "Activity":
-        return Tester(request, self._board, self.sensors, self.memory, self._trace, self._valve)
-
-    def _capture(self, request: "dict[str, Any]") -> "Activity":
-        samples, feed = self._trace.samples, self._feed_watchdog
-        return Capture(request, self._board, self.sensors, self.memory, samples, self._link, feed)
 
     def _tell(self, notice: str) -> None:
         self._link.notice = notice

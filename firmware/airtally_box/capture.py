@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from airtally_box.link import Link
     from airtally_box.memory import Memory
     from airtally_box.sensors import Reading, Sensors
+    from airtally_box.trace import Trace
 
 _PERIOD_US = 200
 _SLOTS_AFTER = 400  # of three readings each: a third of the ring
@@ -115,10 +116,9 @@ class Capture(Activity):
     def __init__(
         self,
         request: "dict[str, Any]",
-        board: "dict[str, Any]",
         sensors: "Sensors",
         memory: "Memory",
-        samples: record.Samples,
+        trace: "Trace",
         link: "Link",
         feed_watchdog: "Callable[[], None]",
     ) -> None:
@@ -131,17 +131,17 @@ class Capture(Activity):
         if not (2 <= self._wait_s <= 86_400 and 100 <= self._trigger_pa <= 5e5 and 0 < span_m <= 3000):
             raise Refused("Wait 2 s to 24 h, for a trigger of 0.1 to 500 kPa, on a span of up to 3,000 m.")
         self._crossing_s = span_m / _SLOWEST_WAVE_M_S + _HOSE_MARGIN_S
-        self._buttons = [Pin(board["pins"][name]) for name in ("up", "down", "ok")]
+        self._buttons = [Pin(memory.board["pins"][name]) for name in ("up", "down", "ok")]
         self._listened_s = 0.0
         self._passes = self._late_us = self._readings = 0
         self._is_triggered = self._is_whole = False
-        time, pressure, flow, temperature = samples.columns()
+        time, pressure, flow, temperature = trace.samples.columns()
         # The chip has one converter, which the sampler's timer would snatch.
         sensors.sampler.stop()
         try:
             self._rings = (
-                _Ring(board, "pressure", time, flow),
-                _Ring(board, "pressure2", pressure, temperature),
+                _Ring(memory.board, "pressure", time, flow),
+                _Ring(memory.board, "pressure2", pressure, temperature),
             )
             self._period_us, self._skew_us = self._time_the_chip()
         finally:
@@ -213,11 +213,10 @@ class Capture(Activity):
         return not self._is_whole and (self._listened_s < self._wait_s or self._is_triggered)
 
     def status(self) -> "dict[str, Any]":
-        listened_s = self._listened_s
         return {
             "phase": "capture",
-            "phase_s": listened_s,
-            "elapsed_s": listened_s,
+            "phase_s": self._listened_s,
+            "elapsed_s": self._listened_s,
             "expected_end_s": None,
             "prompt": _PROMPT,
         }

@@ -1,4 +1,4 @@
-"""What the box knows about itself: its identity, clock, settings and calibration."""
+"""What the box knows about itself: its board, identity, clock, settings and calibration."""
 
 import json
 from binascii import hexlify
@@ -21,8 +21,7 @@ _FIRST_TRUE_YEAR = 2025
 
 class Memory:
     def __init__(self, root: str, board: "dict[str, Any]", storage: "Storage") -> None:
-        self.storage = storage
-        self._limits = board["limits"]
+        self.board, self.storage = board, storage
         with open(root + "firmware.json") as file:
             firmware_hash = json.load(file)["hash"]
         box_id = hexlify(unique_id()).decode()
@@ -52,7 +51,7 @@ class Memory:
         return dict(defaults)
 
     def _check_settings(self, changed: "dict[str, Any]") -> None:
-        settings.check(changed, self._limits)
+        settings.check(changed, self.board["limits"])
 
     @property
     def trouble(self) -> "str | None":

@@ -20,10 +20,8 @@ _FLOOR_STEP_PA = 50e3
 
 
 class Menu:
-    def __init__(
-        self, runner: "Runner", sensors: "Sensors", memory: "Memory", limits: "dict[str, float]"
-    ) -> None:
-        self._runner, self._sensors, self._memory, self._limits = runner, sensors, memory, limits
+    def __init__(self, runner: "Runner", sensors: "Sensors", memory: "Memory") -> None:
+        self._runner, self._sensors, self._memory = runner, sensors, memory
         self._shown_outcome: dict[str, Any] | None = None
         self._home()
 
@@ -95,7 +93,7 @@ class Menu:
                 if "pressure" in reading.broken
                 else screens.pressure_text(self._sensors.smooth_gauge_pa, self._units())
             )
-            battery = screens.battery_text(reading.battery_v, self._limits)
+            battery = screens.battery_text(reading.battery_v, self._memory.board["limits"])
             below = ("", battery, f"Room: {self._memory.storage.room} tests")
             return screens.choice(pressure, ["New test", "Records", "Settings"], self._place, below)
 

@@ -31,13 +31,7 @@ class Tester(Activity):
     """The request has a `method`, and may have a `zone`, and `settings` for this test alone."""
 
     def __init__(
-        self,
-        request: "dict[str, Any]",
-        board: "dict[str, Any]",
-        sensors: "Sensors",
-        memory: "Memory",
-        trace: "Trace",
-        valve: "Valve",
+        self, request: "dict[str, Any]", sensors: "Sensors", memory: "Memory", trace: "Trace", valve: "Valve"
     ) -> None:
         self._sensors, self._memory, self._valve = sensors, memory, valve
         method, zone = request["method"], request.get("zone")
@@ -46,8 +40,8 @@ class Tester(Activity):
             settings.check_zone(zone)
         if method not in _PROCEDURES:
             raise Refused(f"The box has no test called '{method}'. Update its firmware.")
-        self.test = test = _PROCEDURES[method](board, chosen, trace)
-        self._guard = Guard(board["limits"], sensors.some_flow_m3_s)
+        self.test = test = _PROCEDURES[method](memory.board, chosen, trace)
+        self._guard = Guard(memory.board["limits"], sensors.some_flow_m3_s)
         self._check_ready()
         if test.is_saved:
             memory.storage.begin_record()
