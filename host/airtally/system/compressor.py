@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -21,8 +21,7 @@ if TYPE_CHECKING:
     from airtally.base.site import Compressor
 
 
-@dataclass(frozen=True)
-class Typical:
+class Typical(NamedTuple):
     """What stands in where the site is silent. Each `u_rel` is a relative standard uncertainty."""
 
     efficiency: float = 0.70  # isentropic, of a whole package; the thesis's machine has 0.699

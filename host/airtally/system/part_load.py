@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,8 +12,7 @@ from airtally.system.compressor import Machine, columns
 Point = tuple[float, float]  # a supply and its power
 
 
-@dataclass(frozen=True)
-class PartLoadRules:
+class PartLoadRules(NamedTuple):
     groups: int = 8  # of like supply: enough to show a second machine coming in
     group_spells: int = 4  # fewer leave a group's mean to the chance of cycles
     slope_groups: int = 3  # the fewest that show the curve's own slope

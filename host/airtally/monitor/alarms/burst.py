@@ -68,7 +68,7 @@ class BurstWatch:
                 self._raise(sign, now, clock)
             else:
                 waiting.append(now)
-                held_back = stall.rests and delay <= stall.minutes <= NORMAL.stall_delay_minutes
+                held_back = delay <= stall.minutes <= NORMAL.stall_delay_minutes and stall.rests
                 while len(waiting) > delay and not held_back:
                     normal.learn(waiting.popleft())
         own = timeline.part(len(timeline) - new).minutes

@@ -70,7 +70,8 @@ class Normal:
 
     def learn(self, now: Signs) -> None:
         self.minutes += 1
-        self.allow(now.held)
+        if now.held > self._ceilings[-1]:
+            self.allow(now.held)
         is_lowest = NORMAL.shut_down * self.pressure_pa < now.best_pa < self.lowest_pa
         if is_lowest and now.gained_pa > NORMAL.falling_pa:
             self.lowest_pa = now.best_pa

@@ -1,19 +1,17 @@
 """Every threshold between a log's minutes and its alarms. A scale is the compressors' capacity."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from airtally.base.schedule import DAY_MINUTES
 from airtally_core import air
 
 
-@dataclass(frozen=True)
-class SensorAlarmRules:
+class SensorAlarmRules(NamedTuple):
     together_s: float = 300.0  # channels that fail within this of each other share one cause, and one alarm
     recovered_s: float = 600.0  # a flickering sensor is one fault
 
 
-@dataclass(frozen=True)
-class SignRules:
+class SignRules(NamedTuple):
     look_back_minutes: int = 240  # more than any sign needs
     smooth_minutes: int = 3  # takes out what is left of the compressors' cycles
     sustained_minutes: int = 10  # of that mean: a blow-off of five touches only eight
@@ -31,8 +29,7 @@ class SignRules:
     restless_minutes: int = 8  # work keeps it up for this long, and the edge of a step does not
 
 
-@dataclass(frozen=True)
-class NormalRules:
+class NormalRules(NamedTuple):
     delay_minutes: int = 30  # before a level counts as normal, so that a burst's start is not learnt
     learnt_minutes: int = DAY_MINUTES - 60  # a day, less that delay and the first signs
     stall_delay_minutes: int = 120  # nothing is learnt during a stall, unless it has lasted this long
@@ -53,8 +50,7 @@ class NormalRules:
     rise_quantile: float = 0.97  # of the rises: a loaded compressor with little demand
 
 
-@dataclass(frozen=True)
-class StallRules:
+class StallRules(NamedTuple):
     recovering_pa: float = 0.15 * air.BAR_PA  # gained lately: the compressors are winning
     wobble_pa: float = 0.012 * air.BAR_PA  # the least turn of the pressure that is no noise
     wobbles: int = 6  # a receiver that is shut off holds its pressure too, but does not keep turning
@@ -78,8 +74,7 @@ class StallRules:
     seen_work: float = 1.6  # the highest demand over the floor, for a shift to have been seen
 
 
-@dataclass(frozen=True)
-class BurstRules:
+class BurstRules(NamedTuple):
     far_above: float = 0.20  # of the scale, above the highest normal demand: a burst at any time
     of_variety: float = 0.75  # or of the way from usual to highest work, where that varies widely
     just_above: float = 0.04  # of the scale: enough after a sudden step during work
@@ -106,8 +101,7 @@ class BurstRules:
     habit: int = 3  # what comes and goes so often in as many days is the plant's new work
 
 
-@dataclass(frozen=True)
-class GrowthRules:
+class GrowthRules(NamedTuple):
     look_back_minutes: int = 2 * DAY_MINUTES  # a day's floor, with the day before it
     young_minutes: int = 4 * DAY_MINUTES  # until a best baseline is known
     young_every_minutes: int = 240  # it is judged this often

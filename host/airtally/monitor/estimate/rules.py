@@ -1,13 +1,12 @@
 """Every threshold between a log's minutes and its leak. A `u_rel` is a relative standard uncertainty."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from airtally.base.schedule import DAY_MINUTES, WEEK_MINUTES
 from airtally_core import air
 
 
-@dataclass(frozen=True)
-class StorageRules:
+class StorageRules(NamedTuple):
     quiet_minutes: int = 20  # of steady demand, in which any swing of the supply goes into storage
     quiet_quantile: float = 0.03  # the lowest demand, but for a few odd minutes
     quiet_ratio: float = 1.25  # of that; the ripple that is to be fitted is still in it
@@ -27,8 +26,7 @@ class StorageRules:
     volume_range: tuple[float, float] = (0.75, 1.07 * air.KAPPA)  # the same, with the supply's own error
 
 
-@dataclass(frozen=True)
-class DemandRules:
+class DemandRules(NamedTuple):
     working_quantile: float = 0.9  # the working pressure, even if the air is mostly off
     working_sample: int = 7  # minutes apart: enough to find it
     pressurised: float = 0.6  # of that, gauge; no plant works below it
@@ -45,8 +43,7 @@ class DemandRules:
     rest_holds_s: float = 300.0  # a rest's rate stands through the load after it
 
 
-@dataclass(frozen=True)
-class IdleRules:
+class IdleRules(NamedTuple):
     window_minutes: int = 10  # a tea break; less holds too few compressor cycles
     shortest_minutes: int = 8  # the same, less the two that touch the work on either side
     widest_minutes: int = 60  # a longer window would hide every break
@@ -69,8 +66,7 @@ class IdleRules:
     unresolved_u_rel: float = 0.33  # of their supply: here most loads last one reading
 
 
-@dataclass(frozen=True)
-class SteadyRules:
+class SteadyRules(NamedTuple):
     """A period is steady if its scatter passes any one of three tests."""
 
     of_level: float = 0.025  # so little is steady anywhere
@@ -101,8 +97,7 @@ class SteadyRules:
     long_window_minutes: int = 25  # nearly a whole break
 
 
-@dataclass(frozen=True)
-class LeakRules:
+class LeakRules(NamedTuple):
     most_hidden: float = 0.15  # of the idle demand; if more of it is likely work, the leak is a bound
     vague_u_rel: float = 0.35  # with more, only the top of the interval means anything
     model_u_rel: float = 0.02  # small uses in every break, and heat
@@ -124,8 +119,7 @@ class LeakRules:
     other_way_u_rel: float = 0.22  # there, machines may share the load anew, and a VSD may begin to cycle
 
 
-@dataclass(frozen=True)
-class RegressionRules:
+class RegressionRules(NamedTuple):
     fewest_minutes: int = 5  # more than the three terms
     reach: float = 2.0  # standard deviations: the readings' range is wider than that of the minutes' means
     least_variance: float = 1e-14  # (m³/s)²; less is rounding, and has no r²
@@ -133,8 +127,7 @@ class RegressionRules:
     most_outside: float = 0.05  # of production time beyond the fitted range, for the fit to be trusted
 
 
-@dataclass(frozen=True)
-class CaveatRules:
+class CaveatRules(NamedTuple):
     """When the reader is told."""
 
     off_curve_share: float = 0.15  # of the supply; less is blow-down

@@ -1,12 +1,11 @@
 """Every threshold between a log's rows and its minutes."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from airtally_core import air
 
 
-@dataclass(frozen=True)
-class BlockRules:
+class BlockRules(NamedTuple):
     young_s: int = 7200  # short blocks learn quickly on the first day
     young_blocks: int = 13  # a day of them, after the one that teaches itself
     grown_s: int = 43200  # long ones cost less
@@ -24,8 +23,7 @@ class BlockRules:
     friction_flows: int = 400  # a table this long gives friction to a hundredth of a percent
 
 
-@dataclass(frozen=True)
-class SensorRules:
+class SensorRules(NamedTuple):
     first_steps: int = 20  # enough for a first guess at the step
     latest_steps: int = 500  # enough to keep it up to date
     long_steps: float = 0.8  # a logger that writes only changes has many long steps, which are no gaps
@@ -50,8 +48,7 @@ class SensorRules:
     never_moved_steps: int = 40  # or this many readings
 
 
-@dataclass(frozen=True)
-class LevelRules:
+class LevelRules(NamedTuple):
     lowest: float = 0.01  # amperes: the first bin
     bin_width: float = 0.03  # relative; about a power reading's noise
     bins: int = 700  # up to 10 MW
@@ -84,8 +81,7 @@ class LevelRules:
     rested_ratio: float = 0.8  # of a VSD's slowest power; a higher low level is only its lowest speed
 
 
-@dataclass(frozen=True)
-class SupplyRules:
+class SupplyRules(NamedTuple):
     averaged_step_s: float = 30.0  # readings this far apart may be means over several states
     sharp_rest: float = 1.2  # unless they rest below this much of the stated power
     sharp_load: float = 0.9  # and load above this much
@@ -109,8 +105,7 @@ class SupplyRules:
     meter_recent_s: int = 300  # longer than most rests
 
 
-@dataclass(frozen=True)
-class SwitchRules:
+class SwitchRules(NamedTuple):
     reach_s: int = 60  # around a switch: the largest skew of two clocks that can be found
     fewest: int = 3  # switches whose mean shows a corner
     coarsest_s: float = 20.0  # readings further apart show none
@@ -130,8 +125,7 @@ class SwitchRules:
     edge_jitter: float = 0.08  # of a blow-down's length: noise moves its edge
 
 
-@dataclass(frozen=True)
-class RestRules:
+class RestRules(NamedTuple):
     lowest_pa: float = 3 * air.BAR_PA  # absolute; below it the leaks do not behave as they do at work
     fewest_readings: int = 4  # for a slope
     shortest_s: float = 5.0  # less is the pressure settling after a switch
