@@ -87,4 +87,7 @@ def _outcome(history: History, request: MonitorRequest) -> MonitorOutcome:
         what_if = request.what_if and result.what_if(*request.what_if)
     except InputError as error:
         return MonitorOutcome(result, [*result.findings, error.finding], history.us)
-    return MonitorOutcome(result, result.findings, history.us, what_if)
+    findings = list(result.findings)
+    if what_if and what_if.pressure_change_pa and result.pricing.price_per_m3 is not None:
+        findings.append(Finding("air_price_omits_pressure", Level.CAUTION))
+    return MonitorOutcome(result, findings, history.us, what_if)

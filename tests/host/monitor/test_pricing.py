@@ -1,16 +1,21 @@
 """A logged leak and a what-if are priced as every other flow is."""
 
+import json
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
+from click.testing import CliRunner
 from pytest import approx
 
+from airtally.cli import main
 from airtally.sim.factory import Factory
 from airtally.sim.factory_compressors import Compressor
 from airtally.system.pricing import Pricing, pricing_for
 
 CYCLING = Factory()
 VSD = Factory((Compressor("vsd", band_pa=0.5e5, run_on_s=0),))
+EXAMPLES = Path(__file__).parents[3] / "examples"
 YEAR_S = 8760 * 3600
 
 
@@ -49,3 +54,20 @@ def test_a_price_of_energy_charges_a_what_if_for_its_power(watch):
     tool = watch(VSD, pricing=pricing).result.what_if(added_m3_s=0.01)
     added_kw = (tool.power_w - tool.power_now_w) / 1e3
     assert tool.annual_cost_change == approx(added_kw * (876 + 120)) and added_kw > 0
+
+
+def test_the_command_prices_a_tool_at_a_price_of_air_and_says_what_that_leaves_out():
+    def run(*flags):
+        line = ["monitor", str(EXAMPLES / "factory.csv"), "--site", str(EXAMPLES / "factory.toml")]
+        return (
+            CliRunner()
+            .invoke(main, [*line, "--air-price", "0.02 per m3", "--add-tool", "300 l/min", *flags])
+            .stdout
+        )
+
+    tool = json.loads(run("--json"))
+    per_m3_s = tool["annual_cost"] / tool["leak_m3_s"]["value"]
+    assert tool["what_if"]["annual_cost_change"] == approx(0.005 * per_m3_s, rel=0.01)
+    assert "air_price_omits_pressure" not in [finding["code"] for finding in tool["findings"]]
+    both = " ".join(run("--lower-pressure", "1 bar").split())
+    assert "kWh less, but" in both and "charges only the change in air" in both
