@@ -11,7 +11,7 @@ from mpremote import transport_serial
 from serial.tools import list_ports
 
 from airtally.box import link, ports
-from airtally.box.flash import drives, targets
+from airtally.box.flash import drives
 
 PORT = "COM7"
 
@@ -30,7 +30,7 @@ def plug_in(pico, monkeypatch):
     monkeypatch.setattr(serial, "serial_for_url", serial_for_url)
     monkeypatch.setattr(drives, "_mounted", lambda: [pico.drive])
     clock = SimpleNamespace(monotonic=lambda: pico.time_s, sleep=pico.run)
-    for module in (link, ports, drives, targets, transport_serial):
+    for module in (link, ports, drives, transport_serial):
         monkeypatch.setattr(module, "time", clock)
 
 

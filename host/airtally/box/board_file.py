@@ -19,6 +19,7 @@ _LARGEST_BYTES = 100_000
 
 Positive = Annotated[float, Field(gt=0)]
 Share = Annotated[float, Field(gt=0, lt=1)]
+Pair = Annotated[list[float], Field(min_length=2, max_length=2)]
 
 
 class _Section(BaseModel):
@@ -88,14 +89,12 @@ class _Input(_Section):
 
 
 class _Pressure(_Input):
-    range_kpa: Annotated[list[float], Field(min_length=2, max_length=2)]
+    range_kpa: Pair
     reference: Literal["gauge", "absolute"]
 
 
 class _Flow(_Input):
-    curve_l_min: Annotated[
-        list[Annotated[list[float], Field(min_length=2, max_length=2)]], Field(min_length=2)
-    ]
+    curve_l_min: Annotated[list[Pair], Field(min_length=2)]
     accuracy_of_reading: Share
 
     @model_validator(mode="after")

@@ -6,7 +6,7 @@ from airtally.base.units import Quantity
 
 
 @dataclass(frozen=True)
-class Limits:
+class RunLimits:
     """None leaves a setting as it is."""
 
     floor: Quantity | None = None  # as typed: whether it is gauge matters once the atmosphere is known

@@ -21,7 +21,7 @@ _I2C_FASTEST_HZ = 400_000
 
 
 @dataclass(frozen=True)
-class _Chip:
+class Pinout:
     name: str
     pins: frozenset[int]
     analog: tuple[int, ...]
@@ -37,8 +37,8 @@ class _Chip:
     fixed_i2c_pins: bool = False
 
 
-_CHIPS = {
-    "rp2040": _Chip(
+PINOUTS = {
+    "rp2040": Pinout(
         name="Pico",
         pins=frozenset(range(30)),
         analog=(26, 27, 28),
@@ -55,7 +55,7 @@ _CHIPS = {
         supply_divider=1 / 3,
         fixed_i2c_pins=True,
     ),
-    "esp32": _Chip(
+    "esp32": Pinout(
         name="ESP32",
         pins=frozenset([*range(20), 21, 22, 23, 25, 26, 27, *range(32, 40)]),
         analog=(32, 33, 34, 35, 36, 39),
@@ -76,7 +76,7 @@ _CHIPS = {
 
 def check_pins(board: Section) -> list[str]:
     """What is wrong with a well-formed board's pins, I2C bus and signal levels, one sentence a problem."""
-    chip, pins, i2c, channels = _CHIPS[board["chip"]], board["pins"], board["i2c"], board["channels"]
+    chip, pins, i2c, channels = PINOUTS[board["chip"]], board["pins"], board["i2c"], board["channels"]
     problems = [problem for role, pin in pins.items() for problem in _digital(chip, role, pin)]
     problems += _i2c(chip, pins, i2c)
     for name, channel in channels.items():
@@ -85,16 +85,7 @@ def check_pins(board: Section) -> list[str]:
     return [*problems, *_shared(pins, channels), *_spare_input(chip, pins, channels)]
 
 
-def analog_pins(chip: str) -> tuple[int, ...]:
-    """The GPIOs that can read a sensor.
-
-    >>> analog_pins("rp2040")
-    (26, 27, 28)
-    """
-    return _CHIPS[chip].analog
-
-
-def _digital(chip: _Chip, role: str, pin: int) -> Iterator[str]:
+def _digital(chip: Pinout, role: str, pin: int) -> Iterator[str]:
     barred = {**chip.not_digital, **(chip.not_valve if role == "valve" else {}), **chip.reserved}
     if chip.supply_pin is not None:
         barred[chip.supply_pin] = "is wired to the supply on the board"
@@ -104,7 +95,7 @@ def _digital(chip: _Chip, role: str, pin: int) -> Iterator[str]:
         yield f"pins.{role} is GPIO{pin}, which {barred[pin]}: choose another pin."
 
 
-def _i2c(chip: _Chip, pins: Section, i2c: Section) -> Iterator[str]:
+def _i2c(chip: Pinout, pins: Section, i2c: Section) -> Iterator[str]:
     bus, hz = i2c["bus"], i2c["hz"]
     if bus not in (0, 1):
         yield f"i2c.bus is {bus!r}: use 0 or 1."
@@ -125,7 +116,7 @@ def _i2c(chip: _Chip, pins: Section, i2c: Section) -> Iterator[str]:
             yield f"i2c.{device} is {address!r}, but that part's address is from {first} to {last}."
 
 
-def _input(chip: _Chip, name: str, channel: Section) -> Iterator[str]:
+def _input(chip: Pinout, name: str, channel: Section) -> Iterator[str]:
     key, adc, pin = f"channels.{name}", channel.get("adc"), channel.get("pin")
     if adc == "ads1115":
         number = channel.get("input")
@@ -143,7 +134,7 @@ def _input(chip: _Chip, name: str, channel: Section) -> Iterator[str]:
         yield f"{key}.pin is GPIO{pin}, which {reason}: use GPIO {_either(chip.analog)}."
 
 
-def _levels(chip: _Chip, name: str, channel: Section) -> Iterator[str]:
+def _levels(chip: Pinout, name: str, channel: Section) -> Iterator[str]:
     """Both ends of the signal must land where the ADC can read them."""
     key = f"channels.{name}"
     ends = _CELL_V if name == "battery" else SIGNALS[channel["signal"]]
@@ -186,14 +177,14 @@ def _shared(pins: Section, channels: Mapping[str, Section]) -> Iterator[str]:
             yield f"{place} is used by {' and '.join(keys)}: give each its own."
 
 
-def _spare_input(chip: _Chip, pins: Section, channels: Mapping[str, Section]) -> Iterator[str]:
+def _spare_input(chip: Pinout, pins: Section, channels: Mapping[str, Section]) -> Iterator[str]:
     basic = [channels[name] for name in _BASIC_CHANNELS if name in channels]
     taken = [*pins.values(), *(channel.get("pin") for channel in basic if channel.get("adc") == "chip")]
     if all(pin in taken for pin in chip.analog):
         yield f"No analog pin is left for a second pressure transducer: free GPIO {_either(chip.analog)}."
 
 
-def _no_such_pin(chip: _Chip, key: str, pin: int | None) -> str:
+def _no_such_pin(chip: Pinout, key: str, pin: int | None) -> str:
     return f"{key} is {pin}, which is not one of the {chip.name}'s GPIO numbers."
 
 

@@ -3,7 +3,6 @@
 import time
 from collections.abc import Generator
 from contextlib import AbstractContextManager, contextmanager, suppress
-from dataclasses import dataclass
 from typing import Any, Protocol, cast
 
 import serial
@@ -87,20 +86,14 @@ def watched(port: Port, progress: Progress) -> Port:
     return cast(Port, _Watched(port, progress))
 
 
-@dataclass(frozen=True)
-class Candidate:
-    port: str
-    description: str
-
-
-def find_candidates() -> list[Candidate]:
-    """The ports whose USB identity could be a box's."""
+def find_candidates() -> list[tuple[str, str]]:
+    """The name and description of each port whose USB identity could be a box's."""
     found = [(port.device, _KNOWN.get((port.vid or 0, port.pid or 0))) for port in comports()]
-    return [Candidate(device, description) for device, description in sorted(found) if description]
+    return sorted((name, description) for name, description in found if description)
 
 
 def only_candidate() -> str:
-    ports = [candidate.port for candidate in find_candidates()]
+    ports = [name for name, _ in find_candidates()]
     if not ports:
         raise BoxError.of("no_box_found")
     if len(ports) > 1:

@@ -23,23 +23,18 @@ _SPEED = 8
 _WALK_S = 3.0
 
 
-def _workshop() -> Plant:
-    return Plant(0.5, 100 * L_MIN_M3_S, _WORKING_PA, warmth_k=4.0)
-
-
 class SimPort:
     """Its flash is a folder, so that a record made by one command is there for the next."""
 
     name = SIM
 
     def __init__(self, folder: Path | None = None) -> None:
-        default = (
-            os.environ.get("AIRTALLY_SIM_DIR") or user_data_path("airtally", appauthor=False) / "sim-box"
-        )
-        self._folder = folder or Path(default)
+        default = user_data_path("airtally", appauthor=False) / "sim-box"
+        self._folder = folder or Path(os.environ.get("AIRTALLY_SIM_DIR") or default)
         self._folder.mkdir(parents=True, exist_ok=True)
         install(str(self._folder), {**load_board("pico"), "name": "simulated pico"}, firmware_hash())
-        self._box = SimBox(str(self._folder), _workshop(), seed=1 + len(self.hashes()))
+        workshop = Plant(0.5, 100 * L_MIN_M3_S, _WORKING_PA, warmth_k=4.0)
+        self._box = SimBox(str(self._folder), workshop, seed=1 + len(self.hashes()))
         # Like any real sensors, these are a little off until they are calibrated.
         bench = self._box.bench
         bench.pressure.gain, bench.pressure.offset = 1.003, 2500.0

@@ -6,7 +6,7 @@ import click
 
 from airtally.base.numbers import parse_percent
 from airtally.base.units import Quantity
-from airtally.box.limits import Limits
+from airtally.box.limits import RunLimits
 from airtally.cli.options import QuantityType, flag_group
 
 
@@ -18,8 +18,8 @@ def percent_option(*names: str, **more: Any) -> Any:
     return click.option(*names, metavar="PERCENT", callback=_share, **more)
 
 
-def _limits(floor: Quantity | None, accuracy: float | None, longest: Quantity | None) -> Limits:
-    return Limits(floor, accuracy, longest and longest.si())
+def _limits(floor: Quantity | None, accuracy: float | None, longest: Quantity | None) -> RunLimits:
+    return RunLimits(floor, accuracy, longest and longest.si())
 
 
 limit_options = flag_group(

@@ -3,7 +3,7 @@
 import click
 
 from airtally.base.units import Quantity
-from airtally.box.limits import Limits
+from airtally.box.limits import RunLimits
 from airtally.cli.limit_options import limit_options
 from airtally.cli.options import QuantityType, atmosphere_option
 from airtally.cli.output import Output, output_options
@@ -28,7 +28,7 @@ def command(
     volume: Quantity,
     leak: Quantity,
     pressure: Quantity,
-    limits: Limits,
+    limits: RunLimits,
     board: str,
     atmosphere_pa: float | None,
     output: Output,
@@ -41,8 +41,10 @@ def command(
     Example:
       airtally plan --volume "1.5 m3" --leak "300 l/min" --pressure "7 barg" --floor "5 barg"
     """
-    from airtally.app.plan import PlanRequest, plan
+    from airtally.app.plan import plan
     from airtally.views.plan import view
 
-    request = PlanRequest(volume.si(), leak.si(), pressure, limits, board, atmosphere_pa or ATMOSPHERE_PA)
-    output.show(view(request, plan(request), output.display.like(volume.unit.us or leak.unit.us)))
+    atmosphere_pa = atmosphere_pa or ATMOSPHERE_PA
+    expected = plan(volume.si(), leak.si(), pressure, limits, board, atmosphere_pa)
+    display = output.display.like(volume.unit.us or leak.unit.us, atmosphere_pa)
+    output.show(view(expected, pressure.si(atmosphere_pa), display))

@@ -66,9 +66,9 @@ def listed(sightings: Sequence[Sighting], display: Display) -> View:
     boxes: list[Message] = []
     rows: list[tuple[str, str]] = []
     for it in sightings:
-        state = f"{it.candidate.description}: {_TROUBLES[it.state]}" if it.state in _TROUBLES else it.state
-        boxes.append({"port": it.candidate.port, "box_id": it.box_id, "board": it.board, "state": state})
-        rows.append((it.candidate.port, f"box {it.box_id} ({it.board}), {state}" if it.box_id else state))
+        state = f"{it.description}: {_TROUBLES[it.state]}" if it.state in _TROUBLES else it.state
+        boxes.append({"port": it.port, "box_id": it.box_id, "board": it.board, "state": state})
+        rows.append((it.port, f"box {it.box_id} ({it.board}), {state}" if it.box_id else state))
     return _view(display, {"boxes": boxes}, [Facts(rows)], [] if boxes else [Finding("no_box_listed")])
 
 

@@ -1,15 +1,12 @@
 """A test's forecast."""
 
-from airtally.app.plan import PlanRequest
 from airtally.box.forecast import Forecast
 from airtally.views.blocks import Facts, Figure, View
 from airtally.views.box import clock
 from airtally.views.display import Display
 
 
-def view(request: PlanRequest, it: Forecast, display: Display) -> View:
-    display = display.like(None, request.atmosphere_pa)
-    start_pa = request.pressure.si(request.atmosphere_pa)
+def view(it: Forecast, start_pa: float, display: Display) -> View:
     start, end, floor = map(display.pressure, (start_pa, it.end_pressure_pa, it.floor_pa))
     times_s = it.duration_s, it.settle_s, it.closed_s, it.open_s, it.reclosed_s
     total, settle, closed, bleeding, reclosed = map(clock, times_s)

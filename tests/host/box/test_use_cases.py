@@ -4,17 +4,17 @@ import signal
 
 import pytest
 
-from airtally.app.box.calibrate import CalibrateRequest, calibrate
-from airtally.app.box.records import RecordsRequest, clear_records, pull_records
-from airtally.app.box.run import CaptureRequest, RunRequest, capture, run
+from airtally.app.box.calibrate import calibrate
+from airtally.app.box.records import clear_records, pull_records
+from airtally.app.box.run import CaptureRequest, capture, run
 from airtally.app.box.user import NOBODY, User
 from airtally.base.errors import BoxError
 from airtally.base.progress import Cancelled, Progress
-from airtally.box.limits import Limits
+from airtally.box.limits import RunLimits
 from airtally.box.link import Box
 from airtally.box.sim_port import SimPort
 
-SHORT = Limits(longest_s=20)
+SHORT = RunLimits(longest_s=20)
 
 
 @pytest.fixture
@@ -38,9 +38,7 @@ def assert_stopped(box):
 
 def test_a_run_gives_live_readings_and_findings(box):
     seen, shares = [], []
-    ended = run(
-        RunRequest(box, limits=Limits(longest_s=60)), User(watch=seen.append), Progress(shares.append)
-    )
+    ended = run(box, "bleed", None, RunLimits(longest_s=60), User(watch=seen.append), Progress(shares.append))
     *readings, end = seen
     assert end is None
     assert {"settle", "closed", "open", "reclosed"} <= {live.phase for live in readings}
@@ -53,7 +51,7 @@ def test_a_run_gives_live_readings_and_findings(box):
 
 def test_cancelling_a_run_shuts_the_valve(box):
     with pytest.raises(Cancelled):
-        run(RunRequest(box, limits=SHORT), progress=Progress(cancelled=lambda: is_bleeding(box)))
+        run(box, "bleed", None, SHORT, NOBODY, Progress(cancelled=lambda: is_bleeding(box)))
     assert_stopped(box)
 
 
@@ -63,7 +61,7 @@ def test_a_failing_callback_shuts_the_valve(box):
             raise ConnectionResetError
 
     with pytest.raises(ConnectionResetError):
-        run(RunRequest(box, limits=SHORT), User(watch=watch))
+        run(box, "bleed", None, SHORT, User(watch=watch))
     assert_stopped(box)
 
 
@@ -76,15 +74,15 @@ def test_a_start_whose_reply_is_lost_is_stopped(box, monkeypatch):
 
     monkeypatch.setattr(box, "ask", ask)
     with pytest.raises(BoxError, match="No reply"):
-        run(RunRequest(box))
+        run(box, "bleed", None, SHORT, NOBODY)
     assert_stopped(box)
 
 
 def test_a_test_that_someone_else_started_is_left_alone(box):
     box.ask("start", method="bleed")
-    for use_case, request in ((run, RunRequest), (capture, CaptureRequest), (calibrate, CalibrateRequest)):
+    for use_case, asked in ((run, ("bleed", None, SHORT)), (capture, (CaptureRequest(),)), (calibrate, ())):
         with pytest.raises(BoxError) as refused:
-            use_case(request(box), NOBODY)
+            use_case(box, *asked, NOBODY)
         assert refused.value.finding.code == "box_is_testing"
     assert box.status()["test"]
 
@@ -92,34 +90,34 @@ def test_a_test_that_someone_else_started_is_left_alone(box):
 def test_a_real_box_does_not_start_without_its_checklist(box):
     box.port.name = "COM7"
     with pytest.raises(BoxError) as refused:
-        run(RunRequest(box))
+        run(box, "bleed", None, SHORT, NOBODY)
     assert refused.value.finding.code == "checklist_refused"
     assert (box.status()["test"], box.status()["outcome"]) == (None, None)
 
 
 def test_cancelling_the_wait_for_a_wave(box):
     with pytest.raises(Cancelled):
-        capture(CaptureRequest(box), progress=Progress(cancelled=lambda: True))
+        capture(box, CaptureRequest(), NOBODY, Progress(cancelled=lambda: True))
     assert_stopped(box)
 
 
 def test_a_calibration_that_gets_no_answer_shuts_the_valve_and_saves_nothing(box):
     with pytest.raises(Cancelled):
-        calibrate(CalibrateRequest(box, only=("flow",)), User(agrees=lambda question: True))
+        calibrate(box, User(agrees=lambda question: True), only=("flow",))
     assert_stopped(box)
     assert box.ask("configuration")["calibration"]["k_k"] is None
 
 
 def test_a_cancelled_pull_keeps_whole_records_and_clearing_needs_a_yes(box, tmp_path):
     for _ in range(2):
-        run(RunRequest(box, limits=SHORT))
-    request = RecordsRequest(box, tmp_path / "records")
+        run(box, "bleed", None, SHORT, NOBODY)
+    folder = tmp_path / "records"
     with pytest.raises(Cancelled):
-        pull_records(request, Progress(cancelled=lambda: any(request.folder.glob("*.atr"))))
-    pulled = pull_records(request)
+        pull_records(box, folder, progress=Progress(cancelled=lambda: any(folder.glob("*.atr"))))
+    pulled = pull_records(box, folder)
     assert (len(pulled.new), len(pulled.already_here)) == (1, 1)
     with pytest.raises(Cancelled):
-        clear_records(request, NOBODY)
+        clear_records(box, folder, NOBODY)
     assert box.status()["records"] == 2
 
 

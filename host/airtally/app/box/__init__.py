@@ -1,1 +1,1 @@
-"""What can be done with a box. Each use case talks to the person only through a `User` and a `Progress`."""
+"""What can be done with an open box. Each use case talks to the person only through `User` and `Progress`."""

@@ -1,10 +1,9 @@
 """A guided zero, span and K_K. Each step is saved on the box as it ends."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
 from datetime import date
-from typing import TYPE_CHECKING, cast
 
-from airtally.app.box.session import Where, confirm_checklist, connected, require_idle, stopped_on_failure
+from airtally.app.box.session import confirm_checklist, require_idle, simulated, stopped_on_failure
 from airtally.app.box.user import User
 from airtally.base.errors import BoxError, InputError
 from airtally.base.findings import Finding, Level
@@ -12,60 +11,50 @@ from airtally.base.progress import UNWATCHED, Progress
 from airtally.base.units import Kind, parse_quantity
 from airtally.box import calibrate as sums
 from airtally.box.link import Box, Message
-from airtally.box.ports import SIM
 from airtally_core.calibration import value_of
 from airtally_core.settings import CHECKLISTS
-
-if TYPE_CHECKING:
-    from airtally.box.sim_port import SimPort
 
 STEPS = ("zero", "span", "flow")
 _SETTLE_S = 3.0
 _READINGS, _APART_S = 6, 0.6  # far enough apart to be independent
 
 
-@dataclass(frozen=True)
-class CalibrateRequest:
-    port: Where = None
-    only: tuple[str, ...] = ()  # of STEPS; none is every step that the box has a sensor for
-    gauge_accuracy: float = 0.005
-    meter_accuracy: float = 0.01
-    atmosphere_pa: float | None = None
-
-
-def calibrate(request: CalibrateRequest, user: User, progress: Progress = UNWATCHED) -> sums.Entries:
-    """Gives the box's whole calibration."""
-    with connected(request.port) as box:
-        status, raw = require_idle(box.greet()), box.ask("raw")
-        atmosphere_pa = request.atmosphere_pa or float(status["atmosphere_pa"])
-        vented_pa = atmosphere_pa if raw["instruments"]["pressure_reference"] == "absolute" else 0.0
-        if vented_pa:
-            user.tell(Finding("absolute_transducer", kpa=vented_pa / 1e3))
-        wanted = request.only or (STEPS if raw["flow_m3_s"] is not None else STEPS[:2])
-        for step, part in progress.over([step for step in STEPS if step in wanted]):
-            details = [Finding("calibration_step", case=step)]
-            if not user.agrees(Finding("step_ready", Level.QUESTION, suggested=True, details=details)):
-                continue
-            if simulated := _simulated(box):
-                simulated.stage(step)
-            old, today = box.ask("configuration")["calibration"], date.today()
-            if step == "flow":
-                flows_m3_s, meter = _held_flow(box, request.meter_accuracy, user, part)
-                zero_m3_s = value_of(old, "flow_zero_m3_s", 0.0)
-                entries = sums.k_k([flow - zero_m3_s for flow in flows_m3_s], meter, today)
-            elif step == "span":
-                pressures_pa, _ = _readings(box, part)
-                gauge = _reference(box, "pressure", request.gauge_accuracy, user, atmosphere_pa)
-                entries = sums.span(old, pressures_pa, gauge, vented_pa, today)
-            else:
-                entries = sums.zero(old, *_readings(box, part), vented_pa, today)
-            box.ask("calibrate", calibration=entries)
-            user.tell(Finding("step_saved"))
-        return box.ask("configuration")["calibration"]
-
-
-def _simulated(box: Box) -> "SimPort | None":
-    return cast("SimPort", box.port) if box.port.name == SIM else None
+def calibrate(
+    box: Box,
+    user: User,
+    only: Sequence[str] = (),
+    gauge_accuracy: float = 0.005,
+    meter_accuracy: float = 0.01,
+    atmosphere_pa: float | None = None,
+    progress: Progress = UNWATCHED,
+) -> sums.Entries:
+    """Does `only` these STEPS, or else each that the box has a sensor for. Gives the whole calibration."""
+    status, raw = require_idle(box.greet()), box.ask("raw")
+    atmosphere_pa = atmosphere_pa or float(status["atmosphere_pa"])
+    vented_pa = atmosphere_pa if raw["instruments"]["pressure_reference"] == "absolute" else 0.0
+    if vented_pa:
+        user.tell(Finding("absolute_transducer", kpa=vented_pa / 1e3))
+    wanted = only or (STEPS if raw["flow_m3_s"] is not None else STEPS[:2])
+    for step, part in progress.over([step for step in STEPS if step in wanted]):
+        details = [Finding("calibration_step", case=step)]
+        if not user.agrees(Finding("step_ready", Level.QUESTION, suggested=True, details=details)):
+            continue
+        if sim := simulated(box):
+            sim.stage(step)
+        old, today = box.ask("configuration")["calibration"], date.today()
+        if step == "flow":
+            flows_m3_s, meter = _held_flow(box, meter_accuracy, user, part)
+            zero_m3_s = value_of(old, "flow_zero_m3_s", 0.0)
+            entries = sums.k_k([flow - zero_m3_s for flow in flows_m3_s], meter, today)
+        elif step == "span":
+            pressures_pa, _ = _readings(box, part)
+            gauge = _reference(box, "pressure", gauge_accuracy, user, atmosphere_pa)
+            entries = sums.span(old, pressures_pa, gauge, vented_pa, today)
+        else:
+            entries = sums.zero(old, *_readings(box, part), vented_pa, today)
+        box.ask("calibrate", calibration=entries)
+        user.tell(Finding("step_saved"))
+    return box.ask("configuration")["calibration"]
 
 
 def _readings(box: Box, progress: Progress) -> tuple[list[float], list[float]]:
@@ -98,10 +87,8 @@ def _held_flow(
 
 def _reference(box: Box, kind: Kind, accuracy: float, user: User, ambient: float = 0.0) -> sums.Reference:
     """What the reference instrument reads, above `ambient`. It is asked for until it makes sense."""
-    simulated = _simulated(box)
-    question = Finding(
-        "reference_question", Level.QUESTION, suggested=simulated and simulated.reference(kind)
-    )
+    sim = simulated(box)
+    question = Finding("reference_question", Level.QUESTION, suggested=sim and sim.reference(kind))
     while True:
         text = user.answers(question)
         try:

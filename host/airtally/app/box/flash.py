@@ -90,24 +90,22 @@ class _Flasher:
                     repl.enter_bootloader()
         except NoPrompt:
             return self._by_loader(port)
-        if chip is PICO:
-            return self._write_pico(targets.wait_for_drive(other_drives), image)
-        return self._write_esp32(port, image, erases)
+        return self._write(drives.wait_for_drive(other_drives) if chip is PICO else port, image, erases)
 
     def _by_drive(self, drive: Path) -> _Installed:
         fate = _fate(erases=True) if self._erase else Finding("flash_erases_program", Level.CAUTION)
         image = self._agree(PICO, Finding("flash_board", case="drive", title=PICO.title, drive=drive), fate)
-        return self._write_pico(drive, image)
+        return self._write(drive, image)
 
     def _by_loader(self, port: str) -> _Installed:
         chips = (self._image and self._image.chip.name, self._board and self._board["chip"])
-        if PICO.name in chips or port in targets.pico_ports():
+        if PICO.name in chips or port in drives.pico_ports():
             raise BoxError.of("pico_silent", port=port)
-        found = esp32.examine(port)
+        title, has_files = esp32.examine(port)
         # MicroPython will not start on what another program left in the place of its files.
-        erases = self._erase or not found.has_files
-        name = Finding("flash_board", case="loader", title=found.title, port=port)
-        return self._write_esp32(port, self._agree(ESP32, name, _fate(erases)), erases)
+        erases = self._erase or not has_files
+        name = Finding("flash_board", case="loader", title=title, port=port)
+        return self._write(port, self._agree(ESP32, name, _fate(erases)), erases)
 
     def _agree(self, chip: Chip, name: Finding, fate: Finding) -> Image:
         self._check_fits(chip)
@@ -126,18 +124,13 @@ class _Flasher:
         self._progress(0.0)
         self._changed = True
 
-    def _write_pico(self, drive: Path, image: Image) -> _Installed:
-        self._user.tell(Finding("flashing", case="write", is_slow=False))
-        other_ports = targets.pico_ports()
-        drives.copy_to_drive(drive, image.data)
-        return self._install_on_new_micropython(targets.wait_for_pico(other_ports))
-
-    def _write_esp32(self, port: str, image: Image, erase_all: bool) -> _Installed:
-        self._user.tell(Finding("flashing", case="write", is_slow=True))
-        esp32.write_micropython(port, image.data, erase_all)
-        return self._install_on_new_micropython(port)
-
-    def _install_on_new_micropython(self, port: str) -> _Installed:
+    def _write(self, target: Path | str, image: Image, erase_all: bool = False) -> _Installed:
+        """MicroPython, to a Pico's drive or an ESP32's port, and then the firmware."""
+        self._user.tell(Finding("flashing", case="write", is_slow=image.chip is ESP32))
+        if isinstance(target, Path):
+            port = drives.write_micropython(target, image.data)
+        else:
+            esp32.write_micropython(port := target, image.data, erase_all)
         try:
             with open_repl(port) as repl:
                 return self._install(repl, port)

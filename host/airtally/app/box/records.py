@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from airtally.app.box.session import Where, connected
 from airtally.app.box.user import User
 from airtally.base.findings import Finding, Level
 from airtally.base.progress import UNWATCHED, Cancelled, Progress
@@ -13,31 +12,23 @@ from airtally.box.pull import Pulled, copied_numbers, pull
 
 
 @dataclass(frozen=True)
-class RecordsRequest:
-    port: Where
-    folder: Path
-    after: bool = False  # whether the new tests are from after the repairs
-
-
-@dataclass(frozen=True)
 class Cleared:
     deleted: int
     kept: int
 
 
-def pull_records(request: RecordsRequest, progress: Progress = UNWATCHED) -> Pulled:
-    with connected(request.port) as box:
-        return pull(Box(watched(box.port, progress)), request.folder, request.after)
+def pull_records(box: Box, folder: Path, after: bool = False, progress: Progress = UNWATCHED) -> Pulled:
+    """`after` says that the new tests are from after the repairs."""
+    return pull(Box(watched(box.port, progress)), folder, after)
 
 
-def clear_records(request: RecordsRequest, user: User, progress: Progress = UNWATCHED) -> Cleared:
+def clear_records(box: Box, folder: Path, user: User, progress: Progress = UNWATCHED) -> Cleared:
     """Deletes only those that have an exact copy in the folder."""
-    with connected(request.port) as box:
-        numbers, uncopied = copied_numbers(box, request.folder)
-        question = Finding("clear_question", Level.QUESTION, count=len(numbers), folder=request.folder)
-        if numbers and not user.agrees(question):
-            raise Cancelled
-        box.greet()
-        for number, _ in progress.over(numbers):
-            box.ask("delete", number=number)
+    numbers, uncopied = copied_numbers(box, folder)
+    question = Finding("clear_question", Level.QUESTION, count=len(numbers), folder=folder)
+    if numbers and not user.agrees(question):
+        raise Cancelled
+    box.greet()
+    for number, _ in progress.over(numbers):
+        box.ask("delete", number=number)
     return Cleared(len(numbers), uncopied)

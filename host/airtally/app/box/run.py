@@ -3,16 +3,16 @@
 Ctrl-C stops the box and gives what it has so far. Cancelling, or any failure, stops it and raises.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
-from airtally.app.box.session import Where, confirm_checklist, connected, require_idle, stopped_on_failure
-from airtally.app.box.user import NOBODY, Live, User
+from airtally.app.box.session import confirm_checklist, require_idle, simulated, stopped_on_failure
+from airtally.app.box.user import Live, User
 from airtally.base.errors import InputError
 from airtally.base.findings import Finding, Level
 from airtally.base.progress import UNWATCHED, Progress
-from airtally.box.limits import Limits
+from airtally.box.limits import RunLimits
 from airtally.box.link import Box, Message, run_to_end
-from airtally.box.ports import SIM, watched
+from airtally.box.ports import watched
 from airtally_core.settings import CHECKLISTS
 
 POLL_S = 0.25  # often enough for a live curve
@@ -24,16 +24,7 @@ _SPARE_S = 30.0
 
 
 @dataclass(frozen=True)
-class RunRequest:
-    port: Where = None
-    method: str = "bleed"
-    zone: str | None = None
-    limits: Limits = field(default_factory=Limits)
-
-
-@dataclass(frozen=True)
 class CaptureRequest:
-    port: Where = None
     length_m: float | None = None
     zone: str | None = None
     trigger_pa: float = 2000.0
@@ -49,13 +40,13 @@ class Ended:
     us: bool
 
 
-def run(request: RunRequest, user: User = NOBODY, progress: Progress = UNWATCHED) -> Ended:
-    with connected(request.port) as box:
-        status = require_idle(box.greet())
-        confirm_checklist(box, CHECKLISTS[request.method], user)
-        start = {"method": request.method, "zone": request.zone}
-        settings = request.limits.settings(status["atmosphere_pa"])
-        return _ended(box, status, follow_test(box, {**start, "settings": settings}, user, progress))
+def run(
+    box: Box, method: str, zone: str | None, limits: RunLimits, user: User, progress: Progress = UNWATCHED
+) -> Ended:
+    status = require_idle(box.greet())
+    confirm_checklist(box, CHECKLISTS[method], user)
+    start = {"method": method, "zone": zone, "settings": limits.settings(status["atmosphere_pa"])}
+    return _ended(box, status, follow_test(box, start, user, progress))
 
 
 def follow_test(box: Box, start: Message, user: User, progress: Progress, poll_s: float = POLL_S) -> Message:
@@ -92,22 +83,19 @@ def _live(status: Message) -> Live:
     )
 
 
-def capture(request: CaptureRequest, user: User = NOBODY, progress: Progress = UNWATCHED) -> Ended:
-    with connected(request.port) as box:
-        if request.sim_at_m is not None:
-            from airtally.box.sim_port import SimPort
-
-            if not isinstance(box.port, SimPort):
-                raise InputError.of("burst_needs_sim")
-            box.port.burst_place_m = request.sim_at_m
-        status = require_idle(box.greet())
-        user.tell(Finding("capture_armed"))
-        return _ended(box, status, await_wave(box, request, progress))
+def capture(box: Box, request: CaptureRequest, user: User, progress: Progress = UNWATCHED) -> Ended:
+    if request.sim_at_m is not None:
+        if not (sim := simulated(box)):
+            raise InputError.of("burst_needs_sim")
+        sim.burst_place_m = request.sim_at_m
+    status = require_idle(box.greet())
+    user.tell(Finding("capture_armed"))
+    return _ended(box, status, await_wave(box, request, progress))
 
 
 def await_wave(box: Box, request: CaptureRequest, progress: Progress) -> Message:
     """Arm an idle box, and give its outcome."""
-    wait_s = request.wait_s or (_SIM_WAIT_S if box.port.name == SIM else _WAIT_S)
+    wait_s = request.wait_s or (_SIM_WAIT_S if simulated(box) else _WAIT_S)
     arm = {"length_m": request.length_m, "zone": request.zone, "trigger_pa": request.trigger_pa}
 
     def wait() -> Message:
@@ -128,6 +116,6 @@ def _ended(box: Box, status: Message, outcome: Message) -> Ended:
     for name, is_triggered in zip(("p1", "p2"), outcome.get("triggered", ()), strict=False):
         if not is_triggered:
             findings.append(Finding("not_triggered", Level.CAUTION, name=name))
-    if box.port.name == SIM:
+    if simulated(box):
         findings.append(Finding("simulated_box"))
     return Ended(outcome, findings, status["atmosphere_pa"], status["units"] == "us")

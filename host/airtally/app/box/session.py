@@ -1,20 +1,21 @@
-"""What the use cases share: reaching a box, and the rules for opening its valve."""
+"""What the use cases share: chiefly the rules for opening a box's valve."""
 
 from collections.abc import Generator, Sequence
-from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from contextlib import contextmanager, suppress
+from typing import TYPE_CHECKING, cast
 
 from airtally.app.box.user import User
 from airtally.base.errors import BoxError
 from airtally.base.findings import Finding, Level
-from airtally.box.link import Box, Message, open_box
+from airtally.box.link import Box, Message
 from airtally.box.ports import SIM
 
-# A port's name, a box that is open already, or None for the only one that is plugged in.
-Where = str | Box | None
+if TYPE_CHECKING:
+    from airtally.box.sim_port import SimPort
 
 
-def connected(where: Where) -> AbstractContextManager[Box]:
-    return nullcontext(where) if isinstance(where, Box) else open_box(where)
+def simulated(box: Box) -> "SimPort | None":
+    return cast("SimPort", box.port) if box.port.name == SIM else None
 
 
 def require_idle(status: Message) -> Message:
@@ -24,7 +25,7 @@ def require_idle(status: Message) -> Message:
 
 
 def confirm_checklist(box: Box, lines: Sequence[str], user: User) -> None:
-    if box.port.name == SIM:
+    if simulated(box):
         return
     if not all(user.agrees(Finding("checklist", Level.QUESTION, message=line)) for line in lines):
         raise BoxError.of("checklist_refused")

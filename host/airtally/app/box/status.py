@@ -3,18 +3,19 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from airtally.app.box.session import Where, box_warnings, connected
+from airtally.app.box.session import box_warnings
 from airtally.base.errors import BoxError
 from airtally.base.findings import Finding
 from airtally.base.progress import UNWATCHED, Progress
-from airtally.box.link import Message, open_box
-from airtally.box.ports import Candidate, find_candidates
+from airtally.box.link import Box, Message, open_box
+from airtally.box.ports import find_candidates
 from airtally.box.sources import firmware_hash
 
 
 @dataclass(frozen=True)
 class Sighting:
-    candidate: Candidate
+    port: str
+    description: str
     state: Literal["ready", "testing", "silent", "barred"]
     box_id: str | None = None
     board: str | None = None
@@ -28,28 +29,28 @@ class BoxStatus:
 
 def list_boxes(port: str | None = None, progress: Progress = UNWATCHED) -> list[Sighting]:
     if port:
-        return [_look_at(Candidate(port, "given"))]
+        return [_look_at(port, "given")]
     sightings: list[Sighting] = []
-    for candidate, _ in progress.over(find_candidates()):
+    for (name, description), _ in progress.over(find_candidates()):
         try:
-            sightings.append(_look_at(candidate))
+            sightings.append(_look_at(name, description))
         except BoxError:
-            sightings.append(Sighting(candidate, "barred"))
+            sightings.append(Sighting(name, description, "barred"))
     return sightings
 
 
-def _look_at(candidate: Candidate) -> Sighting:
-    with open_box(candidate.port) as box:
+def _look_at(port: str, description: str) -> Sighting:
+    with open_box(port) as box:
         status = box.peek()
     if not status:
-        return Sighting(candidate, "silent")
-    return Sighting(candidate, "testing" if status["test"] else "ready", status["box_id"], status["board"])
+        return Sighting(port, description, "silent")
+    state = "testing" if status["test"] else "ready"
+    return Sighting(port, description, state, status["box_id"], status["board"])
 
 
-def box_status(where: Where) -> BoxStatus:
-    with connected(where) as box:
-        status = box.greet()
-        status["calibrated"] = box.ask("raw")["instruments"]["calibrated"]
+def box_status(box: Box) -> BoxStatus:
+    status = box.greet()
+    status["calibrated"] = box.ask("raw")["instruments"]["calibrated"]
     findings = box_warnings(status)
     if status["firmware_hash"] != firmware_hash():
         findings.append(Finding("firmware_differs"))

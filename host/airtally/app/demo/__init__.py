@@ -6,7 +6,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from airtally.app.audit import run_audit
-from airtally.app.box.records import RecordsRequest, pull_records
+from airtally.app.box.records import pull_records
 from airtally.app.box.run import POLL_S, CaptureRequest, await_wave, follow_test
 from airtally.app.box.user import NOBODY, User
 from airtally.app.demo.folder import earlier_files, install
@@ -48,7 +48,7 @@ def run_demo(
         box.greet()
 
         def pulled() -> Path:
-            return pull_records(RecordsRequest(box, Path(scratch, "pulled"))).new[0]
+            return pull_records(box, Path(scratch, "pulled")).new[0]
 
         def tested(visit: works.Visit, watcher: User, part: Progress, poll_s: float) -> Path:
             port.connect(visit.plant())

@@ -6,12 +6,18 @@ import re
 import string
 import sys
 import time
+from collections.abc import Callable
 from pathlib import Path
+from typing import TypeVar
+
+from serial.tools import list_ports
 
 from airtally.base.errors import BoxError
 
+RASPBERRY_PI = 0x2E8A  # its USB vendor number
 _INFO = "INFO_UF2.TXT"
 _RESTART_S = 30
+_Found = TypeVar("_Found")
 
 
 def find_drives() -> list[Path]:
@@ -28,9 +34,21 @@ def board_id(folder: Path) -> str | None:
     return found[1] if found else None
 
 
-def copy_to_drive(folder: Path, uf2: bytes) -> None:
-    """The Pico restarts by itself once it has every block, and that is the only sign of success."""
-    cause = "the Pico did not restart"
+def pico_ports() -> set[str]:
+    return {each.device for each in list_ports.comports() if each.vid == RASPBERRY_PI}
+
+
+def wait_for_drive(others: list[Path]) -> Path:
+    """The drive of a Pico that was told to show it."""
+    return _wait_for(
+        lambda: [drive for drive in find_drives() if drive not in others],
+        "The Pico's drive RPI-RP2 did not appear. Open it in the file manager, and run this again.",
+    )[0]
+
+
+def write_micropython(folder: Path, uf2: bytes) -> str:
+    """Gives the Pico's new port. It restarts once it has every block, which is the only sign of success."""
+    other_ports, cause = pico_ports(), "the Pico did not restart"
     try:
         with (folder / "micropython.uf2").open("wb") as file:
             file.write(uf2)
@@ -39,14 +57,26 @@ def copy_to_drive(folder: Path, uf2: bytes) -> None:
     except OSError as error:
         # The drive may vanish before the file is closed, and then all is well.
         cause = error.strerror or cause
+    _wait_for(
+        lambda: not board_id(folder),
+        f"Could not copy MicroPython to {folder}: {cause}. Check that this computer may write to USB "
+        "drives, plug the Pico in again with BOOTSEL held, and run this again.",
+    )
+    new_ports = _wait_for(
+        lambda: pico_ports() - other_ports,
+        "The Pico's serial port did not appear. Unplug it, plug it in and run this again.",
+    )
+    time.sleep(1)  # the system lists a port a moment before it lets a user open it
+    return min(new_ports)
+
+
+def _wait_for(look: Callable[[], _Found], complaint: str) -> _Found:
     deadline = time.monotonic() + _RESTART_S
-    while board_id(folder):
+    while not (found := look()):
         if time.monotonic() > deadline:
-            raise BoxError(
-                f"Could not copy MicroPython to {folder}: {cause}. Check that this computer may write to USB "
-                "drives, plug the Pico in again with BOOTSEL held, and run this again."
-            )
+            raise BoxError(complaint)
         time.sleep(0.2)
+    return found
 
 
 def _mounted() -> list[Path]:

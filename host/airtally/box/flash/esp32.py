@@ -4,7 +4,6 @@ import os
 import re
 import subprocess
 import sys
-from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -16,14 +15,8 @@ _BLOCK_BYTES = 4096
 _LEAST_FLASH_MB = 4
 
 
-@dataclass(frozen=True)
-class Esp32:
-    title: str
-    has_files: bool  # perhaps those of a box whose update was cut short
-
-
-def examine(port: str) -> Esp32:
-    """Name the chip and look for MicroPython's files in its flash, changing nothing."""
+def examine(port: str) -> tuple[str, bool]:
+    """The chip's name, and whether its flash holds MicroPython's files, as after an update cut short."""
     with TemporaryDirectory() as folder:
         found = _esptool(port, folder, "flash-id")
         size = re.search(r"Detected flash size: *(\d+)MB", found)
@@ -37,7 +30,7 @@ def examine(port: str) -> Esp32:
     mac = re.search(r"MAC: *([0-9a-f:]+)", found)
     # littlefs signs its first two blocks, and a power cut can leave either one erased.
     has_files = any(start[block + 8 : block + 16] == b"littlefs" for block in (0, _BLOCK_BYTES))
-    return Esp32((model[1] if model else ESP32.title) + (f" {mac[1]}" if mac else ""), has_files)
+    return (model[1] if model else ESP32.title) + (f" {mac[1]}" if mac else ""), has_files
 
 
 def write_micropython(port: str, image: bytes, erase_all: bool) -> None:

@@ -1,18 +1,15 @@
 """Which board to flash: a Pico's boot drive, or a serial port."""
 
 import os
-import time
 from pathlib import Path
 
 from serial.tools import list_ports
 
 from airtally.base.errors import BoxError
-from airtally.box.flash.drives import board_id, find_drives
+from airtally.box.flash.drives import RASPBERRY_PI, board_id, find_drives
 
-_RASPBERRY_PI = 0x2E8A
 # Silicon Labs, WCH and FTDI make the USB bridges on ESP32 boards; Espressif's newer chips need none.
-_VENDORS = (_RASPBERRY_PI, 0x10C4, 0x1A86, 0x0403, 0x303A)
-_APPEAR_S = 30
+_VENDORS = (RASPBERRY_PI, 0x10C4, 0x1A86, 0x0403, 0x303A)
 
 
 def find_target(port: str | None) -> Path | str:
@@ -39,31 +36,3 @@ def find_target(port: str | None) -> Path | str:
             f"The board at {port} calls itself {name}. The box needs a Pico (RP2040), or an ESP32."
         )
     return Path(port)
-
-
-def pico_ports() -> set[str]:
-    return {each.device for each in list_ports.comports() if each.vid == _RASPBERRY_PI}
-
-
-def wait_for_drive(others: list[Path]) -> Path:
-    """The drive of a Pico that was told to show it."""
-    deadline = time.monotonic() + _APPEAR_S
-    while not (new := [drive for drive in find_drives() if drive not in others]):
-        if time.monotonic() > deadline:
-            raise BoxError(
-                "The Pico's drive RPI-RP2 did not appear. Open it in the file manager, and run this again."
-            )
-        time.sleep(0.2)
-    return new[0]
-
-
-def wait_for_pico(others: set[str]) -> str:
-    """The port of a Pico that has just been given MicroPython."""
-    deadline = time.monotonic() + _APPEAR_S
-    while not (new := pico_ports() - others):
-        if time.monotonic() > deadline:
-            raise BoxError("The Pico's serial port did not appear. Unplug it, plug it in and run this again.")
-        time.sleep(0.2)
-    # The system lists a port a moment before it lets a user open it.
-    time.sleep(1)
-    return min(new)

@@ -5,20 +5,20 @@ from contextlib import suppress
 
 import click
 
-from airtally.cli.box import calibrate, capture, flash, records, run, settings, status
+from airtally.cli.box import records, run, setup, status
 
 
 @click.group(
     commands={
         "list": status.list_command,
-        "status": status.command,
-        "run": run.command,
-        "capture": capture.command,
+        "status": status.status_command,
+        "run": run.run_command,
+        "capture": run.capture_command,
         "pull": records.pull_command,
         "clear": records.clear_command,
-        "set": settings.command,
-        "calibrate": calibrate.command,
-        "flash": flash.command,
+        "set": setup.set_command,
+        "calibrate": setup.calibrate_command,
+        "flash": setup.flash_command,
     }
 )
 def command() -> None:

@@ -4,8 +4,9 @@ from pathlib import Path
 
 import click
 
-from airtally.app.box.records import RecordsRequest, clear_records, pull_records
+from airtally.app.box.records import clear_records, pull_records
 from airtally.base.progress import Cancelled
+from airtally.box.link import open_box
 from airtally.cli.box.options import port_option, yes_option
 from airtally.cli.output import Output, json_output_option, progress_bar
 from airtally.cli.terminal_user import terminal_user
@@ -34,8 +35,8 @@ def pull_command(port: str | None, out: Path, after: bool, output: Output) -> No
     Example:
       airtally box pull --port sim --out records
     """
-    with progress_bar("Copying") as progress:
-        pulled = pull_records(RecordsRequest(port, out, after), progress)
+    with progress_bar("Copying") as progress, open_box(port) as box:
+        pulled = pull_records(box, out, after, progress)
     for path in () if output.as_json else pulled.new:
         click.echo(path)
     output.show(views.pulled(pulled, out, output.display))
@@ -54,7 +55,8 @@ def clear_command(port: str | None, out: Path, yes: bool, output: Output) -> Non
       airtally box clear --port sim --out records
     """
     try:
-        cleared = clear_records(RecordsRequest(port, out), terminal_user(output.display, yes, output.as_json))
+        with open_box(port) as box:
+            cleared = clear_records(box, out, terminal_user(output.display, yes, output.as_json))
     except Cancelled:
         raise click.Abort from None
     output.show(views.cleared(cleared, out, output.display))

@@ -1,12 +1,15 @@
-"""`airtally box run`: start a test and watch it."""
+"""`airtally box run` and `airtally box capture`: start the box, and watch it."""
 
 import click
 
-from airtally.app.box.run import RunRequest, run
-from airtally.box.limits import Limits
+from airtally.app.box.run import CaptureRequest, capture, run
+from airtally.base.units import Quantity
+from airtally.box.limits import RunLimits
+from airtally.box.link import open_box
 from airtally.cli.box.options import port_option
 from airtally.cli.limit_options import limit_options
-from airtally.cli.output import Output, output_options
+from airtally.cli.options import QuantityType
+from airtally.cli.output import Output, json_output_option, output_options
 from airtally.cli.terminal_user import terminal_user
 from airtally.views import box as views
 from airtally_core.settings import CHECKLISTS
@@ -24,8 +27,8 @@ from airtally_core.settings import CHECKLISTS
 @limit_options
 @click.option("--yes", is_flag=True, help="Confirm the safety checklist without being asked.")
 @output_options
-def command(
-    port: str | None, method: str, zone: str | None, limits: Limits, yes: bool, output: Output
+def run_command(
+    port: str | None, method: str, zone: str | None, limits: RunLimits, yes: bool, output: Output
 ) -> None:
     """Run a leak test and show its progress. The box keeps the record. Ctrl-C stops the test.
 
@@ -36,5 +39,55 @@ def command(
       airtally box run --port sim --zone "Paint shop" --floor "5 barg"
     """
     display = output.display.like(limits.floor and limits.floor.unit.us)
-    ended = run(RunRequest(port, method, zone, limits), terminal_user(display, yes))
+    with open_box(port) as box:
+        ended = run(box, method, zone, limits, terminal_user(display, yes))
     output.show(views.ran(ended, port, display))
+
+
+@click.command()
+@port_option
+@click.option(
+    "--length",
+    type=QuantityType("length", positive=True),
+    help="Between the transducers: it sets how long to wait for the far front. Default: up to 1000 m.",
+)
+@click.option("--zone", metavar="NAME", help="What is being watched. It is kept in the capture.")
+@click.option(
+    "--trigger",
+    type=QuantityType("pressure"),
+    default="2 kPa",
+    help="The step, beyond the usual hum and pulsation, that counts as a wave. Default: 2 kPa.",
+)
+@click.option(
+    "--wait", type=QuantityType("time", positive=True), help="How long to wait for a wave. Default: 10 min."
+)
+@click.option(
+    "--sim-at",
+    type=QuantityType("length"),
+    help="With --port sim: where the main bursts, from p1. Below zero is before p1, as `wave` needs.",
+)
+@json_output_option
+def capture_command(
+    port: str | None,
+    length: Quantity | None,
+    zone: str | None,
+    trigger: Quantity,
+    wait: Quantity | None,
+    sim_at: Quantity | None,
+    output: Output,
+) -> None:
+    """Wait for a pressure wave, and record both transducers at 5 kHz. The valve stays shut.
+
+    The box keeps the capture, with what came before the wave. Any button or Ctrl-C stops the wait.
+    The exit status is 1 if nothing was caught.
+
+    \b
+    Example:
+      airtally box capture --port sim --length 320m
+      airtally box pull --port sim
+    """
+    length_m, wait_s, at_m = (given and given.si() for given in (length, wait, sim_at))
+    request = CaptureRequest(length_m, zone, trigger.si(atmosphere_pa=0.0), wait_s, at_m)
+    with open_box(port) as box:
+        ended = capture(box, request, terminal_user(output.display))
+    output.show(views.captured(ended, port, output.display))

@@ -3,6 +3,7 @@
 import click
 
 from airtally.app.box.status import box_status, list_boxes
+from airtally.box.link import open_box
 from airtally.cli.box.options import port_option
 from airtally.cli.output import Output, json_output_option, output_options
 from airtally.views import box as views
@@ -24,11 +25,13 @@ def list_command(port: str | None, output: Output) -> None:
 @click.command()
 @port_option
 @output_options
-def command(port: str | None, output: Output) -> None:
+def status_command(port: str | None, output: Output) -> None:
     """Show a box's readings, records and calibration, and set its clock. A running test is not disturbed.
 
     \b
     Example:
       airtally box status --port sim
     """
-    output.show(views.status(box_status(port), output.display))
+    with open_box(port) as box:
+        found = box_status(box)
+    output.show(views.status(found, output.display))
