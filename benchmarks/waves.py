@@ -8,12 +8,15 @@ Exits with 1 if a target is missed.
 import argparse
 import sys
 from collections.abc import Iterable
+from pathlib import Path
 
 import numpy as np
 
 from airtally.base.estimate import Estimate
-from airtally.sim.wave_cases import burst_case, hammer_case
 from airtally.waves import Line, Signals, locate_burst, measure_line
+
+sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
+from wave_cases import burst_case, hammer_case
 
 SAMPLE_S = 2e-4
 # A figure's name, its value, and the least and most that it may be.

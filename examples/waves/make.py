@@ -1,12 +1,15 @@
 """Write the example records again: python examples/waves/make.py. All of them are simulated."""
 
+import sys
 from pathlib import Path
 
 import numpy as np
 
 from airtally.sim.pipe import Event, Floats, Pipeline, simulate
-from airtally.sim.wave_cases import Recorder, burst_case
 from airtally_core import air
+
+sys.path.insert(0, str(Path(__file__).parents[2] / "tests"))
+from wave_cases import Recorder, burst_case
 
 HERE = Path(__file__).parent
 # The name, wave speed, bore and wall of three 10 m hoses.

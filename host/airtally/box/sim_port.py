@@ -54,7 +54,7 @@ class SimPort:
             orifice = {**self._box.app.memory.settings, **request.get("settings", {})}["orifice"]
             self._set_up(request["method"], orifice["conductance_m3_s_pa"] if orifice else 0.0)
         if request and request["do"] == "capture":
-            from airtally.sim.wave_cases import bursting_main
+            from airtally.sim.burst import bursting_main
 
             first, second = bursting_main(request["length_m"] or 320.0, self.burst_place_m)
             taps.connect(self._box.chip, self._box.board, first, second)

@@ -6,8 +6,8 @@ from scipy.signal import sawtooth
 
 from airtally.base.errors import InputError
 from airtally.sim.pipe import Event, Pipeline, simulate
-from airtally.sim.wave_cases import burst_case, hammer_case
 from airtally.waves import Signals, find_delay, locate_burst
+from wave_cases import burst_case, hammer_case
 
 
 def pulsation(time_s):
