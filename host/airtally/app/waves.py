@@ -130,9 +130,8 @@ def read_record(path: Path, request: WaveRequest, progress: Progress = UNWATCHED
                 raise InputError.of("capture_has_no_columns")
             return _from_capture(data, path.name)
     table = read_table(path, ["p1", "p2"], options=options, atmosphere_pa=atmosphere_pa, progress=progress)
-    return WaveRecord(
-        Signals(table.time_s, table.values["p1"], table.values["p2"], path.name), table.findings
-    )
+    signals = Signals(table.time_s, table.values["p1"], table.values["p2"], path.name)
+    return WaveRecord(signals, table.findings)
 
 
 def _from_capture(data: bytes, name: str) -> WaveRecord:

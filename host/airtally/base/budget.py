@@ -177,7 +177,7 @@ class Budget:
     def sign(self) -> int:
         """1 or -1 if the whole interval lies on that side of zero, and else 0."""
         estimate = self.estimate
-        return int(estimate.low > 0) - int(estimate.high < 0)
+        return 1 if estimate.low > 0 else -1 if estimate.high < 0 else 0
 
     def scaled(self, factor: float) -> "Budget":
         errors = {cause: Shift(*(part * factor for part in shift)) for cause, shift in self.errors.items()}

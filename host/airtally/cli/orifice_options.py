@@ -28,7 +28,7 @@ class OrificeFlags:
         if not (self.diameter or self.cd or self.conductance or self.orifice_tolerance):
             return None
         from airtally.leaktest import Orifice
-        from airtally.leaktest.inputs import DM3_S_BAR
+        from airtally.views.leak import DM3_S_BAR
 
         if self.conductance and not (self.diameter or self.cd):
             orifice = Orifice(parse_number("--conductance", self.conductance, 1e-5, 1e5) * DM3_S_BAR)

@@ -15,7 +15,6 @@ Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 # Beyond these a number is no compressed air's, and its unit must be wrong.
 HIGHEST_PA, LARGEST_M3_S, TEMPERATURES_K = 5e7, 1e3, (200.0, 500.0)
-DM3_S_BAR = 1e-8  # the trade's unit of sonic conductance, in m³/(s·Pa)
 
 
 @dataclass(frozen=True)
@@ -101,14 +100,11 @@ def checked(conditions: Conditions) -> Conditions:
     """The conditions, if they are possible."""
     at_pa, volume_m3, room_k = conditions.at_pressure_pa, conditions.volume_m3, conditions.temperature_k
     if at_pa is not None and not conditions.atmosphere_pa < at_pa < HIGHEST_PA:
-        raise InputError(
-            f"A leak cannot be stated at {at_pa / 1e5:.3g} bar absolute. "
-            'Give a pressure above the atmosphere\'s, such as "7 barg".'
-        )
+        raise InputError.of("impossible_at_pressure", bar=at_pa / air.BAR_PA)
     if volume_m3 is not None and not 1e-7 <= volume_m3 <= 1e6:
-        raise InputError(f"A volume of {volume_m3:.3g} m3 is no air system. Check its number and unit.")
+        raise InputError.of("impossible_volume", volume_m3=volume_m3)
     if room_k is not None and not TEMPERATURES_K[0] <= room_k <= TEMPERATURES_K[1]:
-        raise InputError(f"A temperature of {room_k:.0f} K is no air system's. Check its number and unit.")
+        raise InputError.of("impossible_room_temperature", temperature_k=room_k)
     if not 0 <= conditions.consumers_m3_s < LARGEST_M3_S:
         raise InputError("The consumers' flow must be zero or more. Check its sign and unit.")
     return conditions

@@ -10,6 +10,7 @@ from airtally.leaktest.inputs import Floats
 from airtally_core import air
 
 Method = Literal["bleed", "orifice", "feed", "decay", "readings", "repeats"]
+LEFT_OUT = "test_left_out"  # the code of a finding whose `cause` kept a repeat out of the mean
 _PLAIN_KEYS = (
     "method", "verdict", "upper_bound", "at_pressure_pa", "decay_pa_s", "two_point_m3_s",
     "two_point_corrected_m3_s", "two_point_pressure_pa", "consumers_m3_s",
@@ -97,7 +98,7 @@ class LeakResult:
         return {
             **{key: getattr(self, key) for key in _PLAIN_KEYS},
             "warnings": self.warnings,
-            "codes": [finding.code for finding in self.findings],
+            "codes": [(f.values["cause"] if f.code == LEFT_OUT else f).code for f in self.findings],
             "leak_m3_s": self.leak_m3_s and self.leak_m3_s.as_json(),
             "volume_m3": self.volume_m3 and self.volume_m3.as_json(),
             "phases": [asdict(phase) for phase in self.phases],

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from airtally.app.leak import LeakOutcome
 from airtally.base.budget import COVERAGE, Term
 from airtally.leaktest import LeakResult
-from airtally.leaktest.inputs import DM3_S_BAR
 from airtally.views import blocks as b
 from airtally.views.display import Display, figure
 from airtally.views.year import year_rows
 
 Row = tuple[str, str | b.Figure]
+DM3_S_BAR = 1e-8  # the trade's unit of sonic conductance, in m³/(s·Pa)
 METHODS = {
     "bleed": "fit of the whole trace, with a measured bleed",
     "orifice": "fit of the whole trace, with a bleed through an orifice",
@@ -87,15 +87,8 @@ def _figures(result: LeakResult, display: Display) -> Iterator[Row]:
 
 def _budget(result: LeakResult, display: Display) -> Iterator[b.Block]:
     unit = display.unit("flow")[0]
-    titles = (
-        "Source",
-        "Value",
-        "Std. unc.",
-        "Distribution",
-        f"Sensitivity, {unit}",
-        f"u, {unit}",
-        "Share, %",
-    )
+    of_input = "Source", "Value", "Std. unc.", "Distribution"
+    titles = *of_input, f"Sensitivity, {unit}", f"u, {unit}", "Share, %"
     yield b.Heading("Uncertainty budget")
     yield b.Listing([*map(b.Column, titles)], [_cells(term, share, display) for term, share in result.shares])
     if leak := result.leak_m3_s:

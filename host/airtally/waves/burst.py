@@ -86,7 +86,7 @@ def measure_speed(signals: Signals, length_m: float, flow_m_s: float | None = No
     delay = record.delay_s
     if delay is None or delay.u > 0.05 * abs(delay.value) or length_m > _FASTEST_M_S * abs(delay.value):
         cause = Finding("delay_too_short_for_speed") if delay else record.findings[0]
-        raise InputError.of("no_speed_from_record", name=signals.name or "The record", cause=cause)
+        raise InputError.of("no_speed_from_record", name=signals.name, unnamed=not signals.name, cause=cause)
     speed = length_m / abs(delay.value) - math.copysign(1, delay.value) * (flow_m_s or 0.0)
     # The air's flow and warmth at the burst need not be those of this record.
     return normal(speed, combined(speed * delay.u / delay.value, _flow_u_m_s(flow_m_s)))
@@ -101,10 +101,7 @@ def _speed(speed_m_s: float | Estimate | None, temperature_k: float | None) -> E
         return speed_m_s
     if speed_m_s is not None:
         if not 1 <= speed_m_s <= _FASTEST_M_S:
-            raise InputError(
-                f"A wave speed of {speed_m_s:g} m/s is not possible: sound makes 343 m/s in free air and "
-                "1,483 m/s in free water. Check its unit."
-            )
+            raise InputError.of("impossible_wave_speed", speed_m_s=speed_m_s)
         return normal(speed_m_s, _GIVEN_SPEED_U_REL * speed_m_s)
     check_temperature(temperature_k)
     kelvin = temperature_k or air.ANR_K

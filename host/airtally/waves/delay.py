@@ -13,7 +13,7 @@ from airtally.base.findings import Explained, Finding
 from airtally.waves.front import Front, first_front, only_swings, smoothed
 from airtally.waves.match import Match, match_fronts
 from airtally.waves.onset import find_onset
-from airtally.waves.signals import Floats, NoDelayError, Series, Signals, even_channels
+from airtally.waves.signals import EvenChannel, Floats, NoDelayError, Signals, even_channels, sigma_of
 
 _LEAST_CORRELATION = 0.7
 _MOST_GAIN = 30.0
@@ -102,17 +102,15 @@ def _cut(signals: Signals, window_s: tuple[float, float]) -> Signals:
     """The window, and some of what went before it to learn the noise from."""
     time_s = np.asarray(signals.time_s)
     if not window_s[0] < window_s[1] or not np.any((time_s >= window_s[0]) & (time_s <= window_s[1])):
-        span = f", which runs from {time_s[0]:g} s to {time_s[-1]:g} s" if len(time_s) else ""
-        raise InputError(
-            f"The window from {window_s[0]:g} s to {window_s[1]:g} s holds nothing of "
-            f"{signals.name or 'the record'}{span}. Give its start and then its end."
-        )
+        case, ends_s = "record" if len(time_s) else "empty", [*time_s[:1], *time_s[-1:]]
+        named = {"name": signals.name, "unnamed": not signals.name}
+        raise InputError.of("window_holds_nothing", case=case, window_s=window_s, ends_s=ends_s, **named)
     kept = (time_s >= window_s[0] - _LEAD_IN_S) & (time_s <= window_s[1])
     p1_pa, p2_pa = np.asarray(signals.p1_pa)[kept], np.asarray(signals.p2_pa)[kept]
     return replace(signals, time_s=time_s[kept], p1_pa=p1_pa, p2_pa=p2_pa)
 
 
-def _fronts(channels: list[Series], step_s: float, start: int, lasting: bool) -> tuple[Front, Front]:
+def _fronts(channels: list[EvenChannel], step_s: float, start: int, lasting: bool) -> tuple[Front, Front]:
     onsets = [find_onset(channel, step_s, start) for channel in channels]
     if any(onsets):
         onsets = [o or find_onset(c, step_s, start, True) for c, o in zip(channels, onsets, strict=True)]
@@ -191,17 +189,17 @@ def _check_pair(first: Front, second: Front) -> None:
 def _best_match(first: Front, second: Front) -> tuple[Match, float]:
     """The match as p2 after p1, with its window on p1; and the uncertainty, in samples, that no fit shows."""
     # The later front has come further, so it is the changed one. An echo can make it the other way round.
-    pairs = [(first, second), (second, first)][:: 1 if second.foot >= first.foot else -1]
-    source, target = pairs[0]
+    earlier, later = (first, second) if second.foot >= first.foot else (second, first)
+    source, target = earlier, later
     rank, match = _longest_fit(match_fronts(source, target))
     if rank < 1 and (cut := target.cut_like(source)):
         cut_rank, cut_match = _longest_fit(match_fronts(source, cut))
         if cut_rank >= max(rank, 0):
             target, rank, match = cut, cut_rank, cut_match
     if rank < 2:
-        other_rank, other = _longest_fit(match_fronts(*pairs[1]))
+        other_rank, other = _longest_fit(match_fronts(later, earlier))
         if other_rank > rank:
-            (source, target), rank, match = pairs[1], other_rank, other
+            source, target, rank, match = later, earlier, other_rank, other
     rise = min(source.rise, target.rise)
     # A front that is over within a sample or two could have come at any time between them.
     u_shape = combined(0.08, 0.4 / max(rise - 1, 1), 0.02 * rise)
@@ -274,9 +272,8 @@ def _check_nothing_earlier(front: Front, clock: Floats, start: int) -> None:
     while 10 * width < len(quiet):
         means = np.convolve(quiet, np.full(width, 1 / width), "valid")
         steps = means[width:] - means[:-width]
-        noise = 1.48 * float(np.median(np.abs(steps)))
         at = int(steps.argmax())
-        if steps[at] > max(5.5 * noise, 0.12) and front.start + at + width >= start:
+        if steps[at] > max(5.5 * sigma_of(steps), 0.12) and front.start + at + width >= start:
             time_s = clock[front.start + at + width]
             raise NoDelayError.of("faint_front_before", channel=front.channel.name, time_s=time_s)
         width *= 3

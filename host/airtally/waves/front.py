@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from airtally.waves.background import background
 from airtally.waves.onset import SLOWEST_STROKES_S, Onset, find_onset
-from airtally.waves.signals import Floats, NoDelayError, Series
+from airtally.waves.signals import EvenChannel, Floats, NoDelayError
 
 _FEWEST_QUIET = 16
 _MOST_QUIET = 6000
@@ -22,7 +22,7 @@ _SWING_S = 3 * SLOWEST_STROKES_S
 class Front:
     """Positions are sample numbers in the whole record."""
 
-    channel: Series
+    channel: EvenChannel
     start: int  # where `values` begins
     values: Floats  # less the background
     quiet_end: int
@@ -82,7 +82,7 @@ def smoothed(values: Floats, sigma: float) -> Floats:
     return np.asarray(np.convolve(padded, weights / weights.sum(), "valid"), dtype=np.float64)
 
 
-def first_front(channel: Series, onset: Onset, step_s: float, start: int) -> Front | None:
+def first_front(channel: EvenChannel, onset: Onset, step_s: float, start: int) -> Front | None:
     """The front at this onset. A tick of noise or a piston's stroke is passed over in longer means."""
     weak: NoDelayError | None = None
     found: Onset | None = onset
@@ -118,7 +118,7 @@ def _recurs(front: Front, step_s: float) -> bool:
     return max(gaps[0], gaps[-1]) < 1.3 * gaps[1:-1].max()
 
 
-def _measure_front(channel: Series, onset: Onset, step_s: float) -> Front:
+def _measure_front(channel: EvenChannel, onset: Onset, step_s: float) -> Front:
     """Each pass ends the quiet stretch a little before the foot that the last one found."""
     longest = max(round(_LONGEST_RISE_S / step_s), 40)
     begin = channel.span[0]
@@ -132,7 +132,7 @@ def _measure_front(channel: Series, onset: Onset, step_s: float) -> Front:
     return front
 
 
-def _measure(channel: Series, onset: Onset, quiet_end: int, longest: int) -> Front:
+def _measure(channel: EvenChannel, onset: Onset, quiet_end: int, longest: int) -> Front:
     begin, end = channel.span
     if quiet_end - begin < _FEWEST_QUIET:
         raise NoDelayError.of("wave_record_late", channel=channel.name)
@@ -145,8 +145,7 @@ def _measure(channel: Series, onset: Onset, quiet_end: int, longest: int) -> Fro
         noise = max(float(np.std(level[: quiet - int(2 * sigma)])), floor / (1 + sigma) ** 0.5)
         latest = onset.index - start + 4 * onset.block + int(2 * sigma) + longest // 8
         earliest = max(onset.index - start - 2 * onset.block, quiet)
-        shape = _first_rise(level, earliest, latest, max(4 * noise, 0.3 * onset.size), sigma, longest)
-        if shape:
+        if shape := _first_rise(level, earliest, latest, max(4 * noise, 0.3 * onset.size), sigma, longest):
             foot, half, top, height = shape
             front = Front(
                 channel, start, values, quiet_end, start + foot, start + half, start + top, height, tones
@@ -162,7 +161,7 @@ def _measure(channel: Series, onset: Onset, quiet_end: int, longest: int) -> Fro
     return best[1]
 
 
-def _cleaned(channel: Series, quiet_end: int, end: int) -> tuple[int, Floats, list[float]]:
+def _cleaned(channel: EvenChannel, quiet_end: int, end: int) -> tuple[int, Floats, list[float]]:
     """A long quiet stretch fixes steady tones best; a short one follows a compressor whose speed wanders."""
     longest = min(quiet_end - channel.span[0], _MOST_QUIET)
     fits: list[tuple[float, int, Floats, list[float]]] = []

@@ -81,9 +81,7 @@ class LineResult(Explained):
 
 def check_temperature(temperature_k: float | None) -> None:
     if temperature_k is not None and not 200 <= temperature_k <= 500:
-        raise InputError(
-            f"Air at {temperature_k:.0f} K is not plausible in a main. Check the temperature's unit."
-        )
+        raise InputError.of("impossible_air_temperature", temperature_k=temperature_k)
 
 
 def measure_line(

@@ -37,7 +37,6 @@ class Match:
     delay: float
     low: float
     high: float
-    misfit: float  # the residual's variance over the noise's
     fits: bool
     window: tuple[int, int]
 
@@ -60,9 +59,8 @@ def match_fronts(source: Front, target: Front) -> list[Match]:
 
     # Both fronts are scaled to a height of one.
     wanted, target_noise = _sampled(target, first + step * np.arange(counts[-1]), step)
-    given, source_noise = _sampled(
-        source, first - guess + step * np.arange(-reach, counts[-1] + reach + int(2 * rise_steps) + 4), step
-    )
+    steps = np.arange(-reach, counts[-1] + reach + int(2 * rise_steps) + 4)
+    given, source_noise = _sampled(source, first - guess + step * steps, step)
     copies, priors, noise_gains = _copies(given, rise_steps)
     # Each copy is scaled to the height that it would be measured to have.
     top = (source.top + guess - first) / step + reach + rise_steps
@@ -82,11 +80,11 @@ def match_fronts(source: Front, target: Front) -> list[Match]:
     for count in counts:
         noise = (variances[0] * noise_gains[:, None], variances[1])
         squares, penalty = _misfits(copies, tails, wanted[:count], len(delays), noise, colour)
-        misfit = float(squares.min()) / max(count - 4, 1)
+        misfit = float(squares.min()) / max(count - 4, 1)  # the residual's variance over the noise's
         scale = colour * max(misfit, 1.0)
         low, middle, high = _quantiles(squares / scale + penalty, np.tile(priors, 2), delays)
         fits = misfit < 1.15 + 3 * (2 * colour / count) ** 0.5
-        matches.append(Match(middle, low, high, misfit, fits, (first, first + (count - 1) * step)))
+        matches.append(Match(middle, low, high, fits, (first, first + (count - 1) * step)))
     return matches
 
 

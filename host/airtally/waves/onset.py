@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from airtally.waves.signals import Floats, Series
+from airtally.waves.signals import EvenChannel, Floats, sigma_of
 
 _ORDER = 20
 _FEWEST_BLOCKS = 48
@@ -34,7 +34,7 @@ class Onset:
 
 
 def find_onset(
-    channel: Series, step_s: float, start: int, is_expected: bool = False, block: int = 1
+    channel: EvenChannel, step_s: float, start: int, is_expected: bool = False, block: int = 1
 ) -> Onset | None:
     """The first surprise from sample `start` on, in means of `block` samples or more.
 
@@ -54,14 +54,13 @@ def find_onset(
             ends = edges[-len(misses) :]
             # What was filled in across a gap foretells nothing.
             whole = gaps[ends] == gaps[np.maximum(ends - block * (len(edges) - len(misses)), 0)]
-            misses = misses * whole
-            limit = max(
-                threshold * noise, 1.6 * _recurring(misses, _EXPECTED_THRESHOLD * noise, block * step_s)
-            )
+            misses[~whole] = 0
+            recurring = _recurring(misses, _EXPECTED_THRESHOLD * noise, block * step_s)
+            limit = max(threshold * noise, 1.6 * recurring)
             hits = np.flatnonzero((misses > limit) & (begin + ends > start))
-            found += [
-                Onset(begin + int(ends[hit]) - 1, block, float(misses[hit])) for hit in _records(misses, hits)
-            ]
+            # Only a hit that is larger than all before it can be the first above some size.
+            hits = hits[misses[hits] >= np.maximum.accumulate(misses[hits])]
+            found += [Onset(begin + int(ends[hit]) - 1, block, float(misses[hit])) for hit in hits]
         block *= 2
     if not found:
         return None
@@ -82,11 +81,6 @@ def _recurring(misses: Floats, limit: float, step_s: float) -> float:
     return float(np.median(largest)) if np.median(largest) < 1.6 * largest.min() else 0.0
 
 
-def _records(misses: Floats, hits: np.typing.NDArray[np.intp]) -> list[int]:
-    """Those hits that are larger than all before them: no other can be the first above some size."""
-    return hits[misses[hits] >= np.maximum.accumulate(misses[hits])].tolist()
-
-
 def _prediction_errors(means: Floats, floor: float) -> tuple[Floats, float]:
     """How far each value is from what those before it foretell, and the usual size of that."""
     order = min(_ORDER, len(means) // 12)
@@ -101,11 +95,11 @@ def _prediction_errors(means: Floats, floor: float) -> tuple[Floats, float]:
         coefficients = np.linalg.solve(weighted @ past + ridge, weighted @ now)
         errors = np.abs(now - past @ coefficients)
         # The fronts themselves must not teach the predictor.
-        weights = 1 / (1 + (errors / (4 * max(1.48 * float(np.median(errors)), floor))) ** 4)
+        weights = 1 / (1 + (errors / (4 * max(sigma_of(errors), floor))) ** 4)
     foretold = np.correlate(means[:-1], coefficients[:-1], "valid") + coefficients[-1]
     errors = np.abs(means[order:] - foretold)
     # A fit to few values flatters itself, and their median is itself unsure.
-    noise = 1.48 * float(np.median(errors)) * (1 + (order + 12) / len(errors))
+    noise = sigma_of(errors) * (1 + (order + 12) / len(errors))
     # A line is often noisier before the wave than after it: the flow stops, or the signal clips.
-    at_first = 1.48 * float(np.median(errors[: min(max(len(errors) // 10, 24), 100)]))
+    at_first = sigma_of(errors[: min(max(len(errors) // 10, 24), 100)])
     return errors, max(noise, floor, at_first if at_first > 1.5 * noise else 0.0)

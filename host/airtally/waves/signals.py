@@ -38,7 +38,7 @@ class Signals:
 
 
 @dataclass(frozen=True)
-class Series:
+class EvenChannel:
     """One transducer on an even clock."""
 
     name: str
@@ -54,7 +54,12 @@ class Series:
         return int(self.missing.argmin()), len(self.missing) - int(self.missing[::-1].argmin())
 
 
-def even_channels(signals: Signals) -> tuple[Floats, Series, Series]:
+def sigma_of(errors: Floats) -> float:
+    """The standard deviation of normal errors, from their median size, which outliers do not move."""
+    return 1.48 * float(np.median(np.abs(errors)))
+
+
+def even_channels(signals: Signals) -> tuple[Floats, EvenChannel, EvenChannel]:
     """The common clock and both channels, with lone spikes taken out."""
     time_s = np.asarray(signals.time_s, dtype=np.float64)
     readings = [np.asarray(values, dtype=np.float64) for values in (signals.p1_pa, signals.p2_pa)]
@@ -97,7 +102,7 @@ def _unrounded(time_s: Floats) -> Floats:
 
 def _channel(
     name: str, clock: Floats, time_s: Floats, values: Floats, range_pa: tuple[float, float] | None
-) -> Series:
+) -> EvenChannel:
     levels = np.unique(values)
     # Two or three levels are a noiseless signal's plateaus, which say nothing of the converter.
     resolution = float(np.diff(levels).min()) if len(levels) > 1 else 0.0
@@ -112,7 +117,7 @@ def _channel(
     missing |= (clock < time_s[0]) | (clock > time_s[-1])
     even = np.interp(clock, time_s, values)
     floor = max(0.29 * resolution, 1e-4 * float(np.ptp(even)), 1e-9)
-    return Series(name, even, missing, clipped[after], floor, spikes)
+    return EvenChannel(name, even, missing, clipped[after], floor, spikes)
 
 
 def _despiked(values: Floats, resolution: float) -> tuple[Floats, int]:
@@ -139,10 +144,10 @@ def _on_a_rail(values: Floats) -> Flags:
     # Without noise, a flat top may be the wave's own.
     if len(turns) < 20 or turns.mean() < 0.1:
         return clipped
+    # Where noise is below one level, any steady pressure rests on a level.
+    if len(levels) <= 8 or np.mean(changes[:-1][free] == 0) >= 0.4:
+        return clipped
     for end, neighbours in ((0, counts[1:4]), (-1, counts[-4:-1])):
-        if counts[end] >= 5 and counts[end] > 4 * neighbours.mean() and len(levels) > 8:
-            at_end = values == levels[end]
-            # Where noise is below one level, any steady pressure rests on a level.
-            if np.mean(changes[free.nonzero()[0]] == 0) < 0.4:
-                clipped |= at_end
+        if counts[end] >= 5 and counts[end] > 4 * neighbours.mean():
+            clipped |= values == levels[end]
     return clipped

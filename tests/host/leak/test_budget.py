@@ -101,6 +101,7 @@ def test_a_spoiled_repeat_is_left_out_and_named():
     combined = combine([made(1), spoiled, made(1)])
     assert (combined.verdict, combined.leak_m3_s.value) == ("good", pytest.approx(1))
     assert combined.warnings == ["Test 2 was left out: A tool drew air."]
+    assert combined.as_json()["codes"] == ["consumer"]
 
 
 def test_repeats_must_share_a_pressure():

@@ -2,17 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.optimize import brentq
 from scipy.special import ndtr
 
-from airtally.base.budget import (
-    combined,
-)
+from airtally.base.budget import combined
 from airtally.leaktest.fit import model
 from airtally.leaktest.fit.model import Prior, Values
-from airtally.leaktest.fit.solve import Fit, Problem, close_fit, rough_fit
+from airtally.leaktest.fit.solve import Derived, Fit, Problem, close_fit, rough_fit
 from airtally.leaktest.inputs import Floats
 
 SPREAD = "law_spread"  # the code of its term in the budget
@@ -27,18 +26,7 @@ _STARTS = [
     {"ln_receiver_lag": 0.8, "warmth_k": 0.5},
     {"ln_receiver_lag": 1.6, "warmth_k": 1.6, "receiver_logit": -0.5},
 ]
-
-
-@dataclass(frozen=True)
-class Derived:
-    """A fitted quantity, with its standard uncertainty from each source."""
-
-    value: float
-    sources: dict[str, float]
-
-    @property
-    def u(self) -> float:
-        return combined(*self.sources.values())
+_SCALE = ("fall_pa_s", "ln_volume", "hose_pa")
 
 
 @dataclass(frozen=True)
@@ -50,13 +38,23 @@ class Average:
     def best(self) -> Fit:
         return self.fits[int(np.argmax(self.weights))]
 
+    @cached_property
+    def fall_pa_s(self) -> Derived:
+        return self.derive(lambda values: values["fall_pa_s"])
+
+    @cached_property
+    def ln_volume(self) -> Derived:
+        return self.derive(lambda values: values["ln_volume"])
+
+    def leak_at(self, pressure_pa: float) -> Derived:
+        bins = self.best.problem.bins
+        return self.derive(lambda values: model.leak_m3_s(values, bins, pressure_pa))
+
     def derive(self, function: Callable[[Values], Floats]) -> Derived:
-        answers = [
-            (weight, *fit.derive(function)) for fit, weight in zip(self.fits, self.weights, strict=True)
-        ]
+        answers = [fit.derive(function) for fit in self.fits]
         # The median of the mixture, since a mean would land between two answers, where no law puts it.
-        values = np.array([value for _, value, _ in answers])
-        widths = np.array([combined(*sources.values(), 1e-12) for _, _, sources in answers])
+        values = np.array([answer.value for answer in answers])
+        widths = np.array([combined(*answer.sources.values(), 1e-12) for answer in answers])
         middle = brentq(
             lambda x: float(ndtr((x - values) / widths) @ self.weights) - 0.5,
             float((values - widths).min()),
@@ -64,8 +62,8 @@ class Average:
             xtol=1e-6 * float(widths.min()),
         )
         variances: dict[str, float] = {}
-        for weight, value, sources in answers:
-            for source, u in {**sources, SPREAD: value - middle}.items():
+        for weight, answer in zip(self.weights, answers, strict=True):
+            for source, u in {**answer.sources, SPREAD: answer.value - middle}.items():
                 variances[source] = variances.get(source, 0.0) + weight * u**2
         return Derived(middle, {source: variance**0.5 for source, variance in variances.items()})
 
@@ -73,9 +71,12 @@ class Average:
 def fit_every_law(problem: Problem, rough: Floats) -> Average:
     """`problem` has natural convection and any leak, and `rough` is a rough fit of it."""
     roughs = [rough]
+    # Each start has the rough fit's scale, and everything else as it was expected.
+    scale = {name: rough[k] for k, name in enumerate(problem.priors) if name in _SCALE}
     for start in _STARTS:
-        z = rough_fit(problem, _with(problem, rough, start))
-        roughs += [] if any(_same(z, other) for other in roughs) else [z]
+        z = rough_fit(problem, np.array([(scale | start).get(name, 0.0) for name in problem.priors]))
+        if not any(_same(z, other) for other in roughs):
+            roughs.append(z)
     natural = _distinct([close_fit(problem, z) for z in roughs])
     stirred_problem, z = problem.moved(model.STIRRED, rough)
     stirred = [close_fit(stirred_problem, rough_fit(stirred_problem, z))]
@@ -100,14 +101,6 @@ def fit_every_law(problem: Problem, rough: Floats) -> Average:
     surprises = np.array([fit.surprise for fit in fits])
     weights = odds * np.exp(-_TRUST * (surprises - surprises.min()) / 2)
     return Average(fits, (weights / weights.sum()).tolist())
-
-
-def _with(problem: Problem, rough: Floats, scores: dict[str, float]) -> Floats:
-    """A start with the rough fit's scale, these scores, and everything else as it was expected."""
-    kept = ("fall_pa_s", "ln_volume", "hose_pa")
-    return np.array(
-        [rough[k] if name in kept else scores.get(name, 0.0) for k, name in enumerate(problem.priors)]
-    )
 
 
 def _distinct(fits: list[Fit]) -> list[Fit]:

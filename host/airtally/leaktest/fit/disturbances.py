@@ -9,9 +9,9 @@ from airtally.base.budget import combined
 from airtally.base.findings import Finding, Level
 from airtally.leaktest.fit.solve import Problem, rough_fit
 from airtally.leaktest.inputs import Flags, Floats
+from airtally.leaktest.prepare.checks import UNSTEADY
 from airtally.leaktest.prepare.series import runs
 
-UNSTEADY = Finding("unsteady", Level.INVALID, case="trace")
 _MOST = 4
 _SIGMAS = 7.0
 _LEAST_SHARE_OF_FALL = 0.05  # of the fall that the leak and bleed cause in the same time
@@ -35,12 +35,15 @@ def step_over_disturbances(
     for _ in range(_MOST):
         if _worst_stretch(problem, z, freed, resolution_pa) is None:
             break
-        z = _robust_fit(problem, z)
+        # Refit to follow most of the trace: each interval is trusted as far as it was met last time.
+        for _ in range(4):
+            moves_pa = np.abs(np.diff(problem.imbalance_pa(z), prepend=0))
+            z = rough_fit(replace(problem, unknown_pa=combined(problem.unknown_pa, 2 * moves_pa)), z)
         found = _worst_stretch(problem, z, freed, resolution_pa)
         if found is None:
             break
         freed[max(found[0] - 1, 0) : found[1] + 1] = True
-        unknown_pa = np.concatenate(([0.0], freed * np.ptp(pressure_pa)))
+        unknown_pa = np.concatenate(([0.0], np.where(freed, np.ptp(pressure_pa), 0.0)))
         problem = replace(problem, unknown_pa=np.maximum(problem.unknown_pa, unknown_pa))
         # From scratch, since the last fit was bent to follow the disturbance.
         z = rough_fit(problem)
@@ -62,14 +65,6 @@ def disturbance_findings(found: list[Disturbance], start_s: float, end_s: float)
     if at_an_end or len(found) >= _MOST or sum(d.end_s - d.start_s for d in found) > 0.4 * span_s:
         return [UNSTEADY]
     return [Finding("compressor" if d.gained_pa > 0 else "consumer", Level.CAUTION, **vars(d)) for d in found]
-
-
-def _robust_fit(problem: Problem, z: Floats) -> Floats:
-    """A fit that follows most of the trace: each interval is trusted as far as it was met last time."""
-    for _ in range(4):
-        moves_pa = np.abs(np.diff(problem.imbalance_pa(z), prepend=0))
-        z = rough_fit(replace(problem, unknown_pa=combined(problem.unknown_pa, 2 * moves_pa)), z)
-    return z
 
 
 def _worst_stretch(problem: Problem, z: Floats, freed: Flags, resolution_pa: float) -> tuple[int, int] | None:
@@ -96,13 +91,13 @@ def _worst_stretch(problem: Problem, z: Floats, freed: Flags, resolution_pa: flo
         wander_pa = float(np.median(changes_pa)) if len(moved_pa) > 4 * width else 0.0
         limit_pa = np.maximum(_SIGMAS * np.maximum(summed(noise_pa) / width**0.75, 0.8 * wander_pa), least_pa)
         limit_pa = np.maximum(limit_pa, _LEAST_SHARE_OF_FALL * summed(explained_pa))
-        score = np.abs(moved_pa) / (limit_pa + 3 * summed(problem.unknown_pa[1:] * ~freed))
+        score = np.abs(moved_pa) / (limit_pa + 3 * summed(np.where(freed, 0.0, problem.unknown_pa[1:])))
         if score.max() > worst_score:
             worst, worst_score = (int(score.argmax()), int(score.argmax()) + width), float(score.max())
     if worst is None:
         return None
 
     start, stop = worst
-    rate = moves_pa / np.diff(bins.time_s) * np.sign(moves_pa[start:stop].sum())
-    peak = start + int(np.argmax(moves_pa[start:stop] * np.sign(moves_pa[start:stop].sum())))
+    moves_pa *= np.sign(moves_pa[start:stop].sum())
+    rate, peak = moves_pa / np.diff(bins.time_s), start + int(np.argmax(moves_pa[start:stop]))
     return next((a, b) for a, b in runs(rate > 0.3 * rate[peak]) if a <= peak < b)

@@ -40,9 +40,7 @@ class Prior:
     term: str  # the code of the budget's term that it counts under
 
 
-# Natural convection has h ∝ ΔT^¼ when laminar and ΔT^⅓ when turbulent. Stirred air has a constant h.
-NATURAL_CONVECTION = {"receiver_convection": Prior(0.27, 0.08, HEAT)}
-STIRRED = {"receiver_convection": Prior(0.0, 0.05, HEAT)}
+STIRRED = {"receiver_convection": Prior(0.0, 0.05, HEAT)}  # a constant h
 # A second receiver, or a large main, with a lag and a warmth of its own.
 SECOND_RECEIVER = {
     "second_logit": Prior(-1.2, 1.0, HEAT),
@@ -70,7 +68,8 @@ def priors(bins: Bins, fall_pa_s: float, volume_m3: float) -> dict[str, Prior]:
         "receiver_logit": Prior(0.5, 1.3, HEAT),
         "warmth_k": Prior(3, 10, HEAT),
         "pipe_warmth_share": Prior(0.5, 0.5, HEAT),
-        **NATURAL_CONVECTION,
+        # Natural convection has h ∝ ΔT^¼ when laminar and ΔT^⅓ when turbulent.
+        "receiver_convection": Prior(0.27, 0.08, HEAT),
         "pipe_convection": Prior(0.1, 0.12, HEAT),
         "ln_still_k": Prior(float(np.log(0.5)), 1.0, HEAT),
         "density_exponent": Prior(0.3, 0.35, HEAT),
@@ -140,19 +139,16 @@ def imbalance_pa(values: Values, bins: Bins) -> Floats:
     wall = _wall_temperature(values, bins)
     gas, follows = _gas_temperature(values, bins, pressure_pa, wall)
     held_pa = pressure_pa * np.exp(-gas)
+    # The leak is stated at the air's first temperature if that was measured, else at the walls'.
+    stated_at = 0.0 if bins.gas_k is None else gas[:, :1]
     # A choked leak goes as 1/√T, as far as the air has not met the pipe's temperature on its way there.
-    cooling = np.exp(-values["leak_cooling"] * (gas - _stated_at(bins, gas)) / 2)
+    cooling = np.exp(-values["leak_cooling"] * (gas - stated_at) / 2)
     leaked_pa = values["fall_pa_s"] * integral(bins.time_s, leak_law(values, bins, pressure_pa) * cooling)
     bled_m3 = bins.bled_m3 + values.get("meter_lag_s", 0.0) * bins.flow_m3_s
     bled_pa = bled_m3 * pa_per_m3(np.exp(values["ln_volume"]), bins.wall_k)
     imbalance = held_pa - held_pa[:, :1] + leaked_pa + bled_pa - values["start_pa"]
     # Air that keeps its heat shrinks the sensor's noise in this balance, which must not count in its favour.
     return imbalance / np.mean((1 - follows) * np.exp(-gas), axis=1, keepdims=True)
-
-
-def _stated_at(bins: Bins, gas: Floats) -> Floats | float:
-    """The leak is stated at the air's first temperature if that was measured, else at the walls'."""
-    return 0.0 if bins.gas_k is None else gas[:, :1]
 
 
 def _system_pressure(values: Values, bins: Bins) -> Floats:

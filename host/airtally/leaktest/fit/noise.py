@@ -6,10 +6,8 @@ import numpy as np
 from scipy.linalg import cholesky, eigh, solve_triangular
 
 from airtally.leaktest.fit.bins import Bins
-from airtally.leaktest.inputs import Flags, Floats
+from airtally.leaktest.inputs import Floats
 
-# No model of a real system follows it more closely than this share of the fall.
-_LEAST_WANDER = 1e-4
 _MEMORIES = (0.002, 0.02, 0.2, 2.0)  # correlation times to try, as shares of the test's length
 _SIZES = np.logspace(-3, 9, 37)
 
@@ -26,25 +24,6 @@ class Noise:
         """The matrix that turns these errors into independent ones of size 1."""
         root = cholesky(self.white + self.summed + self.slow, lower=True)
         return solve_triangular(root, np.eye(len(root)), lower=True)
-
-
-def known_noise(bins: Bins, pa_per_m3: float, hose_pa: float, unknown_pa: Floats, left_out: Flags) -> Noise:
-    """The errors that can be told before fitting.
-
-    `unknown_pa` is the air that may have gone unmeasured just before each bin.
-    """
-    drop_pa = float(np.ptp(bins.pressure_pa))
-    share = np.diff(bins.time_s, prepend=bins.time_s[0]) / bins.duration_s
-    added_pa2 = bins.bled_noise_m6 * pa_per_m3**2 + (_LEAST_WANDER * drop_pa) ** 2 * share + unknown_pa**2
-    total_pa2 = np.cumsum(added_pa2)
-    white = np.diag(bins.noise_pa2 + hose_pa**2 * bins.hose_load_noise2 + left_out * (0.02 * drop_pa) ** 2)
-    return Noise(white, np.minimum.outer(total_pa2, total_pa2), np.zeros_like(white))
-
-
-def with_wander(noise: Noise, bins: Bins, size_pa: float) -> Noise:
-    """The same errors, and a random walk that reaches `size_pa` by the end."""
-    share = (bins.time_s - bins.time_s[0]) / bins.duration_s
-    return replace(noise, slow=size_pa**2 * np.minimum.outer(share, share))
 
 
 def learn_slow_noise(known: Noise, bins: Bins, data_pa: Floats, jacobian: Floats) -> Noise:

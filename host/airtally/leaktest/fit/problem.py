@@ -4,9 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from airtally.base.budget import (
-    combined,
-)
+from airtally.base.budget import combined
 from airtally.leaktest.budget import HEAT
 from airtally.leaktest.fit import model
 from airtally.leaktest.fit.bins import make_bins

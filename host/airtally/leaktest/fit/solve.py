@@ -8,14 +8,16 @@ import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 from scipy.optimize import least_squares
 
+from airtally.base.budget import combined
 from airtally.leaktest.fit import model
 from airtally.leaktest.fit.bins import Bins
 from airtally.leaktest.fit.model import Prior, Values
-from airtally.leaktest.fit.noise import Noise, known_noise, learn_slow_noise, with_wander
+from airtally.leaktest.fit.noise import Noise, learn_slow_noise
 from airtally.leaktest.inputs import Flags, Floats
 
 WHITE, SLOW = "pressure_noise", "slow_noise"  # codes of the budget's terms
 _NUDGE = 1e-6
+_LEAST_WANDER = 1e-4  # no model of a real system follows it more closely than this share of the fall
 _FARTHEST = 8.0  # prior widths; beyond this the exponentials could overflow
 
 
@@ -43,10 +45,17 @@ class Problem:
         return self.slopes(lambda values: model.imbalance_pa(values, self.bins), z)
 
     def known_noise(self, z: Floats) -> Noise:
-        values = self.values(z[None])
+        """The errors that can be told before fitting."""
+        bins, values = self.bins, self.values(z[None])
         hose_pa = values["hose_pa"].item() if "hose_pa" in values else 0.0
-        pa_per_m3 = model.pa_per_m3(np.exp(values["ln_volume"]), self.bins.wall_k).item()
-        return known_noise(self.bins, pa_per_m3, hose_pa, self.unknown_pa, self.left_out)
+        pa_per_m3 = model.pa_per_m3(np.exp(values["ln_volume"]), bins.wall_k).item()
+        drop_pa = float(np.ptp(bins.pressure_pa))
+        share = np.diff(bins.time_s, prepend=bins.time_s[0]) / bins.duration_s
+        wander_pa2 = (_LEAST_WANDER * drop_pa) ** 2 * share
+        total_pa2 = np.cumsum(bins.bled_noise_m6 * pa_per_m3**2 + wander_pa2 + self.unknown_pa**2)
+        ignored_pa2 = np.where(self.left_out, (0.02 * drop_pa) ** 2, 0.0)
+        white = np.diag(bins.noise_pa2 + hose_pa**2 * bins.hose_load_noise2 + ignored_pa2)
+        return Noise(white, np.minimum.outer(total_pa2, total_pa2), np.zeros_like(white))
 
     def moved(self, changes: dict[str, Prior], z: Floats) -> tuple["Problem", Floats]:
         """The problem under other priors, and a start that is as near to z as they allow."""
@@ -56,6 +65,18 @@ class Problem:
             if new != old:
                 start[k] = np.clip((old.centre + old.width * z[k] - new.centre) / new.width, -1, 1)
         return problem, start
+
+
+@dataclass(frozen=True)
+class Derived:
+    """A quantity that follows from the fitted parameters, with its standard uncertainty from each source."""
+
+    value: float
+    sources: dict[str, float]
+
+    @property
+    def u(self) -> float:
+        return combined(*self.sources.values())
 
 
 @dataclass(frozen=True)
@@ -85,8 +106,7 @@ class Fit:
         pull = self._whitener.T @ (self._whitener @ self.residual_pa)
         return self.residual_pa - np.cumsum(self.problem.unknown_pa**2 * np.cumsum(pull[::-1])[::-1])
 
-    def derive(self, function: Callable[[Values], Floats]) -> tuple[float, dict[str, float]]:
-        """A quantity that follows from the parameters, and its standard uncertainty from each source."""
+    def derive(self, function: Callable[[Values], Floats]) -> Derived:
         value, gradient = self.problem.slopes(function, self.z)
         whitener = self._whitener
         white = whitener @ self.jacobian
@@ -98,14 +118,17 @@ class Fit:
         }
         for prior, effect in zip(self.problem.priors.values(), by_prior, strict=True):
             variances[prior.term] = variances.get(prior.term, 0.0) + float(effect) ** 2
-        return value.item(), {source: max(variance, 0) ** 0.5 for source, variance in variances.items()}
+        return Derived(value.item(), {code: max(variance, 0) ** 0.5 for code, variance in variances.items()})
 
 
 def rough_fit(problem: Problem, start: Floats | None = None) -> Floats:
     """Parameters that follow the trace's slopes. It is far from fussy, so it converges from a poor start."""
     z = np.zeros(len(problem.priors)) if start is None else start
+    # It allows for a random walk that reaches `wander_pa` by the end.
     wander_pa = 3e-3 * float(np.ptp(problem.bins.pressure_pa))
-    return _descend(problem, with_wander(problem.known_noise(z), problem.bins, wander_pa), z, 15)
+    share = (problem.bins.time_s - problem.bins.time_s[0]) / problem.bins.duration_s
+    noise = replace(problem.known_noise(z), slow=wander_pa**2 * np.minimum.outer(share, share))
+    return _descend(problem, noise, z, 15)
 
 
 def close_fit(problem: Problem, z: Floats) -> Fit:
@@ -121,18 +144,12 @@ def close_fit(problem: Problem, z: Floats) -> Fit:
 def _descend(problem: Problem, noise: Noise, start: Floats, most_steps: int) -> Floats:
     whitener = noise.whitener()
 
-    def residuals(z: Floats) -> Floats:
-        return np.concatenate((whitener @ problem.imbalance_pa(z), z))
+    def residuals(step: Floats) -> Floats:
+        return np.concatenate((whitener @ problem.imbalance_pa(start + step), start + step))
 
-    def jacobian(z: Floats) -> Floats:
-        return np.vstack((whitener @ problem.linearised(z)[1], np.eye(len(z))))
+    def jacobian(step: Floats) -> Floats:
+        return np.vstack((whitener @ problem.linearised(start + step)[1], np.eye(len(start))))
 
     # The solver's first step is as long as its starting point, so it starts from zero, where that is 1.
-    step = least_squares(
-        lambda step: residuals(start + step),
-        np.zeros(len(start)),
-        lambda step: jacobian(start + step),
-        ftol=2e-4,
-        max_nfev=most_steps,
-    ).x
+    step = least_squares(residuals, np.zeros(len(start)), jacobian, ftol=2e-4, max_nfev=most_steps).x
     return np.clip(start + step, 0.01 - _FARTHEST, _FARTHEST - 0.01)

@@ -4,20 +4,13 @@ from math import exp
 
 import numpy as np
 
-from airtally.base.budget import (
-    Distribution,
-    Shared,
-    Term,
-    combined,
-    combined_u,
-    lognormal,
-)
+from airtally.base.budget import Distribution, Shared, Term, combined, combined_u, lognormal
 from airtally.base.estimate import Estimate
 from airtally.leaktest import budget
 from airtally.leaktest.fit import model
-from airtally.leaktest.fit.averaging import SPREAD, Average, Derived
+from airtally.leaktest.fit.averaging import SPREAD, Average
 from airtally.leaktest.fit.problem import Bleed
-from airtally.leaktest.fit.solve import SLOW, WHITE
+from airtally.leaktest.fit.solve import SLOW, WHITE, Derived
 from airtally.leaktest.inputs import Conditions
 from airtally.leaktest.prepare.phases import Test
 
@@ -26,11 +19,7 @@ CURES = {
     WHITE: "finer", SLOW: "longer", SPREAD: "settle", _FORM: "settle", budget.HEAT: "settle",
     model.DRIFT: "steady_room", budget.LAW: "pressure", model.HOSE: "own_line", _VOLUME: "volume",
 }  # fmt: skip
-_SHARED = {
-    WHITE: Shared.NEVER,
-    SLOW: Shared.NEVER,
-    model.STEPS: Shared.INSTRUMENT,
-}  # else the model's
+_SHARED = {WHITE: Shared.NEVER, SLOW: Shared.NEVER, model.STEPS: Shared.INSTRUMENT}  # else the model's
 _UNKNOWN_ROOM_U_K = 6.0
 # The uncertainty of the model's form: a share of the leak, and a share of the correction for heat.
 # benchmarks/leak_accuracy.py checks that the intervals hold.
@@ -38,29 +27,23 @@ _FORM_OF_LEAK = 0.004
 _FORM_OF_HEAT = 0.15
 
 
-def leak_at(average: Average, pressure_pa: float) -> Derived:
-    bins = average.best.problem.bins
-    return average.derive(lambda values: model.leak_m3_s(values, bins, pressure_pa))
-
-
 def form_u_rel(test: Test, average: Average, spoiled_u_rel: float) -> float:
     """For what no law covers. It grows with what the fit puts down to heat where that is least."""
-    fall = average.derive(lambda values: values["fall_pa_s"])
     problem = average.best.problem
     values = problem.values(average.best.z[None])
     shares: list[float] = []
     for phase in test.named("closed"):
         line = test.line(test.part(phase, 0.6))
         leak_pa_s = (values["fall_pa_s"] * model.leak_law(values, problem.bins, np.array([line.mean]))).item()
-        shares.append(abs(line.slope + leak_pa_s) / max(abs(leak_pa_s), fall.u))
+        shares.append(abs(line.slope + leak_pa_s) / max(abs(leak_pa_s), average.fall_pa_s.u))
     return combined(_FORM_OF_LEAK, _FORM_OF_HEAT * min(shares, default=0.0), spoiled_u_rel)
 
 
 def leak_terms(
     test: Test, conditions: Conditions, bleed: Bleed | None, average: Average, at_pa: float, form_rel: float
 ) -> list[Term]:
-    leak = leak_at(average, at_pa)
-    per_pa = (leak_at(average, at_pa + 50).value - leak_at(average, at_pa - 50).value) / 100
+    leak = average.leak_at(at_pa)
+    per_pa = (average.leak_at(at_pa + 50).value - average.leak_at(at_pa - 50).value) / 100
     # A bleed is a yardstick that a transducer's gain cannot bend. An orifice's flow follows its offset.
     by_fall = 0.0 if bleed else leak.value
     by_level = leak.value / float(test.pressure_pa.mean()) if bleed and bleed.orifice else 0.0

@@ -1,29 +1,20 @@
 """The leak and the volume from a fit of the whole trace, and what the fit says of the test."""
 
 from dataclasses import replace
-from functools import cache
 from math import log
-from typing import Any
 
 import numpy as np
-from threadpoolctl import ThreadpoolController  # pyright: ignore[reportMissingTypeStubs]
+from threadpoolctl import threadpool_limits  # pyright: ignore[reportMissingTypeStubs]
 
-from airtally.base.budget import (
-    combined,
-    lognormal,
-)
+from airtally.base.budget import combined, lognormal
 from airtally.base.estimate import Estimate
 from airtally.base.findings import Finding, Level, has
 from airtally.leaktest import budget
 from airtally.leaktest.fit import model, terms
-from airtally.leaktest.fit.averaging import Average, Derived, fit_every_law
-from airtally.leaktest.fit.disturbances import (
-    UNSTEADY,
-    Disturbance,
-    disturbance_findings,
-    step_over_disturbances,
-)
+from airtally.leaktest.fit.averaging import Average, fit_every_law
+from airtally.leaktest.fit.disturbances import Disturbance, disturbance_findings, step_over_disturbances
 from airtally.leaktest.fit.problem import Bleed, make_problem
+from airtally.leaktest.fit.solve import Derived
 from airtally.leaktest.inputs import Conditions
 from airtally.leaktest.prepare import checks
 from airtally.leaktest.prepare.phases import Test
@@ -43,36 +34,26 @@ def fit_whole_curve(
 ) -> LeakResult:
     """The result with the fit's figures and findings. With no bleed, the declared volume sets the scale."""
     # The matrices are small, so threads would spend their time waiting for each other.
-    with _thread_pools().limit(limits=1):
-        problem, rough, found = step_over_disturbances(
-            make_problem(test, conditions, bleed), test.resolution_pa
-        )
+    with threadpool_limits(1):
+        problem = make_problem(test, conditions, bleed)
+        problem, rough, found = step_over_disturbances(problem, test.resolution_pa)
         average = fit_every_law(problem, rough)
         findings = _fit_findings(test, average, found, bleed)
         result = replace(result, curve=result.curve and _with_fit(result.curve, average, found))
         if bleed is None and conditions.volume_m3 is None:
             # The rate of fall is a result whatever the model makes of it.
-            return result.with_findings(
-                *(regraded(f, Level.CAUTION) if f.level is Level.INVALID else f for f in findings)
-            )
+            milder = (regraded(f, Level.CAUTION) if f.level is Level.INVALID else f for f in findings)
+            return result.with_findings(*milder)
         result = result.with_findings(*findings)
         if result.verdict == "invalid":
             return result
-        spoiled_u_rel = _MISFIT_U_REL if has(findings, "misfit") else _DISTURBED_U_REL if found else 0.0
-        return _with_figures(result, test, conditions, bleed, average, spoiled_u_rel)
-
-
-@cache
-def _thread_pools() -> Any:
-    return ThreadpoolController()
+        return _with_figures(result, test, conditions, bleed, average)
 
 
 def _fit_findings(
     test: Test, average: Average, found: list[Disturbance], bleed: Bleed | None
 ) -> list[Finding]:
-    bins = average.best.problem.bins
-    fall = average.derive(lambda values: values["fall_pa_s"])
-    ln_volume = average.derive(lambda values: values["ln_volume"])
+    bins, fall, ln_volume = average.best.problem.bins, average.fall_pa_s, average.ln_volume
     exponent = average.derive(lambda values: model.overall_exponent(values, bins))
     is_clear = fall.value > 4 * fall.u
     strain = _strain(average)
@@ -85,7 +66,7 @@ def _fit_findings(
         for d in found
     )  # far too weak for a compressor: more likely, the loss grew from then on
     if (found and bent) or strain > _ABSURD:
-        return [UNSTEADY]
+        return [checks.UNSTEADY]
     findings = disturbance_findings(found, float(bins.time_s[0]), float(bins.time_s[-1]))
     findings = findings or checks.pulse_findings(test)
     if fall.value < -4 * fall.u:
@@ -118,33 +99,29 @@ def _volume_findings(fitted: Estimate, conditions: Conditions) -> list[Finding]:
 
 
 def _with_figures(
-    result: LeakResult,
-    test: Test,
-    conditions: Conditions,
-    bleed: Bleed | None,
-    average: Average,
-    spoiled_u_rel: float,
+    result: LeakResult, test: Test, conditions: Conditions, bleed: Bleed | None, average: Average
 ) -> LeakResult:
+    misfit, disturbed = has(result.findings, "misfit"), has(result.findings, "compressor", "consumer")
+    spoiled_u_rel = _MISFIT_U_REL if misfit else _DISTURBED_U_REL if disturbed else 0.0
     form_rel = terms.form_u_rel(test, average, spoiled_u_rel)
     findings, volume = list[Finding](), None
     if bleed:
-        ln_volume = average.derive(lambda values: values["ln_volume"])
         # Heat that dwarfs a tiny leak is still small beside the bleed, which is what gives the volume.
         volume_form_rel = min(form_rel, 0.025 + spoiled_u_rel)
-        volume = terms.fitted_volume(test, conditions, bleed, ln_volume, volume_form_rel)
-        first_leak_m3_s = terms.leak_at(average, float(test.pressure_pa[0])).value
+        volume = terms.fitted_volume(test, conditions, bleed, average.ln_volume, volume_form_rel)
+        first_leak_m3_s = average.leak_at(float(test.pressure_pa[0])).value
         findings += _volume_findings(volume, conditions)
         findings += budget.bleed_findings(first_leak_m3_s, test.main_bleed_m3_s)
     elif conditions.volume_m3:
         volume = lognormal(conditions.volume_m3, conditions.volume_m3 * conditions.volume_u_rel)
     result = budget.with_leak(
         replace(result.with_findings(*findings), volume_m3=volume),
-        terms.leak_at(average, result.at_pressure_pa).value,
+        average.leak_at(result.at_pressure_pa).value,
         terms.leak_terms(test, conditions, bleed, average, result.at_pressure_pa, form_rel),
         conditions,
     )
     # A misfit widens the interval itself, and has its own cure.
-    if not has(result.findings, "misfit"):
+    if not misfit:
         result = result.with_findings(*budget.width_findings(result, terms.CURES))
     return budget.open_above(result, _hidden_factor(result.findings))
 

@@ -3,11 +3,7 @@
 import numpy as np
 from scipy.linalg import lstsq
 
-from airtally.base.budget import (
-    Shared,
-    Term,
-    combined,
-)
+from airtally.base.budget import Shared, Term, combined
 from airtally.base.findings import Finding, Level
 from airtally.leaktest import budget
 from airtally.leaktest.inputs import Conditions, Flags, Trace, checked

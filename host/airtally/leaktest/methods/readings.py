@@ -5,13 +5,7 @@ from math import log
 
 import numpy as np
 
-from airtally.base.budget import (
-    COVERAGE,
-    RECTANGULAR,
-    Shared,
-    Term,
-    combined_u,
-)
+from airtally.base.budget import COVERAGE, RECTANGULAR, Shared, Term, combined_u
 from airtally.base.errors import InputError
 from airtally.base.estimate import Estimate
 from airtally.base.findings import Finding, Level
@@ -66,9 +60,8 @@ def analyse_readings(
     except BadTest as error:
         code = "rising" if first.rate < 0 else "no_bleed" if values[4] <= 0 else "no_faster"
         return result.with_findings(Finding(code, Level.INVALID, str(error)))
-    result = with_two_point(
-        result, first, second, values[4], conditions.temperature_k or air.ANR_K, instruments
-    )
+    air_k = conditions.temperature_k or air.ANR_K
+    result = with_two_point(result, (first, second), values[4], air_k, instruments)
 
     # A reading of exactly no fall has no slope downwards, so each pressure is nudged towards a faster one.
     nudges = [1e-7 * value * sign for value, sign in zip(values, (1, -1, 1, -1, 1), strict=True)]

@@ -1,7 +1,7 @@
 """Analyse a box's record, with the instruments and the method that it states."""
 
 from collections.abc import Generator, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import Any
 
@@ -30,16 +30,15 @@ def record_conditions(header: Mapping[str, Any]) -> Conditions:
     with _reading_header():
         stated: Mapping[str, Any] = header.get("instruments") or {}
         calibration: Mapping[str, Any] = header.get("calibration") or {}
-        instruments = replace(
-            Instruments(),
+        numbers: dict[str, Any] = {key: float(stated[key]) for key in _NUMBERS if stated.get(key) is not None}
+        instruments = Instruments(
             k_k=float(calibration.get("k_k") or 1.0),
             pressure_reference=stated.get("pressure_reference", "gauge"),
             pressure_steps=tuple((float(at), float(u)) for at, u in stated.get("pressure_steps") or ()),
-            **{name: float(stated[name]) for name in _NUMBERS if stated.get(name) is not None},
+            **numbers,
         )
-        return Conditions(
-            atmosphere_pa=float(header.get("atmosphere_pa") or air.ATMOSPHERE_PA), instruments=instruments
-        )
+        atmosphere_pa = float(header.get("atmosphere_pa") or air.ATMOSPHERE_PA)
+        return Conditions(atmosphere_pa=atmosphere_pa, instruments=instruments)
 
 
 def analyse_record(
@@ -117,14 +116,12 @@ def _with_box_readings(
 ) -> LeakResult:
     """Eq. 8 and 9 from the box's own four pressures, so that they agree with what it showed."""
     result = replace(result, two_point_m3_s=None, two_point_corrected_m3_s=None, two_point_pressure_pa=None)
-    try:
+    with suppress(KeyError, BadTest):
         closed = Decay(readings["p_Lu"], readings["p_Ld"], readings["t_L"])
         bleeding = Decay(readings["p_Lcu"], readings["p_Lcd"], readings["t_Lc"])
-        return with_two_point(
-            result, closed, bleeding, readings["q_vc"], readings.get("T_m", air.ANR_K), instruments
-        )
-    except (KeyError, BadTest):
-        return result
+        air_k = readings.get("T_m", air.ANR_K)
+        return with_two_point(result, (closed, bleeding), readings["q_vc"], air_k, instruments)
+    return result
 
 
 @contextmanager

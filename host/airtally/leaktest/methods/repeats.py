@@ -6,20 +6,13 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import chdtrc
 
-from airtally.base.budget import (
-    Shared,
-    Term,
-    combined,
-    combined_u,
-    lognormal,
-    mean_terms,
-)
+from airtally.base.budget import Shared, Term, combined, combined_u, lognormal, mean_terms
 from airtally.base.errors import InputError
 from airtally.base.estimate import Estimate
 from airtally.base.findings import Finding, Level
 from airtally.leaktest import budget
 from airtally.leaktest.inputs import Conditions, Floats
-from airtally.leaktest.result import LeakResult, regraded
+from airtally.leaktest.result import LEFT_OUT, LeakResult
 
 # Tests disagree if chance scatters them so far less often than this, and the scatter is enough to matter.
 _RAREST, _LEAST_SCATTER = 0.005, 0.05
@@ -32,21 +25,17 @@ def combine(results: Sequence[LeakResult]) -> LeakResult:
     usable = [(result, result.leak_m3_s) for result in results if result.leak_m3_s]
     first = usable[0][0] if usable else results[0]
     if any(abs(result.at_pressure_pa / first.at_pressure_pa - 1) > 1e-6 for result, _ in usable):
-        raise InputError(
-            "The tests state their leaks at different pressures. Analyse them all at one pressure."
-        )
+        raise InputError.of("repeats_at_other_pressures")
     # A doubtful test may be biased, so it counts only where there is no good one.
     good = [pair for pair in usable if pair[0].verdict == "good"]
     used = good or usable
     findings: list[Finding] = []
     for number, result in enumerate(results, 1):
-        counts = not used or any(result is other for other, _ in used)
-        subject = f"Test {number}" if counts else f"Test {number} was left out"
-        findings += [
-            regraded(f, f.level if counts else Level.NOTE).about(subject)
-            for f in result.findings
-            if (counts or f.level is not Level.NOTE) and f.code != "upper_bound"
-        ]
+        own = [finding for finding in result.findings if finding.code != "upper_bound"]
+        if not used or any(result is other for other, _ in used):
+            findings += [finding.about(f"Test {number}") for finding in own]
+        else:
+            findings += [Finding(LEFT_OUT, number=number, cause=f) for f in own if f.level is not Level.NOTE]
     counted = [result for result, _ in used]
     rates = [result.decay_pa_s for result in counted or results if result.decay_pa_s is not None]
     whole = LeakResult(

@@ -5,9 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from airtally.base.budget import (
-    RECTANGULAR,
-)
+from airtally.base.budget import RECTANGULAR
 from airtally.base.findings import Finding, Level, has
 from airtally.leaktest.fit.problem import Bleed
 from airtally.leaktest.fit.whole_curve import fit_whole_curve
@@ -41,8 +39,6 @@ def analyse_trace(
     else:
         test, bleed = _by_meter(logged, conditions, findings)
     flow_m3_s = np.interp(logged.time_s, test.time_s, test.flow_m3_s) if orifice else logged.flow_m3_s
-    curve = Curve(logged.time_s, logged.pressure_pa, flow_m3_s if bleed else None)
-
     closed = test.named("closed")
     result = LeakResult(
         "orifice" if orifice else "bleed" if bleed else "decay",
@@ -50,7 +46,7 @@ def analyse_trace(
         decay_pa_s=0.0 - test.line(test.within(closed[0])).slope if closed else None,
         atmosphere_pa=conditions.atmosphere_pa,
         phases=test.phases,
-        curve=curve,
+        curve=Curve(logged.time_s, logged.pressure_pa, flow_m3_s if bleed else None),
     )
     result = with_trace_two_point(result, test, conditions.instruments)
     findings += checks.choking_findings(test, conditions.atmosphere_pa)
@@ -86,7 +82,7 @@ def _by_orifice(
     test: Test, orifice: Orifice, instruments: Instruments, findings: list[Finding]
 ) -> tuple[Test, Bleed]:
     findings += cleaning.gap_findings(test)
-    test = cleaning.without_stuck(test.with_flow(0 * test.flow_m3_s), findings)
+    test = cleaning.without_stuck(test.with_flow(np.zeros_like(test.flow_m3_s)), findings)
     bled = with_orifice_bleed(test, orifice, instruments)
     if not (has(findings, "stuck") or bled or checks.pressure_rises(test)):
         findings.append(Finding("no_faster", Level.INVALID, case="orifice"))

@@ -2,9 +2,7 @@
 
 from dataclasses import replace
 
-from airtally.base.budget import (
-    combined,
-)
+from airtally.base.budget import combined
 from airtally.leaktest.inputs import Instruments
 from airtally.leaktest.prepare.phases import Test
 from airtally.leaktest.result import LeakResult, Phase, ValveFlow
@@ -27,28 +25,23 @@ def with_trace_two_point(result: LeakResult, test: Test, instruments: Instrument
         falls = _fall(test, closed, 0.0), _fall(test, bleeding, skipped)
     except BadTest:
         return result
-    return with_two_point(result, *falls, bleed_m3_s, test.wall_k, instruments)
+    return with_two_point(result, falls, bleed_m3_s, test.wall_k, instruments)
 
 
 def with_two_point(
-    result: LeakResult,
-    closed: Decay,
-    bleeding: Decay,
-    bleed_m3_s: float,
-    temperature_k: float,
-    instruments: Instruments,
+    result: LeakResult, falls: tuple[Decay, Decay], bleed_m3_s: float, air_k: float, instruments: Instruments
 ) -> LeakResult:
     """The result with eq. 8, 9 and 18 to 22, unless the readings allow none."""
     try:
-        leak_m3_s = two_point_leak(closed, bleeding, bleed_m3_s)
+        leak_m3_s = two_point_leak(*falls, bleed_m3_s)
     except BadTest:
         return result
     return replace(
         result,
         two_point_m3_s=leak_m3_s,
-        two_point_corrected_m3_s=corrected_leak(leak_m3_s, temperature_k, instruments.k_k),
-        two_point_pressure_pa=bleeding.mean_pa,
-        valve=valve_flow(bleed_m3_s * instruments.k_k, bleeding.mean_pa, temperature_k, instruments),
+        two_point_corrected_m3_s=corrected_leak(leak_m3_s, air_k, instruments.k_k),
+        two_point_pressure_pa=falls[1].mean_pa,
+        valve=valve_flow(bleed_m3_s * instruments.k_k, falls[1].mean_pa, air_k, instruments),
     )
 
 

@@ -9,6 +9,7 @@ from airtally_core import air
 
 RISING = Finding("rising", Level.INVALID)
 NO_FASTER = Finding("no_faster", Level.INVALID, case="valve")
+UNSTEADY = Finding("unsteady", Level.INVALID, case="trace")
 _FEWEST_LEVELS = 30  # means of a second or more, to look for pulses in
 _WARMING = 1e-3  # a rise of this share of the pressure is only a third of a kelvin
 

@@ -5,15 +5,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from airtally.base.errors import InputError
 from airtally.base.findings import Finding, Level
-from airtally.leaktest.inputs import (
-    HIGHEST_PA,
-    LARGEST_M3_S,
-    TEMPERATURES_K,
-    Conditions,
-    Floats,
-    Instruments,
-    Trace,
-)
+from airtally.leaktest.inputs import HIGHEST_PA, LARGEST_M3_S, TEMPERATURES_K, Conditions, Floats, Trace
 from airtally.leaktest.prepare.phases import Test
 from airtally.leaktest.prepare.series import fit_line, integral, resolution, runs, scatter
 from airtally.leaktest.result import Phase
@@ -31,18 +23,12 @@ def as_test(trace: Trace, conditions: Conditions) -> tuple[Test, list[Finding]]:
     time_s, pressure_pa = np.asarray(trace.time_s, float), np.asarray(trace.pressure_pa, float)
     whole = np.isfinite(time_s) & np.isfinite(pressure_pa)
     if whole.any() and not 0 < np.median(pressure_pa[whole]) < HIGHEST_PA:
-        raise InputError(
-            f"A pressure of {np.median(pressure_pa[whole]) / air.BAR_PA:.3g} bar absolute is no compressed "
-            "air. Check the pressure column and its unit."
-        )
+        raise InputError.of("impossible_trace_pressure", bar=np.median(pressure_pa[whole]) / air.BAR_PA)
     times_s, member, counts = np.unique(time_s[whole], return_inverse=True, return_counts=True)
     if len(times_s) < 2:
-        raise InputError(
-            "The trace has fewer than two pressures at different times, so no time passes. "
-            "Check the time and pressure columns, or log for longer."
-        )
+        raise InputError.of("trace_has_no_time")
     if not 1e-3 <= times_s[-1] - times_s[0] <= _LONGEST_S:
-        raise InputError(f"The trace lasts {times_s[-1] - times_s[0]:.3g} s. Check the time column's unit.")
+        raise InputError.of("impossible_trace_length", length_s=times_s[-1] - times_s[0])
 
     def filled(column: Floats | None, low: float, high: float, blank_is_zero: bool = False) -> Floats | None:
         if column is None:
@@ -71,13 +57,13 @@ def as_test(trace: Trace, conditions: Conditions) -> tuple[Test, list[Finding]]:
         findings.append(Finding("gas_temperature", fall_k=float(np.ptp(room_k))))
         room_k, gas_k = None, room_k
     flow_m3_s = filled(trace.bleed_m3_s, -LARGEST_M3_S, LARGEST_M3_S, blank_is_zero=True)
-    flow_m3_s = 0 * times_s if flow_m3_s is None else flow_m3_s * conditions.instruments.k_k
+    flow_m3_s = np.zeros_like(times_s) if flow_m3_s is None else flow_m3_s * conditions.instruments.k_k
     levels_pa = pressure_pa[whole]
     pressure_pa = np.bincount(member, levels_pa) / counts
     start = slice(max(len(times_s) // 10, 1))
     wall_k = (conditions.temperature_k or air.ANR_K) if room_k is None else float(np.median(room_k[start]))
     times_s = times_s - times_s[0]
-    bled_m3, step_pa = integral(times_s, flow_m3_s), _step_pa(levels_pa, conditions.instruments)
+    bled_m3, step_pa = integral(times_s, flow_m3_s), _step_pa(levels_pa, conditions)
     closed = Phase("closed", 0.0, float(times_s[-1]))
     test = Test(times_s, pressure_pa, flow_m3_s, bled_m3, room_k, gas_k, wall_k, step_pa, (closed,))
     return _without_spikes(test, findings), findings
@@ -88,13 +74,13 @@ def _is_of_the_gas(time_s: Floats, temperature_k: Floats) -> bool:
     return first - last > max(4, 20 * float(time_s[-1] - time_s[0]) / 3600)
 
 
-def _step_pa(pressure_pa: Floats, instruments: Instruments) -> float:
+def _step_pa(pressure_pa: Floats, conditions: Conditions) -> float:
     """The step of the readings. Where no level repeats, the gaps between levels are only the fall."""
     step_pa = resolution(pressure_pa)
     if len(np.unique(pressure_pa)) == len(pressure_pa):
         moves_pa = np.round(pressure_pa - float(pressure_pa[0]), 3)
         step_pa = next((step for step in (1e4, 1e3, 1e2) if np.ptp(moves_pa % step) == 0), 0.0)
-    return max(step_pa, instruments.pressure_resolution_pa)
+    return max(step_pa, conditions.instruments.pressure_resolution_pa)
 
 
 def _without_spikes(test: Test, findings: list[Finding]) -> Test:
@@ -105,12 +91,10 @@ def _without_spikes(test: Test, findings: list[Finding]) -> Test:
     wild |= (pressure_pa < 1.1 * air.ATMOSPHERE_PA) & (around_pa > 2 * air.ATMOSPHERE_PA)
     if len(pressure_pa) >= 20:
         # A running median passes any steady fall unchanged, but it rounds off corners and the two ends.
-        middle_pa = np.median(sliding_window_view(np.pad(pressure_pa, 4, "reflect"), 9), axis=1)
+        middle_pa = _running_median(pressure_pa, 4)
         usual_pa = max(scatter(test.time_s, pressure_pa), test.resolution_pa)
-        limit_pa = np.full(len(pressure_pa), max(10 * usual_pa, 0.003 * float(np.median(pressure_pa))))
-        limit_pa += 4 * np.median(
-            sliding_window_view(np.pad(np.abs(np.gradient(middle_pa)), 7, "reflect"), 15), axis=1
-        )
+        least_pa = max(10 * usual_pa, 0.003 * float(np.median(pressure_pa)))
+        limit_pa = least_pa + 4 * _running_median(np.abs(np.gradient(middle_pa)), 7)
         wild |= np.abs(pressure_pa - middle_pa) > limit_pa
     if not wild.any():
         return test
@@ -119,6 +103,10 @@ def _without_spikes(test: Test, findings: list[Finding]) -> Test:
     level = Level.CAUTION if wild.mean() > 0.05 else Level.NOTE
     findings.append(Finding("spikes", level, count=int(wild.sum())))
     return test.only(~wild)
+
+
+def _running_median(values: Floats, reach: int) -> Floats:
+    return np.median(sliding_window_view(np.pad(values, reach, "reflect"), 2 * reach + 1), axis=1)
 
 
 def without_stuck(test: Test, findings: list[Finding]) -> Test:

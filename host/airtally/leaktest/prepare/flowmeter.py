@@ -4,9 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from airtally.base.budget import (
-    RECTANGULAR,
-)
+from airtally.base.budget import RECTANGULAR
 from airtally.base.findings import Finding, Level
 from airtally.leaktest.inputs import Flags, Floats, Instruments
 from airtally.leaktest.prepare.phases import Test, phases_from, valve_is_open
@@ -30,7 +28,7 @@ def zeroed(test: Test, instruments: Instruments, findings: list[Finding]) -> tup
         for name in ("closed", "open")
     )
     if not bleeding.any():
-        return test.with_flow(0 * test.flow_m3_s), 0.0
+        return test.with_flow(np.zeros_like(test.flow_m3_s)), 0.0
     if not closed.any():
         return test, instruments.flow_offset_u_m3_s
     zero_m3_s, bleed_m3_s = (float(test.flow_m3_s[samples].mean()) for samples in (closed, bleeding))

@@ -23,7 +23,8 @@ def with_orifice_bleed(test: Test, orifice: Orifice, instruments: Instruments) -
     if times is None:
         return None
     is_open = (test.time_s >= times[0]) & (test.time_s < times[1])
-    flow_m3_s = is_open * test.pressure_pa * choked_flow(orifice.conductance_m3_s_pa, 1.0, test.wall_k)
+    per_pa = choked_flow(orifice.conductance_m3_s_pa, 1.0, test.wall_k)
+    flow_m3_s = np.where(is_open, test.pressure_pa * per_pa, 0.0)
     return replace(test.with_flow(flow_m3_s), phases=phases_from(test.time_s, is_open))
 
 
@@ -42,7 +43,7 @@ def _switch_times(time_s: Floats, ln_p: Floats) -> tuple[float, float] | None:
     gram, pull = hinges.T @ hinges, -hinges.T @ level
     size = np.add.outer(np.diag(gram), np.diag(gram)) - 2 * gram
     allowed = (share[:, None] > _SHORTEST) & (np.subtract.outer(share, share) < -_SHORTEST)
-    explained = allowed * np.maximum(np.subtract.outer(pull, pull), 0) ** 2 / np.maximum(size, 1e-12)
+    explained = np.where(allowed, np.subtract.outer(pull, pull), 0).clip(0) ** 2 / np.maximum(size, 1e-12)
     opened, closed = divmod(int(explained.argmax()), len(share))
     if explained.max() <= _LEAST_EXPLAINED * (level @ level):
         return None

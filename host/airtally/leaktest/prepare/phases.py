@@ -96,11 +96,7 @@ def phases_from(time_s: Floats, is_open: Flags) -> tuple[Phase, ...]:
         if not phases or phases[-1].name != name:
             phases.append(Phase(name, float(time_s[start]), float(time_s[-1])))
     if len(phases) > _MOST_PHASES:
-        raise InputError(
-            f"The bleed starts or stops {len(phases) - 1} times, and a test may have {_MOST_PHASES - 1} "
-            "switches. Check that the bleed column is the test's own flowmeter, or cut the file down to "
-            "one test."
-        )
+        raise InputError.of("too_many_switches", count=len(phases) - 1, most=_MOST_PHASES - 1)
     return _joined(phases, float(time_s[0]), float(time_s[-1]))
 
 
