@@ -3,6 +3,7 @@ that share none, and takes one method for each place.
 """
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from datetime import date
 
 from airtally.audit import measures as of
@@ -23,7 +24,9 @@ _REGULATED = 0.8
 
 def assess(evidence: Evidence, pricing: Pricing | None = None) -> Audit:
     """Reconcile the methods, prove the repairs, and find the plant's total. `pricing` is the site's."""
-    return _Assessment(evidence, pricing or pricing_for(evidence.site)).audit()
+    pricing = pricing or pricing_for(evidence.site)
+    watches = [replace(watch, result=watch.result.priced(pricing)) for watch in evidence.watches]
+    return _Assessment(replace(evidence, watches=watches), pricing).audit()
 
 
 def _precedes(whole: Measure, proof: Proof) -> bool:
@@ -36,7 +39,7 @@ class _Assessment:
     def __init__(self, evidence: Evidence, pricing: Pricing) -> None:
         self.evidence, self.pricing = evidence, pricing
         watches = sorted(evidence.watches, key=lambda watch: watch.last_day or date.min)
-        found = [*of.from_tests(evidence, pricing), *(of.from_watch(w, evidence, pricing) for w in watches)]
+        found = [*of.from_tests(evidence, pricing), *(of.from_watch(w, evidence) for w in watches)]
         self.measures = {(m.zone, m.method, m.stage): m for m in found if m}
         self.leaks: dict[str, list[Leak]] = {}
         for leak in evidence.leaks:
@@ -161,7 +164,7 @@ class _Assessment:
         methods: tuple[tuple[Method, Basis], ...] = (("test", "plant test"), ("monitor", "monitor"))
         for method, basis in methods:
             if whole := self._latest(PLANT, method):
-                rest = saved and not saved.cautions and _precedes(whole, saved) and whole.loss - saved.saved
+                rest = saved and not saved.cautions and _precedes(whole, saved) and whole.less(saved.saved)
                 if rest and rest.flow_m3_s.sign >= 0:
                     bound = whole.loss.flow_m3_s.bound
                     yield Total(rest.bounded(bound).as_leak(), basis, (whole,), less_savings=True)
@@ -200,7 +203,7 @@ class _Assessment:
             whole = self.measures.get((PLANT, "test", stage)) or self.measures.get((PLANT, "monitor", stage))
             zones = self._zones_at(stage)
             if whole and zones and not any(measure.cautions for measure in (whole, *zones)):
-                rest = whole.loss - total(zone.loss for zone in zones)
+                rest = whole.less(total(zone.loss for zone in zones))
                 return rest if rest.flow_m3_s.sign > 0 else None
         return None
 

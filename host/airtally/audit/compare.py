@@ -22,7 +22,7 @@ def reconciled(row: Reconciliation) -> Reconciliation:
     whole = min(measured, key=lambda loss: loss.flow_m3_s.bound is not None)
     if row.tagged is None:
         return replace(row, unfound=whole)
-    rest = whole - row.tagged
+    rest = whole - (row.tagged if whole is row.tested else row.tagged.priced_like(whole))
     if rest.flow_m3_s.sign < 0:
         return replace(row, tags="exceed it")
     if row.tagged.flow_m3_s.bound == "at least":

@@ -38,9 +38,16 @@ class Loss:
 
         return Loss(lifted(self.flow_m3_s), self.year.each(lifted))
 
+    def priced_like(self, whole: "Loss") -> "Loss":
+        """The same air at the rates of a log, which has its own, so that it can be taken off the log's."""
+        air_m3 = self.year.air_m3
+        return Loss(
+            self.flow_m3_s, whole.year.each(lambda each: air_m3.scaled(ratio(each, whole.year.air_m3)))
+        )
+
     def __add__(self, other: "Loss") -> "Loss":
         pairs = zip(vars(self.year).values(), vars(other.year).values(), strict=True)
-        figures: list[Any] = [None if one is None else one + two for one, two in pairs]
+        figures: list[Any] = [None if one is None or two is None else one + two for one, two in pairs]
         return Loss(self.flow_m3_s + other.flow_m3_s, Yearly(*figures))
 
     def __sub__(self, other: "Loss") -> "Loss":

@@ -22,7 +22,7 @@ Method = Literal["test", "feed", "monitor"]
 When = tuple[Stage, date | None]
 # Tests this many days apart, or fewer, are repeats. An older one may be of other leaks.
 VISIT_DAYS = 2
-_JUST_OFF = 0.1
+_JUST_OFF = 0.1  # an interval stretched by less than this share still gives a figure
 
 
 @dataclass(frozen=True)
@@ -39,6 +39,9 @@ class Measure:
     cautions: tuple[Finding, ...] = ()  # why it may be wrong by more than its interval
     instruments: frozenset[str] = frozenset()
     result: LeakResult | None = None
+
+    def less(self, part: Loss) -> Loss:
+        return self.loss - (part.priced_like(self.loss) if self.method == "monitor" else part)
 
 
 def is_doubtful(result: LeakResult) -> bool:
@@ -108,21 +111,24 @@ def _combined(
     )
 
 
-def from_watch(watch: Watch, evidence: Evidence, pricing: Pricing) -> Measure | None:
-    """The leak while under pressure, restated as a choked hole's flow is."""
-    result = watch.result
-    if not (result.year and result.pricing.hours_per_year):
+def from_watch(watch: Watch, evidence: Evidence) -> Measure | None:
+    """The monitor's own year, and its leak under pressure restated as a choked hole's flow is."""
+    result, year, hours = watch.result, watch.result.year, watch.result.pricing.hours_per_year
+    if not (year and hours):
         return None
     at_pa = evidence.pressure_pa(PLANT) or result.pressure_pa or 0.0
     restated = at_pa / result.pressure_pa if result.pressure_pa else 1.0
-    leak = result.year.air_m3.scaled(restated / (3600 * result.pricing.hours_per_year))
-    flow = Budget.at_most(leak.high) if result.upper_bound else Budget.of(leak, {watch.files: 1})
+
+    def budget(figure: Estimate) -> Budget:
+        return Budget.at_most(figure.high) if result.upper_bound else Budget.of(figure, {watch.files: 1})
+
+    flow = budget(year.air_m3.scaled(restated / (3600 * hours)))
     cautions: list[Finding] = []
     if watch.spans_repairs:
         cautions.append(Finding("log_spans_repairs", Level.CAUTION))
     if any(alarm.kind == "sensor" for alarm in result.alarms):
         cautions.append(Finding("log_sensor_failed", Level.CAUTION))
-    loss = Loss.priced(flow, pricing).as_leak()
+    loss = Loss(flow, year.each(budget)).as_leak()
     return Measure(PLANT, watch.stage, "monitor", loss, at_pa, watch.last_day, watch.files, (*cautions,))
 
 

@@ -115,6 +115,14 @@ class Audit(Explained):
     findings: tuple[Finding, ...]  # of the assessment; each file's own are in the evidence
 
     @property
+    def assumed(self) -> list[Finding]:
+        """Of how the air is priced. A log that shows its own power needs fewer assumptions."""
+        own = [watch.result.log_pricing for watch in self.evidence.watches if watch.result.load]
+        if own and not (self.survey or self.evidence.tests):
+            return [*own[0].findings]
+        return [*self.pricing.findings, *([Finding("log_priced_apart")] if own else [])]
+
+    @property
     def has_result(self) -> bool:
         timed = any(wave.result.verdict != "invalid" for wave in self.evidence.waves)
         return bool(self.measures or (self.survey and self.survey.total.count) or timed)

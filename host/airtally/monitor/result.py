@@ -1,6 +1,6 @@
 """What the monitor found."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from airtally.base.findings import Explained, Finding
 from airtally.monitor.alarms.alarm import Alarm
 from airtally.monitor.arrays import Floats, mean
 from airtally.monitor.clock import HOUR_MINUTES, WallClock
-from airtally.monitor.estimate.leak import Load
+from airtally.monitor.estimate.leak import Load, year_of
 from airtally.monitor.estimate.regression import Regression
 from airtally.system.compression import power_ratio
 from airtally.system.pricing import KW_W, Pricing, Yearly
@@ -103,6 +103,17 @@ class MonitorResult(Explained):
             return self.leak_m3_s is not None
         figures = (self.energy_kwh, self.decay_pa_s, self.leak_m3_s, self.alarms)
         return any(figures) or len(self.series.time_s) >= HOUR_MINUTES
+
+    def priced(self, pricing: Pricing) -> "MonitorResult":
+        """The same log at other hours and prices."""
+        if pricing == self.pricing or not self.leak_m3_s or self.priced_m3_s is None:
+            return self
+        was, own = self.log_pricing, pricing
+        if self.load:
+            own = own.with_logged_power(1.0, was.specific_power_j_m3).with_logged_saving(was.saving_share)
+        year = year_of(self.leak_m3_s, self.priced_m3_s, own, self.saving_u_rel)
+        findings = [*(each for each in self.findings if each not in was.findings), *own.findings]
+        return replace(self, pricing=pricing, log_pricing=own, year=year, findings=findings)
 
     def what_if(self, added_m3_s: float = 0.0, pressure_change_pa: float = 0.0) -> WhatIf:
         """The power and the spare capacity with a tool's mean flow added, or at another pressure.

@@ -43,7 +43,8 @@ def logged(l_min, stage="before", pressure_pa=AT_PA, **changes):
     leak, pricing = Estimate(l_min, 0.05 * l_min, 0.9 * l_min, 1.1 * l_min).scaled(L_MIN), Pricing()
     result = MonitorResult(
         WallClock(datetime(2026, 3, 1)), 1, 0, 1, 101_325, pricing, "balance", Series(np.zeros(0)), [], [],
-        pressure_pa=pressure_pa, leak_m3_s=leak, year=pricing.yearly(1.0).each(leak.scaled), **changes,
+        pressure_pa=pressure_pa, leak_m3_s=leak, priced_m3_s=leak.value,
+        year=pricing.yearly(1.0).each(leak.scaled), **changes,
     )  # fmt: skip
     return Watch((f"{stage}.csv",), stage, MARCH[stage], MARCH[stage], result)
 

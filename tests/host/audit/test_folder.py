@@ -16,6 +16,7 @@ from airtally.base.site import load_site
 from airtally.base.toml_file import load_toml
 from airtally.box.sim_port import SimPort
 from airtally.sim.factory import Factory, simulate
+from airtally.system.pricing import Pricing
 from airtally_core.air import L_MIN_M3_S as L_MIN
 
 ROOT = Path(__file__).parents[3]
@@ -201,6 +202,29 @@ def test_logs_are_joined_past_a_bad_one_and_one_across_repairs_is_doubtful(tmp_p
     assert (measure.files, len(audit.problems)) == (("logs/1.csv", "logs/2.csv"), 2)
     assert measure.loss.flow_m3_s.value == pytest.approx(factory.leak_m3_s, rel=0.1)
     assert [finding.code for finding in measure.cautions] == ["log_spans_repairs"]
+
+
+@pytest.mark.parametrize("flags", [(), ("--hours", "5000", "--specific-power", "piston")])
+def test_a_log_costs_and_saves_what_the_monitor_says(airtally, tmp_path, flags):
+    site = 'pressure = "6 barg"\n' + (ROOT / "examples/factory.toml").read_text()
+    fill(tmp_path, {"site.toml": site, "logs/a.csv": (ROOT / "examples/factory.csv").read_bytes()})
+    shown = airtally("monitor", tmp_path / "logs/a.csv", "--site", tmp_path / "site.toml", *flags, "--json")
+    alone, total = (
+        json.loads(shown.stdout),
+        json.loads(airtally("audit", "report", tmp_path, *flags, "--json").stdout)["total"],
+    )
+    for key in ("annual_cost", "annual_saving", "annual_saving_kwh"):
+        assert total[key]["value"] == pytest.approx(alone[key], rel=1e-9)
+
+
+def test_a_log_takes_the_pricing_that_it_is_assessed_with(tmp_path):
+    files = {"site.toml": "factory.toml", "logs/a.csv": "factory.csv"}
+    evidence = read_folder(
+        fill(tmp_path, {name: (ROOT / "examples" / own).read_bytes() for name, own in files.items()})
+    )
+    own, other = assess(evidence), assess(evidence, Pricing(hours_per_year=1000, price_per_kwh=1))
+    expected = own.now.loss.year.saving_kwh.value * 1000 / own.pricing.hours_per_year
+    assert other.now.loss.year.saving.value == pytest.approx(expected)
 
 
 def test_wave_records_of_one_line_are_repeats(airtally, tmp_path):

@@ -47,18 +47,23 @@ class LoggedLeak:
 
     @property
     def year(self) -> Yearly[Estimate] | None:
-        if not np.isfinite(self.priced_m3_s):
-            return None
-        leak, figures = self.mean_m3_s, self.pricing.yearly(self.priced_m3_s)
-        if not leak.value:
-            return figures.each(lambda figure: budget.normal(figure, 0.0))
-        year = figures.each(lambda figure: leak.scaled(figure / leak.value))
-        savings = {"saving_kwh": year.saving_kwh, "saving": year.saving, "saving_co2_kg": year.saving_co2_kg}
-        return replace(year, **{name: self._widened(each) for name, each in savings.items() if each})
+        known = np.isfinite(self.priced_m3_s)
+        return year_of(self.mean_m3_s, self.priced_m3_s, self.pricing, self.saving_u_rel) if known else None
 
-    def _widened(self, saving: Estimate) -> Estimate:
-        wider = budget.normal(saving.value, budget.combined(saving.u, self.saving_u_rel * saving.value))
+
+def year_of(leak: Estimate, priced_m3_s: float, pricing: Pricing, saving_u_rel: float) -> Yearly[Estimate]:
+    """A year of the flow under pressure, with the interval of the leak's mean over the log."""
+
+    def widened(saving: Estimate) -> Estimate:
+        wider = budget.normal(saving.value, budget.combined(saving.u, saving_u_rel * saving.value))
         return replace(wider, low=max(wider.low, 0.0) if saving.low else 0.0)
+
+    figures = pricing.yearly(priced_m3_s)
+    if not leak.value:
+        return figures.each(lambda figure: budget.normal(figure, 0.0))
+    year = figures.each(lambda figure: leak.scaled(figure / leak.value))
+    savings = {"saving_kwh": year.saving_kwh, "saving": year.saving, "saving_co2_kg": year.saving_co2_kg}
+    return replace(year, **{name: widened(each) for name, each in savings.items() if each})
 
 
 @dataclass(frozen=True)

@@ -115,7 +115,7 @@ def _gaps(words: Words) -> Iterator[Text]:
         yield Text("Walk round and tag the leaks", "Write each one down in the survey sheet.")
     if not words.priced:
         yield Text("Give the price of energy", words.display.say(Finding("price_wanted")))
-    if audit.pricing.saving_share is None:
+    if has(audit.assumed, "no_control"):
         yield Text("Say how the compressor is controlled", words.display.say(Finding("control_wanted")))
     if audit.now and audit.measures and not audit.proofs and not audit.to_retest:
         yield Text("Test again after the repairs", "Before against after proves the saving.")

@@ -104,7 +104,7 @@ def assumptions(words: Words) -> Iterator[b.Block]:
         rows.append(("CO2 from the leaks on page one", figure(co2.estimate, "kg a year", co2.bound)))
     yield b.Facts(rows)
     notes = [
-        *words.said((*pricing.findings, *audit.findings)),
+        *words.said((*audit.assumed, *audit.findings)),
         f"Flows are air at {'14.5 psia and 68 °F' if display.us else '100 kPa and 20 °C'}.",
         "Ranges are 95% intervals, from the uncertainty of the flow.",
         "Whatever drew air during a test or an idle period, and is no declared consumer, counts as leak.",

@@ -87,7 +87,7 @@ def proofs(words: Words) -> Iterator[b.Block]:
         b.Column("Verdict", width=0.7),
     ]
     yield b.Listing(columns, rows).filled()
-    yield b.Items([_proof_sentence(proof) for proof in audit.proofs])
+    yield b.Items([_proof_sentence(words, proof) for proof in audit.proofs])
     if audit.saved and len(audit.proofs) > len(audit.saved.zones):
         method = _METHODS[audit.saved.method]
         yield b.Paragraph(
@@ -117,7 +117,7 @@ def _proof_row(words: Words, proof: Proof) -> list[b.Cell]:
     ]
 
 
-def _proof_sentence(proof: Proof) -> str:
+def _proof_sentence(words: Words, proof: Proof) -> str:
     before = proof.measures[0][0]
     text = {
         "saved": "the fall is larger than its uncertainty, so the repair worked",
@@ -125,7 +125,7 @@ def _proof_sentence(proof: Proof) -> str:
         "worse": "the rise is larger than its uncertainty, so it leaks more than before",
     }[proof.change]
     if proof.cautions:
-        text = f"nothing is proven, since {' and '.join(proof.doubts)}"
+        text = f"nothing is proven, since {' and '.join(words.said(proof.cautions))}"
     elif proof.same_instruments:
         how = "are taken to be" if "" in before.instruments else "were"
         text += f". The instruments {how} the same both times, so their errors mostly cancel"

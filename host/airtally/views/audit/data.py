@@ -7,7 +7,7 @@ from airtally.audit.loss import Loss
 from airtally.audit.measures import bound_of, flow_of, from_watch, open_loss, repaired_loss
 from airtally.audit.results import Proof
 from airtally.base.budget import Budget
-from airtally.base.findings import Finding
+from airtally.base.findings import Finding, gravest_first
 from airtally.views.audit.actions import first_things, row_loss
 from airtally.views.audit.summary import summary
 from airtally.views.audit.words import Words
@@ -75,17 +75,17 @@ def findings_of(audit: Audit) -> Iterator[Finding]:
     yield from (source.problem for source in evidence.sources if source.problem)
     for test in evidence.tests:
         if (verdict := test.result.verdict) != "good":
-            cause = test.result.warnings[0]
+            cause = gravest_first(test.result.findings)[0]
             yield Finding("test_verdict", verdict, verdict=verdict, cause=cause).about(test.file)
     for watch in evidence.watches:
         if watch.result.upper_bound or not watch.result.leak_m3_s:
-            for cause in watch.result.warnings:
-                if cause not in watch.result.pricing.notes:
-                    yield Finding("log_without_figure", stage=watch.stage, cause=cause)
+            for cause in watch.result.findings:
+                if cause not in watch.result.log_pricing.findings:
+                    yield Finding("log_without_figure", cause.level, stage=watch.stage, cause=cause)
     yield from audit.findings
     if audit.survey:
         yield from (*audit.survey.findings, *evidence.survey_findings)
-    yield from audit.pricing.findings
+    yield from audit.assumed
 
 
 def data(words: Words) -> Json:
@@ -136,12 +136,15 @@ def data(words: Words) -> Json:
             {
                 "files": watch.files,
                 "stage": watch.stage,
-                "leak": _loss((measure := from_watch(watch, evidence, audit.pricing)) and measure.loss),
+                "leak": _loss((measure := from_watch(watch, evidence)) and measure.loss),
                 **{key: watch.result.as_json()[key] for key in ("start", "end", "energy_kwh", "alarms")},
             }
             for watch in evidence.watches
         ],
-        "waves": [{"files": wave.files, **wave.result.as_json()} for wave in evidence.waves],
+        "waves": [
+            {"files": wave.files, **wave.result.as_json(), "warnings": wave.result.findings}
+            for wave in evidence.waves
+        ],
         "files": [
             {
                 "name": source.name,

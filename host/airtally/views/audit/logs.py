@@ -17,7 +17,7 @@ def monitoring(words: Words) -> Iterator[b.Block]:
         result, clock = watch.result, watch.result.clock
         yield b.Heading(f"{clock.label(result.first_s)} to {clock.label(result.last_s)}, {watch.stage}")
         rows: list[tuple[str, str | b.Figure]] = [("Files", places(watch.files, 6))]
-        if measure := from_watch(watch, audit.evidence, audit.pricing):
+        if measure := from_watch(watch, audit.evidence):
             at = f" at {words.pressure(measure.at_pressure_pa)}" if measure.at_pressure_pa else ""
             rows.append((f"Leak{at}", words.flow(measure.loss)))
             if result.share_of_air and not measure.loss.flow_m3_s.bound:

@@ -176,7 +176,9 @@ def _how_sure(words: Words) -> Iterator[str]:
         "The ranges hold the true airflow 19 times in 20. "
         "Any error in the hours, the price or the compressor's figures comes on top."
     )
-    if guessed := [text for code, text in _DEFAULTS.items() if has(audit.pricing.findings, code)]:
+    logs = [watch.result.log_pricing for watch in audit.evidence.watches if watch.result.year]
+    pricing = logs[0] if now.basis == "monitor" else audit.pricing
+    if guessed := [text for code, text in _DEFAULTS.items() if has(pricing.findings, code)]:
         yield f"For want of the plant's own, this page assumes {' and '.join(guessed)}."
 
 
