@@ -10,6 +10,7 @@ settings, and its record is fitted on the host. The flowmeter has no gain error.
 
 import argparse
 import itertools
+import sys
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from functools import partial
@@ -21,10 +22,13 @@ import numpy as np
 from airtally.box.board_file import load_board
 from airtally.box.forecast import forecast
 from airtally.leaktest import analyse_record
-from airtally.sim.box import SimBox, install
+from airtally.sim.box import install
 from airtally.sim.plant import Plant, ProportionalValve
 from airtally_core import plan, record, settings
 from airtally_core.air import ATMOSPHERE_PA, L_MIN_M3_S
+
+sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
+from rig import DrivenBox
 
 VOLUMES_M3 = (0.05, 2.0)
 LEAKS_L_MIN = (20.0, 400.0)
@@ -80,7 +84,7 @@ def run(
     expected = forecast(board, system, settings.DEFAULTS)
     with TemporaryDirectory() as flash:
         install(flash, board, "benchmark")
-        box = SimBox(flash, plant, seed).boot()
+        box = DrivenBox(flash, plant, seed).boot()
         box.ask("start", method="bleed")
         box.run_until_idle()
         data = b"".join(path.read_bytes() for path in Path(flash).glob("records/*.atr"))

@@ -6,7 +6,7 @@ import sys
 
 from airtally.sim.box import SimBox, install
 from airtally.sim.plant import Plant
-from airtally_core import record
+from airtally_core import protocol, record
 from airtally_core.air import L_MIN_M3_S
 
 ON_MICROPYTHON = sys.implementation.name == "micropython"
@@ -84,10 +84,31 @@ def small_plant(**changes):
     return Plant(0.1, 100 * L_MIN_M3_S, 800e3, **changes)
 
 
+class DrivenBox(SimBox):
+    """A box that a test works by its buttons and its serial line."""
+
+    def run_until_idle(self):
+        while self.app.runner.activity:
+            self.app.step()
+
+    def press(self, button):
+        self.chip.held_down = [self.board["pins"][button]]
+        self.run_for(0.06)
+        self.chip.held_down = []
+        self.run_for(0.06)
+
+    def ask(self, command, **arguments):
+        """One request over the serial line, and its reply."""
+        self.console.typed += protocol.encode(protocol.REQUEST, dict(arguments, do=command)).encode()
+        while self.console.typed:
+            self.app.step()
+        return protocol.decode(protocol.REPLY, self.read_line()) or {"error": "no reply"}
+
+
 def new_box(plant=None, board="pico", folder=None, seed=1):
     folder = folder or new_folder()
     install(folder, load_board(board) if isinstance(board, str) else board, "f" * 64)
-    return SimBox(folder, plant or small_plant(), seed).boot()
+    return DrivenBox(folder, plant or small_plant(), seed).boot()
 
 
 def start(box, method="bleed", zone=None, **settings):

@@ -2,10 +2,20 @@
 
 import os
 
-from airtally.sim.box import SimBox
 from airtally.sim.plant import Plant
 from airtally_core import record
-from rig import Flash, finish, mount, new_box, new_folder, read_record, record_names, small_plant, start
+from rig import (
+    DrivenBox,
+    Flash,
+    finish,
+    mount,
+    new_box,
+    new_folder,
+    read_record,
+    record_names,
+    small_plant,
+    start,
+)
 
 K_K = {"k_k": {"value": 1.02, "u": 0.01, "date": "2026-03-01"}}
 
@@ -59,7 +69,7 @@ def test_a_power_cut_at_every_write_of_a_record():
     cuts = 0
     for folder in after_every_cut(flash, box, save):
         cuts += 1
-        rebooted = SimBox(folder, small_plant()).boot()
+        rebooted = DrivenBox(folder, small_plant()).boot()
         now = contents(folder)
         assert all(now[name] == data for name, data in earlier.items())
         for name in set(now) - set(earlier):
@@ -79,7 +89,7 @@ def test_a_power_cut_at_every_write_of_a_calibration():
     cuts = 0
     for folder in after_every_cut(flash, box, lambda memory: memory.change_calibration(newer)):
         cuts += 1
-        memory = SimBox(folder, small_plant()).boot().app.memory
+        memory = DrivenBox(folder, small_plant()).boot().app.memory
         assert memory.trouble is None
         assert memory.calibration["k_k"]["date"] in ("2026-03-01", "2026-09-01")
         assert all(contents(folder)[name] == data for name, data in earlier.items() if "records" in name)

@@ -7,7 +7,6 @@ from airtally.sim import modules
 from airtally.sim.bench import Bench
 from airtally.sim.chip import SimChip
 from airtally.sim.plant import Plant
-from airtally_core import protocol
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -77,16 +76,6 @@ class SimBox:
         while self.chip.now_ms < end_ms:
             self.app.step()
 
-    def run_until_idle(self) -> None:
-        while self.app.runner.activity:
-            self.app.step()
-
-    def press(self, button: str) -> None:
-        self.chip.held_down = [self.board["pins"][button]]
-        self.run_for(0.06)
-        self.chip.held_down = []
-        self.run_for(0.06)
-
     def read_line(self) -> str:
         """Run until the box has printed a whole line, or for a second."""
         console, end_ms = self.console, self.chip.now_ms + 1000
@@ -95,10 +84,3 @@ class SimBox:
         length = console.printed.find("\n") + 1
         line, console.printed = console.printed[:length], console.printed[length:]
         return line
-
-    def ask(self, command: str, **arguments: "Any") -> "dict[str, Any]":
-        """One request over the serial line, and its reply."""
-        self.console.typed += protocol.encode(protocol.REQUEST, dict(arguments, do=command)).encode()
-        while self.console.typed:
-            self.app.step()
-        return protocol.decode(protocol.REPLY, self.read_line()) or {"error": "no reply"}
