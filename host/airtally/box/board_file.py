@@ -2,7 +2,6 @@
 
 import json
 from difflib import get_close_matches
-from importlib.resources import files
 from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, cast
@@ -11,6 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_valida
 
 from airtally.base.errors import InputError
 from airtally.box.pins import check_pins
+from airtally.box.sources import built_in_board
 from airtally_core.air import L_MIN_M3_S
 from airtally_core.channel import SIGNALS, Scaling
 
@@ -136,7 +136,7 @@ class _Board(_Section):
 def load_board(name_or_path: str | Path) -> dict[str, Any]:
     """A built-in board by name, or a user's file, checked so that the firmware can trust it."""
     if name_or_path in BUILT_IN:
-        data = (files("airtally_boards") / f"{name_or_path}.json").read_bytes()
+        data = built_in_board(str(name_or_path))
     elif Path(name_or_path).is_file():
         with Path(name_or_path).open("rb") as file:
             data = file.read(_LARGEST_BYTES)

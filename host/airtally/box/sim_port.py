@@ -1,5 +1,6 @@
 """The box behind `--port sim`: the simulated box, its plant, and a person who does what the box asks."""
 
+import json
 import os
 from collections.abc import Generator
 from contextlib import contextmanager
@@ -8,9 +9,8 @@ from pathlib import Path
 
 from platformdirs import user_data_path
 
-from airtally.box.board_file import load_board
 from airtally.box.ports import SIM, Records
-from airtally.box.sources import firmware_hash
+from airtally.box.sources import built_in_board, firmware_hash
 from airtally.sim import taps
 from airtally.sim.box import SimBox, install
 from airtally.sim.plant import Plant
@@ -32,7 +32,8 @@ class SimPort:
         default = user_data_path("airtally", appauthor=False) / "sim-box"
         self._folder = folder or Path(os.environ.get("AIRTALLY_SIM_DIR") or default)
         self._folder.mkdir(parents=True, exist_ok=True)
-        install(str(self._folder), {**load_board("pico"), "name": "simulated pico"}, firmware_hash())
+        board = json.loads(built_in_board("pico"))  # it needs no check, which is slow to import
+        install(str(self._folder), {**board, "name": "simulated pico"}, firmware_hash())
         workshop = Plant(0.5, 100 * L_MIN_M3_S, _WORKING_PA, warmth_k=4.0)
         self._box = SimBox(str(self._folder), workshop, seed=1 + len(self.hashes()))
         # Like any real sensors, these are a little off until they are calibrated.

@@ -1,4 +1,4 @@
-"""The firmware's source files, found without importing them."""
+"""The firmware's source files and built-in board files, found without importing them."""
 
 from hashlib import sha256
 from importlib.util import find_spec
@@ -10,6 +10,10 @@ def package_folder(package: str) -> Path:
     if spec is None or spec.origin is None:
         raise ModuleNotFoundError(package)
     return Path(spec.origin).parent
+
+
+def built_in_board(name: str) -> bytes:
+    return (package_folder("airtally_boards") / f"{name}.json").read_bytes()
 
 
 def source_files() -> dict[str, Path]:
