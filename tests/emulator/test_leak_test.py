@@ -10,7 +10,7 @@ from airtally_core.settings import CHECKLISTS
 from emulator.rig import SPARE_A_QUARTER
 
 # In a shorter test, the fit cannot tell warmth from leak to within the 5% that is asked below.
-TEST_S = 45
+TEST_S = 60
 
 
 def the_record(box):
