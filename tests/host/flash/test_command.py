@@ -214,3 +214,18 @@ def test_finding_the_board(flash, drive, monkeypatch):
 def test_the_simulated_box_needs_no_flashing(flash):
     assert "nothing to flash" in flash("--port", "sim").stdout
     assert json.loads(flash("--port", "sim", "--json").stdout)["firmware_hash"] == firmware_hash()
+
+
+def test_a_pico_that_takes_the_file_is_found_on_its_new_port(drive, monkeypatch):
+    plugged = ["COM3"]
+
+    def restart(duration_s):
+        (drive / "INFO_UF2.TXT").unlink(missing_ok=True)
+        plugged.append("COM7")
+
+    monkeypatch.setattr(
+        list_ports, "comports", lambda: [SimpleNamespace(device=n, vid=0x2E8A) for n in plugged]
+    )
+    monkeypatch.setattr(drives, "time", SimpleNamespace(monotonic=lambda: 0, sleep=restart))
+    assert drives.write_micropython(drive, b"image") == "COM7"
+    assert (drive / "micropython.uf2").read_bytes() == b"image"
