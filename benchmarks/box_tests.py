@@ -18,6 +18,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
+from seeds import add_seed_flags, chosen_seeds
 
 from airtally.box.board_file import load_board
 from airtally.box.forecast import forecast
@@ -162,7 +163,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--board", default="pico", choices=["pico", "esp32", "ads1115"])
     parser.add_argument("--count", type=int, default=200)
-    parser.add_argument("--first-seed", type=int, default=7000)
+    add_seed_flags(parser, 7000)
     parser.add_argument(
         "--working", action="store_true", help="hot receivers, regulated leaks, no sensing line"
     )
@@ -173,7 +174,7 @@ def main() -> None:
     grid = itertools.product(CHART_VOLUMES_M3, CHART_LEAKS_L_MIN, range(CHART_REPEATS))
     sizes = [(volume, leak) for volume, leak, _ in grid] if flags.chart else [None] * flags.count
     with ProcessPoolExecutor(flags.jobs) as pool:
-        cases = enumerate(sizes, flags.first_seed)
+        cases = zip(chosen_seeds(flags, len(sizes)), sizes, strict=True)
         outcomes = list(pool.map(partial(run, flags.board, flags.working, flags.keep), cases))
     if flags.chart:
         chart(outcomes, flags.chart)

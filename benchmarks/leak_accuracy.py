@@ -1,6 +1,6 @@
 """How close the fit comes on simulated systems, with the paper's eq. 8 beside it.
 
-python benchmarks/leak_accuracy.py [--count 50] [--first-seed 1000] [--kind NAME]... [--each]
+python benchmarks/leak_accuracy.py [--count 50] [--first-seed 1000 | --published] [--kind NAME]... [--each]
 
 Exits with 1 if a target is missed.
 """
@@ -12,6 +12,7 @@ from math import nan
 from pathlib import Path
 
 import numpy as np
+from seeds import add_seed_flags, chosen_seeds
 
 from airtally.leaktest import Conditions, Orifice, analyse_trace
 
@@ -93,13 +94,13 @@ def summary(outcomes: list[Outcome]) -> dict[str, float]:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--count", type=int, default=50, help="systems of each kind")
-    parser.add_argument("--first-seed", type=int, default=1000)
+    add_seed_flags(parser, 1000)
     parser.add_argument("--kind", action="append", choices=leak_plants.KINDS)
     parser.add_argument("--each", action="store_true", help="also list every system")
     flags = parser.parse_args()
     missed: list[str] = []
     for number, kind in enumerate(flags.kind or leak_plants.KINDS):
-        seeds = range(flags.first_seed, flags.first_seed + flags.count)
+        seeds = chosen_seeds(flags, flags.count)
         outcomes = [try_one(kind, seed) for seed in seeds]
         figures = summary(outcomes)
         if not number:

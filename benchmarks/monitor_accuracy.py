@@ -11,7 +11,7 @@ import tomllib
 from dataclasses import replace
 
 import numpy as np
-import seeds
+from seeds import add_seed_flags, chosen_seeds
 
 from airtally.base.site import Site
 from airtally.monitor import MonitorResult, analyse_log
@@ -111,11 +111,9 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("check", nargs="?", choices=list(checks))
     parser.add_argument("plants", nargs="?", type=int)
-    parser.add_argument("--published", action="store_true")
+    add_seed_flags(parser, FIRST_TUNING_SEED)
     flags, results = parser.parse_args(), []
     for check, usual in [checks[flags.check]] if flags.check else checks.values():
         count = flags.plants or usual
-        results.append(
-            check(seeds.published(count) if flags.published else seeds.tuning(FIRST_TUNING_SEED, count))
-        )
+        results.append(check(chosen_seeds(flags, count)))
     sys.exit(not all(results))

@@ -5,14 +5,20 @@ print what they give. If any code or test is then changed because of one of them
 raise FIRST_PUBLISHED beyond them, and measure again.
 """
 
+from argparse import ArgumentParser, Namespace
+
 FIRST_PUBLISHED = 500_000  # every lower seed is for tuning and for the tests
 
 
-def tuning(first: int, count: int) -> range:
-    if first + count > FIRST_PUBLISHED:
-        raise ValueError(f"Seeds from {FIRST_PUBLISHED} up are kept for published figures.")
-    return range(first, first + count)
+def add_seed_flags(parser: ArgumentParser, first_tuning: int) -> None:
+    which = parser.add_mutually_exclusive_group()
+    which.add_argument("--first-seed", type=int, default=first_tuning, help="of those for tuning")
+    which.add_argument("--published", action="store_true", help="read seeds.py before you ask for these")
 
 
-def published(count: int) -> range:
-    return range(FIRST_PUBLISHED, FIRST_PUBLISHED + count)
+def chosen_seeds(flags: Namespace, count: int) -> range:
+    if flags.published:
+        return range(FIRST_PUBLISHED, FIRST_PUBLISHED + count)
+    if flags.first_seed + count > FIRST_PUBLISHED:
+        raise SystemExit(f"Seeds from {FIRST_PUBLISHED} up are kept for published figures.")
+    return range(flags.first_seed, flags.first_seed + count)

@@ -1,6 +1,6 @@
 """How close `wave` and `locate` come on lines simulated by the method of characteristics.
 
-python benchmarks/waves.py [--count 100] [--first-seed 2000]
+python benchmarks/waves.py [--count 100] [--first-seed 2000 | --published]
 
 Exits with 1 if a target is missed.
 """
@@ -11,6 +11,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
+from seeds import add_seed_flags, chosen_seeds
 
 from airtally.base.estimate import Estimate
 from airtally.waves import Line, Signals, locate_burst, measure_line
@@ -77,9 +78,9 @@ def main_line(seeds: range) -> list[Row]:
 def main() -> bool:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--count", type=int, default=100)
-    parser.add_argument("--first-seed", type=int, default=2000)
+    add_seed_flags(parser, 2000)
     flags = parser.parse_args()
-    seeds = range(flags.first_seed, flags.first_seed + max(flags.count, 5))
+    seeds = chosen_seeds(flags, max(flags.count, 5))
     missed: list[str] = []
     print("| Figure | Found | Target |\n|---|--:|--:|")
     for kind in (hose, main_line):
