@@ -15,7 +15,7 @@ from airtally_core import air
 
 Kind = Literal[
     "time", "pressure", "volume", "flow", "temperature", "length", "speed", "power", "current", "voltage",
-    "specific_power", "humidity",
+    "specific_power", "humidity", "energy",
 ]  # fmt: skip
 Reference = Literal["gauge", "absolute"]
 
@@ -69,12 +69,13 @@ _TABLE: list[tuple[Unit, str]] = [
     (Unit("kgf/cm2", "pressure", 98066.5), "kg/cm2"),
     (Unit("psi", "pressure", air.PSI_PA, us=True), "lb/in2 lbf/in2"),
     (Unit("inHg", "pressure", 3386.389, us=True), ""),
-    (Unit("m3", "volume", 1), ""),
+    (Unit("m3", "volume", 1), "sm3 cubicmeters cubicmetres"),
+    (Unit("Nm3", "volume", _NM3_M3), ""),
     (Unit("l", "volume", 1e-3), "dm3 litre litres liter liters"),
     (Unit("ml", "volume", 1e-6), "cc cm3"),
     (Unit("in3", "volume", 0.0254**3, us=True), "cuin"),
     (Unit("imp gal", "volume", 4.54609e-3), "ukgal imperialgallon imperialgallons"),
-    (Unit("ft3", "volume", _FT3_M3, us=True), "cuft cf cubicfeet"),
+    (Unit("ft3", "volume", _FT3_M3, us=True), "cuft cf cubicfeet scf"),
     (Unit("gal", "volume", 3.785411784e-3, us=True), "usgal gallon gallons"),
     (Unit("m3/s", "flow", 1), ""),
     (Unit("m3/min", "flow", 1 / 60), "cmm sm3/min"),
@@ -113,6 +114,9 @@ _TABLE: list[tuple[Unit, str]] = [
     (Unit("A", "current", 1), "amp amps ampere amperes"),
     (Unit("mA", "current", 1e-3), ""),
     (Unit("V", "voltage", 1), "volt volts"),
+    (Unit("Wh", "energy", 3.6e3), "watthours"),
+    (Unit("kWh", "energy", 3.6e6), "kwhr kilowatthours"),
+    (Unit("MWh", "energy", 3.6e9), "megawatthours"),
     (Unit("mV", "voltage", 1e-3), "mvolts"),
     (Unit("kW/100cfm", "specific_power", 1e3 / (100 * air.CFM_M3_S), us=True), "kw/100scfm"),
     (Unit("kW/cfm", "specific_power", 1e3 / air.CFM_M3_S, us=True), "kw/scfm"),
@@ -130,7 +134,7 @@ _MARKS: dict[str, Reference] = {
 _EXAMPLES: dict[Kind, str] = {
     "time": "8 s", "pressure": "7 barg", "volume": "4.5 m3", "flow": "100 l/min", "temperature": "20 C",
     "length": "6 mm", "speed": "343 m/s", "power": "75 kW", "current": "40 A", "voltage": "400 V",
-    "specific_power": "20 kW/100cfm", "humidity": "40 %RH",
+    "specific_power": "20 kW/100cfm", "humidity": "40 %RH", "energy": "100 kWh",
 }  # fmt: skip
 
 _FRACTION = re.compile(r"(?:(\d+)[ -])?(\d+)/([1-9]\d*)(.*)")
