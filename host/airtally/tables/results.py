@@ -29,7 +29,7 @@ class Batch:
 
     time_s: Floats  # since `start`; or, where that is None, the file's own elapsed time
     values: Mapping[str, Floats]  # by role
-    rows: Integers  # where each stands in its file, counted from 1
+    rows: Integers  # where each stands in its file, counted from 1; 0 for one that only carries a value on
 
 
 @dataclass(frozen=True)

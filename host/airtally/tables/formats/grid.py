@@ -44,14 +44,17 @@ class Grid:
         layout = self.layout
         with about(self.source.name):
             for block in self.source.blocks(layout.first_row, len(layout.headers), self.notes, self.logged):
-                cells = block.columns
-                if self.spaced_decimals:
-                    cells[:] = [pc.replace_substring_regex(c, _SPACED, r"\1,\2") for c in cells]
-                for index in self.unit_columns:
-                    numbers, units = cells[index - 1 : index + 1]
-                    if is_text(numbers) and is_text(units):
-                        cells[index - 1 : index + 1] = _with_units(numbers, units), blank_cells(len(units))
-                yield block
+                yield self.tidied(block)
+
+    def tidied(self, block: Block) -> Block:
+        cells = block.columns
+        if self.spaced_decimals:
+            cells[:] = [pc.replace_substring_regex(c, _SPACED, r"\1,\2") for c in cells]
+        for index in self.unit_columns:
+            numbers, units = cells[index - 1 : index + 1]
+            if is_text(numbers) and is_text(units):
+                cells[index - 1 : index + 1] = _with_units(numbers, units), blank_cells(len(units))
+        return block
 
     def scan(self) -> Generator[Block]:
         """The blocks, for a look ahead that leaves no notes."""

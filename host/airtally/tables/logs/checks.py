@@ -15,7 +15,7 @@ from airtally.tables.values.kinds import PLAUSIBLE
 from airtally.tables.values.stamps import SECOND
 from airtally_core import air
 
-_GAP_STEPS = 5
+GAP_STEPS = 5
 _STUCK_ROWS = 30
 _DEAD_PA, _ALIVE_PA = 0.2 * air.BAR_PA, 2 * air.BAR_PA
 _HIGHEST_PLANT_PSI = 250  # a reading in "bar" below this would be an ordinary one in psi
@@ -24,8 +24,8 @@ _HIGHEST_WAVE_PA = 1000 * air.BAR_PA
 
 
 class TimeCheck:
-    def __init__(self, notes: Notes) -> None:
-        self._notes = notes
+    def __init__(self, notes: Notes, least_step: float = 0.0) -> None:
+        self._notes, self._least_step = notes, least_step
         self._last, self._step = np.nan, np.nan
         self._gaps, self._lost, self._longest, self._longest_row = 0, 0.0, 0.0, 0
 
@@ -33,14 +33,17 @@ class TimeCheck:
         steps = np.diff(chunk.time, prepend=self._last)
         self._last = chunk.time[-1]
         if np.isnan(self._step):
-            self._step = usual_step(chunk.time)
+            self._step = np.maximum(usual_step(chunk.time), self._least_step)
         if len(repeats := np.flatnonzero(steps == 0)):
             self._notes.count("rows_share_time", len(repeats), chunk.rows[repeats[0]], Level.NOTE)
-        if len(gaps := np.flatnonzero(steps > _GAP_STEPS * self._step)):
+        if len(gaps := np.flatnonzero(steps > GAP_STEPS * self._step)):
             self._gaps += len(gaps)
             self._lost += float(steps[gaps].sum())
             if steps[widest := gaps[steps[gaps].argmax()]] > self._longest:
-                self._longest, self._longest_row = float(steps[widest]), int(chunk.rows[widest])
+                self._longest, self._longest_row = (
+                    float(steps[widest]),
+                    int(next(filter(None, chunk.rows[widest:]), 0)),
+                )
 
     def finish(self) -> None:
         if self._gaps:
@@ -143,10 +146,10 @@ class ChannelCheck:
     def _note_dropout(self, end: int, start: int, row: int) -> None:
         self._notes.count("pressure_dropouts", end - start, row, column=self._title)
 
-    def finish(self) -> None:
+    def finish(self, may_rest: bool, may_be_blank: bool) -> None:
         if self._fall:
             self._note_dropout(self.count, *self._fall)
-        if self._role and self.count:
+        if self._role and self.count and not may_be_blank:
             self._notes.count(
                 "values_missing", self._missing, self._first_missing, Level.NOTE, column=self._title
             )
@@ -154,7 +157,7 @@ class ChannelCheck:
         usual_length = (self.count - length) / max(self._changes - 1, 1)
         # A switch or a set point rests by nature; a live reading rests only for a few rows.
         is_live = self._is_system or (self._changes > _STUCK_ROWS and usual_length < 3)
-        if is_live and length >= max(_STUCK_ROWS, 50 * usual_length) and span >= 60 * SECOND:
+        if is_live and not may_rest and length >= max(_STUCK_ROWS, 50 * usual_length) and span >= 60 * SECOND:
             run = {"value": float(value), "count": length, "span_s": float(span) / SECOND, "row": row}
             self._notes.caution("value_stuck", column=self._title, **run)
         unit = self._unit

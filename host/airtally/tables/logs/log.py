@@ -12,14 +12,17 @@ from airtally.base.errors import InputError
 from airtally.base.findings import Explained, Finding
 from airtally.base.units import Unit
 from airtally.tables import limits
-from airtally.tables.logs.file import LogFile
+from airtally.tables.logs.counters import rate_unit
+from airtally.tables.logs.file import LogFile, Pick
+from airtally.tables.logs.phases import PhaseSum
+from airtally.tables.logs.spans import ADDED_ROW
 from airtally.tables.logs.stream import Stream, streams_of
 from airtally.tables.logs.timeline import OnProgress, Timeline
 from airtally.tables.options import DateOrder, ReadOptions
-from airtally.tables.results import Batch, Channel, Table
+from airtally.tables.results import Batch, Channel, Floats, Table
 from airtally.tables.time.order import Rows
 from airtally.tables.values import roles
-from airtally.tables.values.kinds import EXAMPLE_UNITS
+from airtally.tables.values.kinds import EXAMPLE_UNITS, with_counters
 from airtally.tables.values.roles import ROLES
 from airtally.tables.values.stamps import SECOND, to_datetime
 from airtally_core import air
@@ -36,8 +39,15 @@ def find_columns(paths: Sequence[Path], wanted: Sequence[str], options: ReadOpti
             for column in columns:
                 if column.unit(ROLES[role].kinds) or role == "current":
                     unique = column.text and file.headers.count(column.text) == 1
-                    found[role][column.text if unique else str(column.index + 1)] = None
+                    name = column.text if unique else str(column.index + 1)
+                    found[role][phases.name if (phases := file.meters.set_of(column)) else name] = None
     return {role: list(headers) for role, headers in found.items()}
+
+
+def _place(pick: Pick) -> tuple[str, int, int]:
+    """A pick's key, the count of its machine's phases, and which of them it is."""
+    assert pick.key
+    return pick.key, len(pick.phases), pick.phases.index(pick.column) if pick.phases else 0
 
 
 class Log(Explained):
@@ -46,6 +56,8 @@ class Log(Explained):
     It is read once, in memory that does not grow with the files. `start`, `units` and `headers` are
     known at once; `end` and all of `findings` after the last batch. `progress` gets the share that is read.
     """
+
+    _holds_pressure = True
 
     def __init__(
         self,
@@ -61,7 +73,7 @@ class Log(Explained):
         options, channels = options or ReadOptions(), channels or {}
         wanted = [role for role in dict.fromkeys((*required, *optional)) if role != "time"]
         kinds = {role: ROLES[role].kinds for role in ("time", *wanted) if role in ROLES}
-        kinds |= {key: channel.kinds for key, channel in channels.items()}
+        kinds |= {key: with_counters(channel.kinds) for key, channel in channels.items()}
         targets = {key: channel.header for key, channel in channels.items()}
         targets |= roles.parse_mappings(options.columns, list(kinds))
         self._atmosphere_pa = atmosphere_pa
@@ -80,7 +92,11 @@ class Log(Explained):
         streams = [
             stream for file in self._files if file.picks or not self._keys for stream in streams_of(file)
         ]
+        for stream in streams:
+            stream.shaping.holds_pressure = self._holds_pressure
         self._timeline = Timeline(streams, progress)
+        # Each phase has a place of its own until the files are joined.
+        self._places = list(dict.fromkeys(_place(pick) for stream in streams for pick in stream.picks))
         chunks = self._timeline.chunks(self._in_si)
         first = next(chunks, None)
         if first is None:
@@ -95,8 +111,8 @@ class Log(Explained):
         for file in self._files:
             for pick in file.picks:
                 assert pick.key and pick.unit
-                self.units.setdefault(pick.key, pick.unit)
-                self.headers.setdefault(pick.key, pick.column.name)
+                self.units.setdefault(pick.key, rate_unit(pick.unit))
+                self.headers.setdefault(pick.key, " + ".join(c.name for c in pick.phases or [pick.column]))
                 if pick.unit.kind == "pressure" and not pick.unit.reference:
                     file.notes.note("column_read_as_gauge", column=pick.column.title)
         first = self._files[0]
@@ -122,17 +138,42 @@ class Log(Explained):
             self.units["time"] = first.clocks[0].unit
 
     def _in_si(self, stream: Stream, chunk: Rows) -> Rows:
-        values = np.empty((len(self._keys), len(chunk)))
-        values[[key not in (pick.key for pick in stream.picks) for key in self._keys]] = np.nan
+        values = np.empty((len(self._places), len(chunk)))
+        values[[place not in map(_place, stream.picks) for place in self._places]] = np.nan
         for pick, read in zip(stream.picks, chunk.values, strict=True):
             assert pick.key and pick.unit
             unit, first = pick.unit, self.units[pick.key]
-            if unit.kind != first.kind:
+            if rate_unit(unit).kind != first.kind:
                 error = InputError.of("role_changes_kind", role=pick.key, kind=unit.kind, before=first.kind)
                 raise stream.file.error(error)
-            si = np.multiply(read, unit.factor, out=values[self._keys.index(pick.key)])
+            si = np.multiply(read, unit.factor, out=values[self._places.index(_place(pick))])
             si += unit.zero_si(self._atmosphere_pa)
         return Rows(chunk.time, chunk.rows, values)
+
+    @property
+    def held(self) -> set[str]:
+        """The channels whose values hold until the next: those logged on change, and counters' rates."""
+        streams = self._timeline.streams
+        return {key for each in streams for index in each.shaping.spanners if (key := each.picks[index].key)}
+
+    @property
+    def counted_in_gaps(self) -> list[tuple[float, float]]:
+        """For each gap in an energy counter that has been met: the time of its end, and its joules."""
+        return [
+            ((end - self._origin) / SECOND, amount * unit.factor)
+            for stream in self._timeline.streams
+            for index, differ in stream.shaping.differs.items()
+            if (unit := stream.picks[index].unit) and unit.kind == "energy"
+            for end, amount in differ.in_gaps
+        ]
+
+    def _by_key(self, chunk: Rows, sums: Mapping[tuple[str, int], PhaseSum]) -> dict[str, Floats]:
+        values = {key: chunk.values[index] for index, (key, count, _) in enumerate(self._places) if not count}
+        for (key, count), phases in sums.items():
+            own = [index for index, place in enumerate(self._places) if place[:2] == (key, count)]
+            whole = phases.add(chunk.time, chunk.values[own])
+            values[key] = np.where(np.isnan(whole), values[key], whole) if key in values else whole
+        return {key: values[key] for key in self._keys}
 
     @property
     def clock_changes(self) -> list[tuple[float, float]]:
@@ -154,11 +195,15 @@ class Log(Explained):
         return list(dict.fromkeys(finding for file in self._files for finding in file.notes.findings()))
 
     def __iter__(self) -> Iterator[Batch]:
-        last = None
+        last, held = None, self.held
+        sums = {
+            (key, count): PhaseSum(count, self.units[key].kind == "current", key in held)
+            for key, count, _ in self._places
+            if count
+        }
         for chunk in self._chunks:
             last = float(chunk.time[-1])
-            values = dict(zip(self._keys, chunk.values, strict=True))
-            yield Batch((chunk.time - self._origin) / SECOND, values, chunk.rows)
+            yield Batch((chunk.time - self._origin) / SECOND, self._by_key(chunk, sums), chunk.rows)
         if last is not None and self.start:
             self.end = self._timeline.on_wall_clock(last)
         for key in self._keys:
@@ -177,6 +222,12 @@ class Log(Explained):
                 file.notes.note("column_has_no_values", column=column.title)
 
 
+class _Trace(Log):
+    """A pressure logged on change gives true points of a decay, and holding them would draw stairs."""
+
+    _holds_pressure = False
+
+
 def read_table(
     paths: Paths,
     required: Sequence[str],
@@ -188,12 +239,16 @@ def read_table(
     progress: OnProgress | None = None,
 ) -> Table:
     """All of a `Log` at once. An optional role with no values is left out."""
-    log = Log(
+    log = _Trace(
         paths, required, optional,
         options=options, atmosphere_pa=atmosphere_pa, channels=channels, progress=progress,
     )  # fmt: skip
     batches, count = list[Batch](), 0
     for batch in log:
+        if not (own := batch.rows != ADDED_ROW).all():
+            batch = Batch(
+                batch.time_s[own], {k: each[own] for k, each in batch.values.items()}, batch.rows[own]
+            )
         batches.append(batch)
         count += len(batch.rows)
         if count > limits.TRACE_ROWS:

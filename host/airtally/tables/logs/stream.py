@@ -3,6 +3,7 @@
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from copy import copy
 
 import numpy as np
 
@@ -10,8 +11,11 @@ from airtally.base.errors import InputError, about
 from airtally.base.findings import Level
 from airtally.base.units import spelt
 from airtally.tables.formats.layout import HOBOWARE, TOTALS, cell_class
+from airtally.tables.logs.changes import is_uneven
 from airtally.tables.logs.checks import ChannelCheck, TimeCheck
 from airtally.tables.logs.file import LogFile, Pick
+from airtally.tables.logs.quality import is_verdict, judged
+from airtally.tables.logs.shaping import Shaping
 from airtally.tables.notes import Notes
 from airtally.tables.results import Floats
 from airtally.tables.time import daylight, order
@@ -23,10 +27,16 @@ from airtally.tables.values.headers import key_of, parse_header, unit_in
 from airtally.tables.values.numbers import with_reference
 from airtally.tables.values.stamps import SECOND
 
+_TELLING_CHANGES, _MOST_FIRST_ROWS = 200, 300_000  # enough to show how a channel is logged
+
 
 class Stream:
     def __init__(self, file: LogFile, clock: FileClock, picks: list[Pick]) -> None:
         self.file, self.clock, self.picks, self.notes = file, clock, picks, file.notes
+        self.grid, self.sample = file.grid, file.sample
+        if file.long and picks:
+            self.grid, self.sample = file.long.narrowed(picks[0].column.index)
+        self.shaping = Shaping(picks, self.notes)
         self.checks = [
             ChannelCheck(p.column.title, p.key, p.unit, file.atmosphere_pa, self.notes) for p in picks
         ]
@@ -40,7 +50,7 @@ class Stream:
 
     def prepare(self, is_alone: bool) -> None:
         """Find which way the file runs and when it starts. The date order must be settled."""
-        time, zone = self.clock.read(self.file.sample)
+        time, zone = self.clock.read(self.sample)
         steps = np.diff(time[np.isfinite(time)])
         if not steps.any():
             steps = self._first_steps()
@@ -52,17 +62,51 @@ class Stream:
         self.zone = 0.0 if named else self.clock.zone
         self.earliest, first_zone = np.inf, self.zone
         starts_elsewhere = (named or not is_alone) and ((steps < 0).any() or not len(steps))
-        for block in self.file.grid.scan() if starts_elsewhere else [self.file.sample]:
+        for block in self.grid.scan() if starts_elsewhere else [self.sample]:
             time, zone = self._times(block)
             if np.isfinite(time).any() and time[first := np.nanargmin(time)] < self.earliest:
                 self.earliest = float(time[first])
                 first_zone = self.zone if zone is None else float(zone[first])
         self.zone = first_zone
+        counts = (pick.column.evidence.forms.total() for pick in self.picks if pick.key)
+        is_sparse = not self.file.long and any(count < 0.9 * self.file.described_rows for count in counts)
+        is_short = bool(self.file.long) and len(steps) < 50
+        self.shaping.learn(
+            self._first_rows, is_sparse or is_short or is_uneven(np.cumsum([0, *np.abs(steps)]))
+        )
+
+    def _first_rows(self) -> Rows:
+        """A look ahead, far enough for each channel to have changed often."""
+        ahead = copy(self)
+        ahead.notes = Notes()
+
+        def telling(chunks: Iterator[Rows]) -> Iterator[Rows]:
+            rows, changes = 0, np.array([0 if pick.key else _TELLING_CHANGES for pick in self.picks])
+            for chunk in chunks:
+                yield chunk
+                rows += len(chunk)
+                changes += [np.count_nonzero(np.diff(each[np.isfinite(each)])) for each in chunk.values]
+                if changes.min() >= _TELLING_CHANGES or rows > _MOST_FIRST_ROWS:
+                    return
+
+        with closing(self.grid.scan()) as blocks:
+            chunks = list(ahead._in_order(telling(ahead._read(blocks)), {}))
+        return order.joined(
+            chunks or [Rows(np.empty(0), np.empty(0, np.int64), np.empty((len(self.picks), 0)))]
+        )
+
+    def _file_end(self, changes: dict[float, daylight.Change]) -> float:
+        """The last time of any name in a long table."""
+        if not self.file.long or self.clock.period:
+            return -np.inf
+        time = self._times(self.file.sample)[0]
+        shift = sum(change.shift for change in changes.values())
+        return float(time.max(initial=-np.inf, where=np.isfinite(time))) + shift
 
     def _first_steps(self) -> Floats:
         """Steps from further down a file whose first rows all share one stamp."""
         last = np.empty(0)
-        for block in self.file.grid.scan():
+        for block in self.grid.scan():
             time = self.clock.read(block)[0]
             time = np.append(last, time[np.isfinite(time)])
             if (steps := np.diff(time)).any():
@@ -81,11 +125,18 @@ class Stream:
         return time - zone, zone
 
     def chunks(self, changes: dict[float, daylight.Change]) -> Generator[Rows]:
-        grid = self.file.grid
+        grid = self.grid
         blocks = _read_ahead(grid.blocks()) if grid.content.kind == "text" else grid.blocks()
         # An error's traceback would keep the file open and the thread alive.
         with about(self.file.name), closing(blocks):
-            yield from self._checked(self._in_order(self._read(blocks), changes))
+            time_check = TimeCheck(self.notes, self.shaping.least_step)
+            checked = self._checked(self._in_order(self._read(blocks), changes))
+            for chunk in self.shaping.shaped(checked, lambda: self._file_end(changes)):
+                time_check.add(chunk)
+                yield chunk
+            time_check.finish()
+            for index, check in enumerate(self.checks):
+                check.finish(index in self.shaping.spanners, self.shaping.is_sparse(index))
 
     def _in_order(self, chunks: Iterator[Rows], changes: dict[float, daylight.Change]) -> Iterator[Rows]:
         step_s = self.file.options.step_s
@@ -100,14 +151,10 @@ class Stream:
         return order.in_order(chunks, self.clock.dated, self.notes)
 
     def _checked(self, chunks: Iterator[Rows]) -> Iterator[Rows]:
-        time_check = TimeCheck(self.notes)
         for chunk in chunks:
-            time_check.add(chunk)
             for check, values in zip(self.checks, chunk.values, strict=True):
                 check.add(values, chunk.time, chunk.rows)
             yield chunk
-        for check in (time_check, *self.checks):
-            check.finish()
 
     def _read(self, blocks: Iterator[Block]) -> Iterator[Rows]:
         file = self.file
@@ -119,10 +166,7 @@ class Stream:
         good, bad, first_bad = 0, 0, None
         for block in blocks:
             self.share = block.share
-            if file.is_stacked and self.picks:
-                block = block.where(filled(block.columns[self.picks[0].column.index]))
-                if not len(block.rows):
-                    continue
+            block = judged(block, file.quality)
             time, zone = self._times(block)
             keep = np.isfinite(time) & self._sound(block)
             if block.gapped and file.columns[-1].holds == "number":
@@ -142,10 +186,18 @@ class Stream:
                 row[:] = reader.read(cells, block.rows)
                 if not is_time:
                     reader.drop_fault_codes(row, cells, block.rows)
+                if not is_time and block.bad_rows is not None:
+                    self._drop_bad(row, block, pick)
             self.on_block()
             yield Rows(time, block.rows, values)
         if first_bad and bad > good and file.grid.source.format != HOBOWARE:
             raise InputError.of("most_times_unreadable", row=first_bad[0], cell=first_bad[1])
+
+    def _drop_bad(self, values: Floats, block: Block, pick: Pick) -> None:
+        assert block.bad_rows is not None
+        if len(bad := np.flatnonzero(np.isin(block.rows, block.bad_rows))) and not is_verdict(pick.column):
+            self.notes.count("bad_quality", len(bad), block.rows[bad[0]], column=pick.column.title)
+            values[bad] = np.nan
 
     def _sound(self, block: Block) -> Mask:
         """False for rows that may have a time, but whose cells are no readings."""
@@ -210,7 +262,7 @@ class Stream:
     def _check_header(self, cells: list[str], row: int) -> None:
         """A second table below the first must have the same columns, or its numbers would be misread."""
         layout = self.file.grid.layout
-        if self.file.is_stacked or sum(map(bool, cells)) < 2:
+        if self.file.long or sum(map(bool, cells)) < 2:
             return
         own = [column.index for column in self.clock.columns]
         if self._is_header(cells) and cells[0] + ":" not in layout.above:
@@ -240,8 +292,11 @@ def _read_ahead(blocks: Generator[Block]) -> Generator[Block]:
 
 def streams_of(file: LogFile) -> list[Stream]:
     """A column belongs to the nearest clock on its left."""
-    if file.is_stacked and file.picks:
-        return [Stream(file, file.clocks[0], [pick]) for pick in file.picks]
+    if file.long and file.picks:
+        by_name: dict[int, list[Pick]] = {}
+        for pick in file.picks:
+            by_name.setdefault(id(file.long.series_of(pick.column.index)), []).append(pick)
+        return [Stream(file, file.clocks[0], picks) for picks in by_name.values()]
     starts = [clock.columns[0].index for clock in file.clocks[1:]]
     groups: list[list[Pick]] = [[] for _ in file.clocks]
     for pick in file.picks:
@@ -278,11 +333,11 @@ def _date_evidence(family: Sequence[Stream]) -> DateEvidence:
             evidence.add(stamps, block.columns[stream.clock.columns[0].index], block.rows, stream.file.name)
 
     for stream in family:
-        add(stream, stream.file.sample)
+        add(stream, stream.sample)
     for stream in family:
         # A workbook may hold some dates as dates and others as text, further down.
         if evidence.seen or stream.file.grid.content.kind == "workbook":
-            for block in stream.file.grid.scan():
+            for block in stream.grid.scan():
                 add(stream, block)
                 if len(evidence.possible()) <= 1 and stream.file.grid.content.kind != "workbook":
                     return evidence

@@ -1,7 +1,7 @@
 """How a file is understood, for `airtally inspect`."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 
@@ -11,6 +11,7 @@ from airtally.base.errors import InputError
 from airtally.base.findings import Explained, Finding
 from airtally.base.units import spelt
 from airtally.tables.logs.file import LogFile, Pick
+from airtally.tables.logs.spans import ADDED_ROW
 from airtally.tables.logs.stream import streams_of
 from airtally.tables.logs.timeline import OnProgress, Timeline
 from airtally.tables.notes import Notes
@@ -95,6 +96,8 @@ def summarise(
     timeline = Timeline(streams_of(file), progress, dates_matter=True)
     rows, first, last, median = 0, np.nan, np.nan, _Median()
     for chunk in timeline.chunks(lambda _, chunk: Rows(chunk.time, chunk.rows, chunk.values[:0])):
+        if not chunk.rows.all() and not len(chunk := chunk[chunk.rows != ADDED_ROW]):
+            continue
         median.add(np.diff(chunk.time, prepend=last))
         first, last = first if rows else float(chunk.time[0]), float(chunk.time[-1])
         rows += len(chunk)
@@ -142,8 +145,8 @@ def summarise(
 def _pick_all(file: LogFile, wanted: list[str]) -> None:
     """Every column of numbers, with the role that it could play."""
     for role, columns in file.candidates(wanted).items():
-        kinds = ROLES[role].kinds
-        file.picks += [Pick(role, column, column.unit(kinds) or column.unit()) for column in columns]
+        picks = (pick for column in columns for pick in file.pick(role, column))
+        file.picks += [replace(pick, unit=pick.unit or pick.column.unit()) for pick in picks]
         if len(columns) > 1:
             file.notes.note("columns_share_role", count=len(columns), role=role)
     for pick in file.picks:
@@ -151,16 +154,17 @@ def _pick_all(file: LogFile, wanted: list[str]) -> None:
         kind, title = ROLES[pick.key].kind, pick.column.title
         if kind == "current" and not pick.unit and not pick.column.label:
             file.notes.note("currents_are_amperes")
-        elif not pick.unit or pick.unit.kind != kind:
+        elif not pick.unit or pick.unit.kind not in ROLES[pick.key].kinds:
             cure = {"role": pick.key, "number": pick.column.index + 1, "example": EXAMPLE_UNITS[kind]}
             file.notes.caution("column_lacks_unit", kind=kind, column=title, **cure)
         elif kind == "pressure" and not pick.unit.reference:
             file.notes.note("column_read_as_gauge", column=title)
+    file.note_meters()
     picked = [pick.column for pick in file.picks]
     for column in file.columns:
         if column in picked or column.holds not in ("number", "nothing"):
             continue
-        if file.is_stacked and column.rank("time") is not None:
+        if file.long and not file.long.series_of(column.index):
             continue
         unit = file.clocks[0].unit if column in file.time_columns else column.unit()
         try:

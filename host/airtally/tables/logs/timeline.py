@@ -32,6 +32,10 @@ class Timeline:
         for stream in streams:
             with about(stream.file.name):
                 stream.prepare(is_alone=len(streams) == 1)
+        on_change = {stream.file for stream in streams if stream.shaping.is_on_change}
+        for stream in streams:
+            if stream.file in on_change:
+                stream.shaping.hold_scarce(blank_ends=bool(stream.file.long))
         zoned = sorted((s for s in streams if s.zone is not None), key=lambda stream: stream.earliest)
         self._zone = (zoned[0].zone or 0.0) if zoned else 0.0
         if 0 < len(zoned) < len(streams):

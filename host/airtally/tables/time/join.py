@@ -85,6 +85,8 @@ def _merged(parts: list[tuple[Feed, Rows]], dated: bool) -> Rows:
     for feed, rows in parts:
         own = places[start : start + len(rows)]
         start += len(rows)
+        # A row that the reader added, numbered 0, gives way to one of a file.
+        merged.rows[own] = np.where(merged.rows[own] > 0, merged.rows[own], rows.rows)
         earlier = merged.values[:, own]
         both = np.isfinite(earlier) & np.isfinite(rows.values)
         if both.any():

@@ -41,6 +41,7 @@ class Block:
     spilled: dict[int, str] = field(default_factory=dict[int, str])  # by row: a cell past the last column
     gapped: list[int] = field(default_factory=list[int])  # rows that lack a cell, and spaces hide which
     ends_short: bool = False  # the file stops within the last row
+    bad_rows: Integers | None = None  # whose readings the logger itself marks as bad
 
     def texts(self, index: int) -> list[str]:
         return [text_at(cells, index) for cells in self.columns]

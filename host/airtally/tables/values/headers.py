@@ -18,6 +18,11 @@ _FILLERS = {"avg", "average", "mean", "smp", "the", "of", "anr", "fad"}
 # A unit with a power of ten, as in (0.1 bar) or x1000, which could mean to multiply or to divide.
 _SCALED = re.compile(r"(?i)(?:^|[(\[])\s*(?:0[.,]0*1|1/10+|10\^-?\d|1e-?\d|10+)(?![\d.,-])\s*([^()\[\]]*)")
 _TIMES_TEN = re.compile(r"(?i)(?:\bx|[×*])\s?(?:10+|0[.,]0*1)\b")
+# A letter in brackets beside a unit of power or energy is a phase: Power kW (A). "GA 75 kW (A)" gives a rating.
+_PHASE_LETTER = re.compile(
+    r"(?i)(?<!\d\d )((?<![^\W_])(?:[km]?wh?|k?var?h?)[)\]]? ?)[(\[][acsvw][)\]]"
+    r"|[(\[][acsv][)\]](?= ?[(\[]?(?:[km]?wh?|k?var?h?)[)\]]?$)"
+)
 # As the last word of a header, these are as often a label (Compressor A, Pressure in) as a unit.
 _OFTEN_LABELS = {
     "in", "min", "us", "day", "days", "hour", "minute", "second", "meter", "cf", "ma", "ft", "lps", "fps",
@@ -91,6 +96,7 @@ def parse_header(text: str, label: str = "") -> Header:
     """
     # UTF-8 that a spreadsheet opened as Windows text has Â before each of these signs.
     text, label = (re.sub("Â(?=[°²³µ])", "", part) for part in (text[:300], label.strip("-–— ")))
+    text = _PHASE_LETTER.sub(r"\1", text)
     if "S/N" in text:
         text = _HOBO_SERIALS.sub(" ", text)
     reference: Reference | None = next(
@@ -130,7 +136,11 @@ def parse_header(text: str, label: str = "") -> Header:
         for place, word in enumerate(words[:-1] if not any(reading.sure for reading in readings) else []):
             # As in "kW Total". In the middle of a name, a short word could be half of another unit.
             unit = find_unit(word) if len(word) > 1 and word not in _OFTEN_LABELS else None
-            if unit and (place == 0 or unit.kind in ("pressure", "power", "current")) and "/" not in plain:
+            if (
+                unit
+                and (place == 0 or unit.kind in ("pressure", "power", "current", "energy"))
+                and "/" not in plain
+            ):
                 rest = [*words[:place], *words[place + 1 :]]
                 readings.append(HeaderReading(_named(rest), unit, sure=unit.kind != "time"))
         readings = [reading for reading in readings if reading.sure or not unknown]

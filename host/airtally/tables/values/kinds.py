@@ -7,6 +7,8 @@ EXAMPLE_UNITS: dict[Kind, str] = {
     "time": "s", "pressure": "barg", "flow": "l/min", "temperature": "C", "power": "kW", "current": "A",
     "length": "mm", "volume": "l", "humidity": "%RH",
 }  # fmt: skip
+# What a counter of each kind tells, once its readings are set against the time.
+RATE_OF: dict[str, Kind] = {"energy": "power", "volume": "flow"}
 # The sizes that readings in a plant can have, in SI. They settle what "7,125" means.
 POSSIBLE = {"pressure": (5e3, 5e6), "temperature": (0, 500), "power": (0, 1e7), "current": (0, 5e3)}
 # Readings outside these are reported. SI, and above the atmosphere.
@@ -18,3 +20,9 @@ PLAUSIBLE = {
     "current": (-5.0, 2e4),
     "flow": (-0.05, 100.0),
 }
+
+
+def with_counters(kinds: tuple[Kind, ...]) -> tuple[Kind, ...]:
+    """These kinds, and then the counters that can stand for them."""
+    counters: tuple[Kind, ...] = ("energy", "volume")
+    return (*kinds, *(counter for counter in counters if RATE_OF[counter] in kinds))

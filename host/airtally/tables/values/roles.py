@@ -9,7 +9,7 @@ from airtally.base.errors import InputError
 from airtally.base.findings import Finding
 from airtally.base.units import Kind, Unit
 from airtally.tables.values.headers import Header, key_of, parse_header, unit_in
-from airtally.tables.values.kinds import EXAMPLE_UNITS
+from airtally.tables.values.kinds import EXAMPLE_UNITS, RATE_OF, with_counters
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class Role:
 
     @property
     def kinds(self) -> tuple[Kind, ...]:
-        return (self.kind,)
+        return with_counters((self.kind,)) if self.by_unit else (self.kind,)
 
 
 ROLES = {
@@ -31,7 +31,7 @@ ROLES = {
         "time t timestamp datetime dateandtime date ts elapsed elapsedtime timeelapsed reltime xvalue epoch "
         "unixtime unix epochtime utc timeutc timestamputc datetimeutc localtime timeofday clock millis "
         "timestring zeit uhrzeit datum zeitstempel datumzeit datumuhrzeit temps heure dateheure horodatage "
-        "tiempo hora fecha fechahora tempo ora tijd tid",
+        "tiempo hora fecha fechahora tempo ora tijd tid tstamp",
         "time timestamp elapsed zeit",
     ),
     "pressure": Role(
@@ -90,7 +90,8 @@ _OTHER_THINGS = (
     "battery batt panel std"
 )
 _NOT_THE_SYSTEM = {"pressure": {"ambient", "room", "atm", "water"}, "temperature": {"gas", "motor", "water"}}
-BY_NAME, BY_KEYWORD, BY_BORROWED_NAME, BY_UNIT, FOR_WANT_OF_BETTER = range(5)
+_NO_WORK = "reactive apparent blindleistung scheinleistung va var kva kvar mva mvar vah varh kvah kvarh"
+BY_NAME, BY_KEYWORD, BY_BORROWED_NAME, BY_UNIT, FOR_WANT_OF_BETTER, BY_TOTAL_COUNTER, BY_COUNTER = range(7)
 
 
 @cache
@@ -101,14 +102,20 @@ def _set(words: str) -> frozenset[str]:
 def rank(role_name: str, header: Header, unit: Unit | None = None) -> int | None:
     """How well a header fits a role, lower being better. `unit` is one that the cells carry."""
     role = ROLES[role_name]
-    unit = header.unit(role.kinds) or unit or header.unit()
+    unit = header.unit((role.kind,)) or unit or header.unit()
     fits = unit is not None and unit.kind == role.kind
     names = {r.name for r in header.readings if not r.unit or r.unit.kind == role.kind or r.sure}
+    words = {word for reading in header.readings for word in reading.words}
+    if role.kind in ("power", "flow") and _does_no_work(header, words):
+        return None
+    if unit and unit.kind in role.kinds[1:] and (header.unit() == unit or not header.unit(role.kinds)):
+        if words & _set(_OTHER_THINGS) - {"delta"}:
+            return None
+        return BY_TOTAL_COUNTER if names & _set("total totalenergy energytotal totalflow") else BY_COUNTER
     # A single letter means many things, so its unit must agree.
     if any(name in _set(role.names) and (len(name) > 2 or fits or not unit) for name in names):
         is_vague = role_name != "time" and names & _set("t total ch1 ch2 channel1 channel2 sensor1 sensor2")
         return BY_NAME if fits or not is_vague else None
-    words = {word for reading in header.readings for word in reading.words}
     if not fits or words & _set(_OTHER_THINGS) or words & _NOT_THE_SYSTEM.get(role_name, set[str]()):
         return None
     if "discharge" in words and role.kind in ("pressure", "temperature"):
@@ -123,6 +130,15 @@ def rank(role_name: str, header: Header, unit: Unit | None = None) -> int | None
     if role.by_unit and sure and unit and unit.symbol != "mA":
         return BY_UNIT
     return BY_UNIT if role_name == "time" and "" in names else None
+
+
+def _does_no_work(header: Header, words: set[str]) -> bool:
+    """Whether it is reactive power Q or apparent power S, which some meters label in kW all the same."""
+    unit = header.unit()
+    if unit and unit.kind in ("power", "energy"):
+        first = header.readings[0].words[:1]
+        return first in (("q",), ("s",)) or bool(words & _set(_NO_WORK) - {"va", "var"})
+    return not unit and bool({*words, key_of(header.label)} & _set(_NO_WORK))
 
 
 def assign(ranks: Mapping[str, Mapping[int, float]], taken: Iterable[int]) -> dict[str, list[int]]:
@@ -140,6 +156,7 @@ def assign(ranks: Mapping[str, Mapping[int, float]], taken: Iterable[int]) -> di
 def parse_mappings(mappings: Sequence[str], roles: Sequence[str]) -> dict[str, str]:
     """The user's "HEADER[:UNIT]" by role. A role may carry the unit, as in pressure_psig=Druck."""
     by_key = {key_of(role): role for role in roles}
+    by_key |= {counter: role for counter, role in RATE_OF.items() if role in roles}
     parsed: dict[str, str] = {}
     for mapping in mappings:
         name, _, target = (part.strip() for part in mapping.partition("="))
@@ -186,17 +203,27 @@ def resolve(
 ) -> tuple[int, Unit | None] | None:
     """The column and unit that "HEADER[:UNIT]" names, or None if this file has no such column."""
     wanted, spelt = split_target(target, headers)
+    unit, found = named_unit(role, spelt, kinds), find_column(headers, wanted)
+    if len(found) > 1:
+        raise share_name(wanted, found)
+    return (found[0], unit) if found else None
+
+
+def named_unit(role: str, spelt: str, kinds: tuple[Kind, ...]) -> Unit | None:
     unit = unit_in(spelt)
     if spelt and kinds and (unit is None or unit.kind not in kinds):
         example = EXAMPLE_UNITS.get(kinds[0], "those in the manual")
-        raise InputError.of(
-            "bad_column_unit", role=role, unit=spelt, kind=" or ".join(kinds), example=example
-        )
-    found = find_column(headers, wanted)
-    if len(found) > 1:
-        numbers = " or ".join(str(index + 1) for index in found[:12])
-        raise InputError.of("columns_share_name", header=wanted, numbers=numbers)
-    return (found[0], unit) if found else None
+        raise InputError.of("bad_column_unit", role=role, unit=spelt, kind=rates_in(kinds), example=example)
+    return unit
+
+
+def rates_in(kinds: tuple[Kind, ...]) -> str:
+    return " or ".join(kind for kind in kinds if RATE_OF.get(kind) not in kinds)
+
+
+def share_name(header: str, indexes: Sequence[int]) -> InputError:
+    numbers = " or ".join(str(index + 1) for index in indexes[:12])
+    return InputError.of("columns_share_name", header=header, numbers=numbers)
 
 
 def no_such_column(role: str, target: str, headers: Sequence[str]) -> InputError:

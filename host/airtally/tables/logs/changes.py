@@ -1,0 +1,186 @@
+"""Loggers that write only when something happens: on a change of value, or while their machine runs."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from airtally.base.findings import Finding, Level
+from airtally.tables.logs.checks import GAP_STEPS
+from airtally.tables.logs.spans import Spans, with_rows
+from airtally.tables.notes import Notes
+from airtally.tables.results import Floats
+from airtally.tables.time.order import Rows, joined, usual_step
+from airtally.tables.values.cells import Mask
+from airtally.tables.values.stamps import DAY, HOUR, SECOND
+
+FEWEST_STEPS = 5  # with fewer, no habit of the logger can be seen
+_JITTER = 0.2  # of a step: a periodic logger keeps its time better than this
+_LOST_HEARTBEATS = 2.5  # one heartbeat may be lost; after two, the logger is down
+_LONGEST_RUN = DAY  # no working machine or live pressure keeps one value for longer
+_LONGEST_STOP = 16 * DAY  # a works' holiday of two weeks
+_AT_REST = 0.05  # of the highest reading: a stopped machine's controller and heaters
+_FILL_STEPS = (SECOND, 10 * SECOND)  # at the longer, a load cycle is still drawn sharply
+_SURE_SILENCE = 20  # times the logger's long silences; beyond it, an outage is as likely
+_LAST_ROWS = 10  # the most that a logger writes after its machine stops, before it falls silent
+_BATCH_ROWS = 200_000
+
+
+def is_uneven(time: Floats) -> bool:
+    """Whether many steps, and much of the time, lie off the usual step."""
+    steps = np.diff(time)
+    steps = steps[steps > 0]
+    if len(steps) < FEWEST_STEPS:
+        return False
+    usual = np.sort(steps)[len(steps) // 2]
+    off = np.abs(steps - usual) > _JITTER * usual
+    return bool(off.sum() >= max(3, len(steps) / 50) and steps[off].sum() > steps.sum() / 20)
+
+
+def _heartbeat(steps: Floats, changes: Floats) -> float | None:
+    """The longest step that recurs, if it comes without a change: a row that only says "still here"."""
+    ordered = np.sort(steps)
+    alike = np.arange(1, len(ordered) + 1) - np.searchsorted(ordered, 0.97 * ordered)
+    if not len(recurring := np.flatnonzero(alike >= FEWEST_STEPS)):
+        return None
+    longest, count = ordered[recurring[-1]], alike[recurring[-1]]
+    beats, short = np.abs(steps - longest) <= 0.03 * longest, steps < (1 - _JITTER) * longest
+    if short.sum() < 3 or (steps > 1.03 * longest).sum() > max(2, count / 5):
+        return None
+    return (
+        float(longest) if np.quantile(changes[beats], 0.75) < np.quantile(changes[short], 0.75) / 2 else None
+    )
+
+
+def _has_deadband(changes: Floats) -> bool:
+    """Whether changes pile up just above a least size, where noise would thin out evenly to nothing."""
+    least = np.quantile(changes, 0.02, method="lower")
+    near, below = ((changes >= least) & (changes < 2 * least)).sum(), (changes < least).sum()
+    return bool(least > 0 and near >= max(4 * below, min(len(changes) / 4, 20), 4))
+
+
+@dataclass(frozen=True)
+class Habit:
+    """How a channel is logged on change."""
+
+    step: float = _FILL_STEPS[1]
+    heartbeat: float | None = None
+    long_silence: float = np.inf
+
+
+def habit_of(time: Floats, values: Floats, can_jump: bool) -> Habit | None:
+    """None for a logger with a clock. `values` has a row for each channel that shares these times."""
+    if not is_uneven(time):
+        return None
+    sizes = np.maximum(np.ptp(values, axis=1, keepdims=True), np.finfo(np.float64).tiny)
+    steps, changes = np.diff(time), (np.abs(np.diff(values)) / sizes).max(axis=0)
+    # An export may close with the value as it stood.
+    keep = (steps > 0) & np.append(np.ones(len(steps) - 1, np.bool_), changes[-1] > 0)
+    steps, changes = steps[keep], changes[keep]
+    short, usual, long = np.quantile(steps, [0.1, 0.5, 0.9], method="lower")
+    heartbeat = _heartbeat(steps, changes)
+    if heartbeat is None:
+        has_no_clock = long >= 4 * short and np.mean(np.abs(steps - usual) <= _JITTER * usual) < 0.5
+        is_quiet = steps > 2 * long
+        if not (_has_deadband(changes[~is_quiet]) or (has_no_clock and np.mean(changes == 0) <= 0.02)):
+            return None
+        # A pressure moves on while rows are lost, and stays within its deadband while none is due.
+        slow = steps > (1 + _JITTER) * short
+        if not can_jump and slow.any() and np.median(changes[slow]) > 1.5 * np.median(changes[~slow]):
+            return None
+    return Habit(float(np.clip(short // SECOND * SECOND, *_FILL_STEPS)), heartbeat, float(long))
+
+
+class Holder:
+    """Holds each reading of a change-of-value channel until the next."""
+
+    fills_rows = True
+
+    def __init__(self, habit: Habit, blank_ends: bool, title: Finding, notes: Notes) -> None:
+        """`blank_ends` says that a row with no value is a dropout, and not just another channel's row."""
+        self.step, self.habit, self.blank_ends = habit.step, habit, blank_ends
+        self._title, self._notes = title, notes
+        self._last, self._highest = (np.empty(0), np.empty(0)), 0.0
+        self._longest_unsure = 0.0
+        beat = {"case": "heartbeat", "heartbeat_s": habit.heartbeat / SECOND} if habit.heartbeat else {}
+        notes.note("held_between_changes", column=title, **(beat or {"case": "plain"}))
+
+    @property
+    def reach(self) -> float:
+        return float(self._last[0][0]) if len(self._last[0]) else np.inf
+
+    def add(self, time: Floats, values: Floats) -> Spans:
+        own = slice(None) if self.blank_ends else np.isfinite(values)
+        time, values = np.append(self._last[0], time[own]), np.append(self._last[1], values[own])
+        self._last = time[-1:], values[-1:]
+        self._highest = float(np.max(values, initial=self._highest, where=np.isfinite(values)))
+        return self._spans(time[:-1], time[1:], values[:-1])
+
+    def close(self, time: float) -> Spans:
+        start, value = self._last
+        spans = self._spans(start, np.maximum(start, time), value)
+        if len(start) and spans.end[0] == time > start[0]:
+            self._last = spans.end, value
+            return spans + Spans(spans.end, spans.end, value)
+        self._last = np.empty(0), np.empty(0)
+        return spans
+
+    def _spans(self, start: Floats, end: Floats, values: Floats) -> Spans:
+        habit, silence, at_rest = self.habit, end - start, np.abs(values) <= _AT_REST * self._highest
+        limit = np.where(at_rest, _LONGEST_STOP, _LONGEST_RUN)
+        if habit.heartbeat:
+            limit = _LOST_HEARTBEATS * habit.heartbeat
+        holds = (silence <= limit) & np.isfinite(values)
+        unsure = holds & ~at_rest & (silence > max(_SURE_SILENCE * habit.long_silence, HOUR))
+        if unsure.any() and not habit.heartbeat and not self._longest_unsure:
+            self._longest_unsure = float(silence[unsure].max())
+            self._notes.caution("held_for_long", column=self._title, span_s=self._longest_unsure / SECOND)
+        return Spans(start, np.where(holds, end, start), values)
+
+
+def through_standstills(chunks: Iterable[Rows], machines: Sequence[int], notes: Notes) -> Iterator[Rows]:
+    """Carry on the rows of a periodic logger that falls silent when its machines stop."""
+    step, before, logs_rests = np.nan, None, False
+    for chunk in chunks:
+        if np.isnan(step):
+            step = usual_step(chunk.time[:10_000])
+        steps = np.diff(chunk.time, prepend=before.time[-1] if before else np.nan)
+        earlier, before = before, chunk
+        if logs_rests or not (steps > GAP_STEPS * step).any():
+            yield chunk
+            continue
+        whole, done = joined([earlier, chunk]) if earlier else chunk, len(earlier or ())
+        silent, logs_rests = _standstills(whole, machines, step)
+        for index in (silent[silent >= done - 1] + 1).tolist():
+            if index > done:
+                yield whole[done:index]
+            notes.count("silent_while_stopped", 1, whole.rows[index], Level.NOTE)
+            yield from _at_rest(whole[index - 1 : index], machines, max(step, SECOND), whole.time[index])
+            done = index
+        yield whole[done:]
+
+
+def _standstills(rows: Rows, machines: Sequence[int], step: float) -> tuple[np.ndarray, bool]:
+    """The last rows before each standstill, and whether this logger goes on writing through one."""
+    values = np.abs(rows.values[list(machines)])
+    highest = np.nan_to_num(values).max(axis=1, keepdims=True)
+    at_rest: Mask = (values <= _AT_REST * highest).all(axis=0)
+    places, steps = np.arange(len(rows)), np.diff(rows.time, append=rows.time[-1])
+    is_gap = steps > GAP_STEPS * step
+    starts_anew = np.append(False, is_gap[:-1])
+    rested = places - np.maximum.accumulate(np.where(at_rest, np.where(starts_anew, places - 1, -1), places))
+    gaps = np.flatnonzero(is_gap & at_rest & (steps <= _LONGEST_STOP))
+    # The first rows of a log, or after a silence, may come before the machine starts.
+    logged = int(rested[:-1][~at_rest[1:] & ~is_gap[:-1]].max(initial=0))
+    gaps = gaps[(rested[gaps] <= _LAST_ROWS) & (rested[gaps] >= logged - 1)]
+    restarts = np.array([not at_rest[gap + 1 : gap + 1 + _LAST_ROWS].all() for gap in gaps], np.bool_)
+    return gaps[restarts], logged > _LAST_ROWS
+
+
+def _at_rest(last: Rows, machines: Sequence[int], step: float, until: float) -> Iterator[Rows]:
+    values = np.full((len(last.values), 1), np.nan)
+    values[list(machines)] = last.values[list(machines)]
+    count = round((until - last.time[0]) / step)
+    for first in range(1, count, _BATCH_ROWS):
+        time = last.time[0] + step * np.arange(first, min(first + _BATCH_ROWS, count))
+        yield with_rows(last[:0], time, np.repeat(values, len(time), axis=1))
