@@ -13,6 +13,7 @@ from airtally.base.progress import Progress
 from airtally.monitor.engine import KINDS
 from airtally.monitor.room import CompressorRoom, compressor_key, room_for
 from airtally.tables import Channel, Log, ReadOptions, find_columns
+from airtally.tables.values.headers import parse_header
 from airtally_core import air
 
 if TYPE_CHECKING:
@@ -46,6 +47,8 @@ def open_log(
         if each.column
     }
     optional, found = ["pressure", "end_pressure", "flow"], find_columns(paths, _DRAWN, options)
+    if found["current"] and any(each.volts for each in compressors) and all(map(_counts, found["power"])):
+        found["power"] = []  # the site describes the current, which shows more than a counter does
     if own and (not drawn or 1 < len(compressors) != len(drawn)):
         channels, drawn = channels | own, []
     elif not drawn:
@@ -75,7 +78,8 @@ def _named(setup: LogSetup) -> tuple[ReadOptions, dict[str, Channel], list[Chann
     columns, drawn = list[str](), list[Channel]()
     for column in setup.options.columns:
         role, header = (part.strip() for part in column.partition("=")[::2])
-        headers.pop(role := role.lower(), None)
+        role = "power" if role.lower() == "energy" else role.lower()
+        headers.pop(role, None)
         if header and role in _DRAWN:
             drawn.append(Channel(header, (KINDS[role],)))
         elif header and role in ("intake_temperature", "intake_humidity"):
@@ -88,6 +92,10 @@ def _named(setup: LogSetup) -> tuple[ReadOptions, dict[str, Channel], list[Chann
     # A power and a current are one compressor seen twice.
     drawn = [channel for channel in drawn if channel.kinds == ("power",)] or drawn
     return replace(setup.options, columns=tuple(columns)), channels, drawn
+
+
+def _counts(header: str) -> bool:
+    return parse_header(header).unit(("energy",)) is not None
 
 
 def _unnamed(found: dict[str, list[str]], findings: list[Finding]) -> tuple[list[Channel], list[str]]:

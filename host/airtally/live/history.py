@@ -65,19 +65,24 @@ class History:
             raise InputError.of("history_dated_otherwise")
         monitor, offset_s, known = self._monitor_for(log, room), self._offset_s(log), list(place.changes)
         read_to_s, repeats = -np.inf if place.last_s is None else place.last_s, place.rows_at_last
-        count, end_s = 0, None
+        count, end_s, first_row = 0, None, 0
+        monitor.hold(log.held)
         for batch in _read_ahead(iter(log)):
-            if end_s is None:
-                on_first_row(int(batch.rows.min()))
+            if not first_row and batch.rows.any():
+                on_first_row(first_row := int(batch.rows[batch.rows > 0].min()))
             place.changes[:] = _with_new(known, [(when + offset_s, gain) for when, gain in log.clock_changes])
             time_s, end_s = (batch.time_s + offset_s).round(_TIME_DECIMALS), float(batch.time_s[-1])
             repeated = min(int((time_s == read_to_s).sum()), repeats)
             seen, repeats = int(np.searchsorted(time_s, read_to_s)) + repeated, repeats - repeated
             if seen < len(time_s):
                 monitor.add(time_s[seen:], {key: values[seen:] for key, values in batch.values.items()})
+                monitor.memory.added_rows += int(np.count_nonzero(batch.rows[seen:] == 0))
                 before = place.rows_at_last if time_s[-1] == place.last_s else 0
                 place.rows_at_last = before + int((time_s[seen:] == time_s[-1]).sum())
                 place.last_s, count = float(time_s[-1]), count + len(time_s) - seen
+        monitor.memory.gap_energy_j += sum(
+            j for at_s, j in log.counted_in_gaps if at_s + offset_s > read_to_s
+        )
         if log.start and log.end and end_s is not None:
             # Times that name their zone show a change of it only at the log's end.
             gained_s = sum(gain for _, gain in log.clock_changes)

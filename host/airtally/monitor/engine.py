@@ -19,6 +19,7 @@ from airtally.monitor.clock import HOUR_S, MINUTE_S, WallClock
 from airtally.monitor.estimate.leak import Method
 from airtally.monitor.reduce.block import Memory, MinuteBlock
 from airtally.monitor.reduce.reducer import reduce
+from airtally.monitor.reduce.sensors import Sensor
 from airtally.monitor.result import MonitorResult
 from airtally.monitor.room import CompressorRoom, room_for
 from airtally.monitor.summary import summarise
@@ -84,6 +85,11 @@ class Monitor:
             self.start_s = end_s + (float(rows["time"][0]) - end_s) // HOUR_S * HOUR_S
         self.rows = joined([self.rows, rows])
 
+    def hold(self, keys: Iterable[str]) -> None:
+        """Each reading of these channels stands until the next."""
+        for key in set(keys) & set(self.room.channels):
+            self.memory.sensors.setdefault(key, Sensor()).is_held = True
+
     def restore(self, block: MinuteBlock) -> None:
         """Take in a finished block: a new one, or one that was stored."""
         self.blocks.append(block)
@@ -112,6 +118,13 @@ class Monitor:
     ) -> MonitorResult:
         """`findings` are those of reading the log, which come before the monitor's own."""
         blocks, alarms = self._so_far(0.0)
+        if blocks:
+            # These belong to no one block, and only their sums are shown.
+            rows, energy_j = (
+                blocks[-1].rows - self.memory.added_rows,
+                blocks[-1].energy_j + self.memory.gap_energy_j,
+            )
+            blocks = [*blocks[:-1], replace(blocks[-1], rows=rows, energy_j=energy_j)]
         return summarise(
             self.room, self.clock, self.first_s, blocks, alarms, pricing or pricing_for(), method, findings
         )

@@ -81,7 +81,7 @@ def test_the_same_as_a_clean_file(file, text):
         ("Bleed flow [SCFM]", "bleed", "cfm"), ("T (°C)", "temperature", "°C"),
         ("T_gas_K", "gas_temperature", "K"),
         ("Temp ℉", "temperature", "°F"), ("Compressor A", None, None), ("Oil temp (°C)", None, "°C"),
-        ("Energy (kWh)", None, "kWh"), ("Pressure setpoint (bar)", None, "bar"), ("RH, %", None, "%"),
+        ("Energy (kWh)", "power", "kWh"), ("Pressure setpoint (bar)", None, "bar"), ("RH, %", None, "%"),
         ("Signal (mA)", None, "mA"), ("LPS", None, None),
     ],
 )  # fmt: skip

@@ -55,7 +55,8 @@ def reduce(
     minutes = minutes_of(room, held, outs, start_s, lead, step_s, reading_step_s)
     found = _rests(memory, outs, grid_s, held, lead, reading_step_s, closed)
     uses = [_use(out, memory.machines[out.machine.key].levels, lead, step_s) for out in outs]
-    known, energy_j = _known(room, memory, steps), rows.energy_j(room, table, own, steps)
+    stepped = {key for key, sensor in memory.sensors.items() if sensor.is_held}
+    known, energy_j = _known(room, memory, steps), rows.energy_j(room, table, own, steps, stepped)
     block = MinuteBlock(minutes, found, faults, known, uses, energy_j, len(time_s) - own, float(time_s[-1]))
     if not closed:
         return block, table

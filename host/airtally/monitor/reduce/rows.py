@@ -66,15 +66,16 @@ def on_grid(rows: Columns, grid_s: Floats, steps: dict[str, float]) -> Columns:
     return held
 
 
-def energy_j(room: CompressorRoom, rows: Columns, own: int, steps: dict[str, float]) -> float:
-    """By trapezoids, from the last reading of the block before. Gaps are left out."""
+def energy_j(room: CompressorRoom, rows: Columns, own: int, steps: dict[str, float], held: set[str]) -> float:
+    """By trapezoids, or rectangles if `held`, from the last reading of the block before. Gaps are left out."""
     total_j = 0.0
     for machine in room.machines:
         earlier = np.flatnonzero(np.isfinite(rows[machine.key][:own]))
         there = _there(rows[machine.key], int(earlier[-1]) if len(earlier) else own)
         lengths_s, readings = np.diff(rows["time"][there]), rows[machine.key][there]
         lengths_s[lengths_s > BLOCK.bridged_holds * _holds_s(machine.key, steps[machine.key])] = 0
-        doubled = np.einsum("i,i", lengths_s, readings[1:] + readings[:-1])
+        ends = readings[:-1] if machine.key in held else readings[1:]
+        doubled = np.einsum("i,i", lengths_s, readings[:-1] + ends)
         total_j += float(doubled) / 2 * (machine.watts_per_reading or 0.0)
     return total_j
 

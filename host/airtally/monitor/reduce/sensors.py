@@ -34,6 +34,7 @@ class Sensor:
     silent: bool = False
     stuck: bool = False
     dropped: bool = False
+    is_held: bool = False  # each reading stands until the next, so a repeat is no sign of a fault
 
     @property
     def silent_after_s(self) -> float:
@@ -75,7 +76,8 @@ class Sensor:
                 faults.append(Fault("dropout", key, at_s, at_s, over=not false[index]))
             self.dropped = bool(false[-1])
         moved = (np.diff(values, prepend=self.last_value) != 0) | (steps > self.silent_after_s)
-        still = self._stillness(key, time_s, moved, (values > dead) & ~false, zero_pa is not None, faults)
+        alive = (values > dead) & ~false & (not self.is_held)
+        still = self._stillness(key, time_s, moved, alive, zero_pa is not None, faults)
         self.last_s, self.last_value = float(time_s[-1]), float(values[-1])
         return false, still, faults
 

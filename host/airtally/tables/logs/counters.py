@@ -12,13 +12,13 @@ from airtally.tables.notes import Notes
 from airtally.tables.results import Floats
 from airtally.tables.time.order import usual_step
 from airtally.tables.values.cells import Mask
-from airtally.tables.values.headers import words_of
+from airtally.tables.values.headers import word_set, words_of
 from airtally.tables.values.kinds import RATE_OF
 from airtally.tables.values.stamps import DAY, HOUR, MINUTE, SECOND
 
 _HIGHEST_SI = {"energy": 3e6, "volume": 10.0}  # W and m³/s: beyond the largest compressor house
-_CUMULATIVE = frozenset(["cumulative", "cum", "accumulated", "counter", "totaliser", "totalizer", "register", "zahlerstand"])
-_PER_INTERVAL = frozenset(["interval", "delta", "increment", "period"])
+_CUMULATIVE = word_set("cumulative cum accumulated counter totaliser totalizer register zahlerstand")
+_PER_INTERVAL = word_set("interval delta increment period")
 _COUNTS = 10  # in each mean, so that one count more or less is a tenth of it
 _GAP_STEPS = 6  # a shorter silence is spread evenly; the monitor itself bridges up to five steps
 _SHORTEST_GAP = 20 * SECOND

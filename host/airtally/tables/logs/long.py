@@ -26,7 +26,7 @@ from airtally.tables.values.cells import (
     to_cells,
 )
 from airtally.tables.values.columns import LogColumn, describe
-from airtally.tables.values.headers import key_of, unit_in
+from airtally.tables.values.headers import key_of, unit_in, word_set
 from airtally.tables.values.numbers import NumberForms
 from airtally.tables.values.roles import ROLES
 
@@ -35,7 +35,7 @@ ReadTimes = Callable[[list[LogColumn], Block], tuple[Floats, list[LogColumn]]]
 
 _SAMPLE_ROWS = 300  # of each name: enough to show its clock, its unit and its decimal mark
 _MOST_COMBINATIONS = 10 * limits.COLUMNS
-_BOOKKEEPING = frozenset(["id", "no", "index", "row", "record", "table", "seq", "sequence", "result"])
+_BOOKKEEPING = word_set("id no index row record table seq sequence result")
 
 
 @dataclass

@@ -12,18 +12,21 @@ from airtally.base.findings import Finding
 from airtally.base.units import Kind, find_unit
 from airtally.tables.logs.phases import ELECTRICAL, QUANTITY_WORDS, PhaseSet, Readings, find_phases
 from airtally.tables.values.columns import LogColumn
-from airtally.tables.values.headers import words_of
+from airtally.tables.values.headers import word_set, words_of
 from airtally.tables.values.kinds import RATE_OF
 
-_WHOLE = frozenset(
-    ["total", "tot", "sum", "avg", "ave", "average", "mean", "sys", "system", "all", "overall", "gesamt", "summe", "3ph", "3p", "3phase", "l123", "abc", "σ", "ptot", "psum", "ptotal", "pavg", "iavg", "iave", "iavr", "isum", "itot", "itotal", "etot"]
+_WHOLE = word_set(
+    "total tot sum avg ave average mean sys system all overall gesamt summe 3ph 3p 3phase l123 abc σ ptot "
+    "psum ptotal pavg iavg iave iavr isum itot itotal etot"
 )
-_PARTIAL = frozenset(["min", "max", "minimum", "maximum", "peak", "pmax", "pmin", "imax", "imin", "neutral", "n", "in"])
-_COUNTING = frozenset(
-    ["totaliser", "totalizer", "totalised", "totalized", "counter", "cumulative", "cum", "accumulated", "interval", "delta", "meter", "reading", "consumption", "usage", "used", "import", "imported", "delivered", "verbrauch", "zahler", "zahlerstand", "flow", "air", "volume"]
+_PARTIAL = word_set("min max minimum maximum peak pmax pmin imax imin neutral n in")
+_COUNTING = word_set(
+    "totaliser totalizer totalised totalized counter cumulative cum accumulated interval delta meter "
+    "reading consumption usage used import imported delivered verbrauch zahler zahlerstand flow air "
+    "volume"
 )
-_NOT_DRAWN = frozenset(["export", "exported", "received", "returned", "generated"])
-_NOT_AIR = frozenset(["water", "gas", "oil", "fuel", "condensate", "receiver", "tank", "storage", "wasser"])
+_NOT_DRAWN = word_set("export exported received returned generated")
+_NOT_AIR = word_set("water gas oil fuel condensate receiver tank storage wasser")
 _SAME_RATIO = 1.7  # between 1 and 3, which are a sum and a mean of three phases
 
 

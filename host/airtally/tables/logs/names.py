@@ -16,21 +16,21 @@ from airtally.tables.logs.quality import distinct, is_verdict
 from airtally.tables.results import Floats
 from airtally.tables.values.cells import Block, filled
 from airtally.tables.values.columns import LogColumn
-from airtally.tables.values.headers import key_of, parse_header, unit_in, words_of
+from airtally.tables.values.headers import key_of, parse_header, unit_in, word_set, words_of
 from airtally.tables.values.roles import ROLES, rank
 
 _VALUE = re.compile(
     r"(var|present|tag|point|float|int|double|num|numeric|real|raw|sample|measured|mess|v|trend|log)?"
     r"(value|val|wert)|reading|valeur|valore?|waarde|state|result|data|measurement"
 )
-_NAMING = frozenset(
-    ["tag", "tagname", "tagid", "tagpath", "varname", "name", "channel", "sensor", "variable", "point", "pointname", "pointid", "parameter", "signal", "measurement", "metric", "entity", "field", "datapoint", "series", "pen", "object", "path", "item", "topic", "kanal", "messstelle"]
+_NAMING = word_set(
+    "tag tagname tagid tagpath varname name channel sensor variable point pointname pointid parameter "
+    "signal measurement metric entity field datapoint series pen object path item topic kanal messstelle"
 )
-_MACHINES = frozenset(
-    ["machine", "compressor", "device", "meter", "asset", "equipment", "node", "id", "unit", "logger", "address", "phase"]
-)
-_DESCRIBING = frozenset(
-    ["state", "status", "mode", "shift", "event", "events", "comment", "comments", "note", "notes", "remark", "remarks", "alarm", "alarms", "message", "operator", "user", "weekday", "day", "reason", "step", "stage", "zustand", "betriebszustand"]
+_MACHINES = word_set("machine compressor device meter asset equipment node id unit logger address phase")
+_DESCRIBING = word_set(
+    "state status mode shift event events comment comments note notes remark remarks alarm alarms message "
+    "operator user weekday day reason step stage zustand betriebszustand"
 )
 _STATES = re.compile(
     r"(un|on|off|no|full|part)?load(ed|ing)?|idle|idling|run(ning)?|stop(ped)?|start(ed|ing)?|standby|on|off"

@@ -10,16 +10,17 @@ from airtally.base.units import Kind
 from airtally.tables.results import Floats
 from airtally.tables.time.order import usual_step
 from airtally.tables.values.columns import LogColumn
-from airtally.tables.values.headers import parse_header, words_of
+from airtally.tables.values.headers import parse_header, word_set, words_of
 
 Readings = Callable[[LogColumn], Floats]  # a column's first values, with NaN for its blanks
 
 ELECTRICAL: tuple[Kind, ...] = ("power", "current", "energy")
-QUANTITY_WORDS = frozenset(
-    ["power", "pwr", "kw", "w", "watt", "watts", "p", "active", "real", "leistung", "wirkleistung", "puissance", "potencia", "current", "curr", "i", "amp", "amps", "amperes", "amperage", "strom", "courant", "corriente", "irms", "rms", "energy", "energie", "e", "ea", "kwh", "wh", "mwh"]
+QUANTITY_WORDS = word_set(
+    "power pwr kw w watt watts p active real leistung wirkleistung puissance potencia current curr i amp "
+    "amps amperes amperage strom courant corriente irms rms energy energie e ea kwh wh mwh"
 )
-_MACHINE_WORDS = frozenset(
-    ["compressor", "compressors", "comp", "compr", "kompressor", "compresseur", "machine", "unit", "motor", "pump", "dryer", "line", "no"]
+_MACHINE_WORDS = word_set(
+    "compressor compressors comp compr kompressor compresseur machine unit motor pump dryer line no"
 )
 _ALONE = r"(?<![^\W_]){}(?![^\W_])"
 _FUSED = r"(?:(?<![^\W_])(?:[IiPpE]|(?i:kwh?|amps?|irms|power|current)))"

@@ -8,19 +8,17 @@ import numpy as np
 
 from airtally.tables.values.cells import Block, Cells, Mask, is_text, pa, to_numpy
 from airtally.tables.values.columns import LogColumn
-from airtally.tables.values.headers import words_of
+from airtally.tables.values.headers import word_set, words_of
 
-_QUALITY = frozenset(
-    ["quality", "qual", "qualitat", "qualite", "validity", "valid", "dataintegrity", "reliability", "opcquality"]
-)
+_QUALITY = word_set("quality qual qualitat qualite validity valid dataintegrity reliability opcquality")
 # These may as well give a machine's state, so they count only beside a column that is called "Value".
-_STATUS = frozenset(["status", "flags", "flag", "statuscode", "statusflags"])
+_STATUS = word_set("status flags flag statuscode statusflags")
 _GOOD = re.compile(r"(?i)\W*(good|ok|no[\W_]|not?(fault|error))")
 _BAD = re.compile(
     r"(?i)bad|uncertain|questionable|fault(?!\W+(false|0))|fail|error|invalid|unreliable|stale|\bdown|offline"
     r"|disabled|disconnect|not.?connected|time.?out|out.?of.?service(?!\W+(false|0))|no.?(sensor|data|comm)"
     r"|comm\w*.?los|schlecht|ung[uü]ltig"
-    r"|^\W*[tf]\W+(t|[tf]\W+[tf]\W+t)\b"  # BACnet's four flags: the second is a fault, the last out of service
+    r"|^\W*[tf]\W+(t|[tf]\W+[tf]\W+t)\b"  # of BACnet's four flags, a fault or out of service
 )
 _OPC_GOOD = range(192, 256)
 _OPC_UA_UNCERTAIN = 2**30  # and above it, bad

@@ -1,4 +1,4 @@
-"""What is done to one stream's readings before a job gets them: counters become rates, and changes are held."""
+"""One stream's readings as a job gets them: counters become rates, and changes are held."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cache, lru_cache
 
 from airtally.base.units import Kind, Reference, Unit, find_unit
 
@@ -18,7 +18,7 @@ _FILLERS = {"avg", "average", "mean", "smp", "the", "of", "anr", "fad"}
 # A unit with a power of ten, as in (0.1 bar) or x1000, which could mean to multiply or to divide.
 _SCALED = re.compile(r"(?i)(?:^|[(\[])\s*(?:0[.,]0*1|1/10+|10\^-?\d|1e-?\d|10+)(?![\d.,-])\s*([^()\[\]]*)")
 _TIMES_TEN = re.compile(r"(?i)(?:\bx|[×*])\s?(?:10+|0[.,]0*1)\b")
-# A letter in brackets beside a unit of power or energy is a phase: Power kW (A). "GA 75 kW (A)" gives a rating.
+# A letter in brackets beside a unit of power is a phase: Power kW (A). But GA 75 kW (A) gives a rating.
 _PHASE_LETTER = re.compile(
     r"(?i)(?<!\d\d )((?<![^\W_])(?:[km]?wh?|k?var?h?)[)\]]? ?)[(\[][acsvw][)\]]"
     r"|[(\[][acsv][)\]](?= ?[(\[]?(?:[km]?wh?|k?var?h?)[)\]]?$)"
@@ -70,6 +70,11 @@ def words_of(text: str) -> list[str]:
     text = unicodedata.normalize("NFKD", text.replace("#", " no ").replace("º", " "))
     text = "".join(c for c in text if not unicodedata.combining(c))
     return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z]{3})(?=[A-Z])", " ", text).casefold())
+
+
+@cache
+def word_set(words: str) -> frozenset[str]:
+    return frozenset(words.split())
 
 
 def key_of(text: str) -> str:

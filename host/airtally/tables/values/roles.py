@@ -3,12 +3,11 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
-from functools import cache
 
 from airtally.base.errors import InputError
 from airtally.base.findings import Finding
 from airtally.base.units import Kind, Unit
-from airtally.tables.values.headers import Header, key_of, parse_header, unit_in
+from airtally.tables.values.headers import Header, key_of, parse_header, unit_in, word_set
 from airtally.tables.values.kinds import EXAMPLE_UNITS, RATE_OF, with_counters
 
 
@@ -94,11 +93,6 @@ _NO_WORK = "reactive apparent blindleistung scheinleistung va var kva kvar mva m
 BY_NAME, BY_KEYWORD, BY_BORROWED_NAME, BY_UNIT, FOR_WANT_OF_BETTER, BY_TOTAL_COUNTER, BY_COUNTER = range(7)
 
 
-@cache
-def _set(words: str) -> frozenset[str]:
-    return frozenset(words.split())
-
-
 def rank(role_name: str, header: Header, unit: Unit | None = None) -> int | None:
     """How well a header fits a role, lower being better. `unit` is one that the cells carry."""
     role = ROLES[role_name]
@@ -109,21 +103,23 @@ def rank(role_name: str, header: Header, unit: Unit | None = None) -> int | None
     if role.kind in ("power", "flow") and _does_no_work(header, words):
         return None
     if unit and unit.kind in role.kinds[1:] and (header.unit() == unit or not header.unit(role.kinds)):
-        if words & _set(_OTHER_THINGS) - {"delta"}:
+        if words & word_set(_OTHER_THINGS) - {"delta"}:
             return None
-        return BY_TOTAL_COUNTER if names & _set("total totalenergy energytotal totalflow") else BY_COUNTER
+        return BY_TOTAL_COUNTER if names & word_set("total totalenergy energytotal totalflow") else BY_COUNTER
     # A single letter means many things, so its unit must agree.
-    if any(name in _set(role.names) and (len(name) > 2 or fits or not unit) for name in names):
-        is_vague = role_name != "time" and names & _set("t total ch1 ch2 channel1 channel2 sensor1 sensor2")
+    if any(name in word_set(role.names) and (len(name) > 2 or fits or not unit) for name in names):
+        is_vague = role_name != "time" and names & word_set(
+            "t total ch1 ch2 channel1 channel2 sensor1 sensor2"
+        )
         return BY_NAME if fits or not is_vague else None
-    if not fits or words & _set(_OTHER_THINGS) or words & _NOT_THE_SYSTEM.get(role_name, set[str]()):
+    if not fits or words & word_set(_OTHER_THINGS) or words & _NOT_THE_SYSTEM.get(role_name, set[str]()):
         return None
     if "discharge" in words and role.kind in ("pressure", "temperature"):
         # At the compressor, which may or may not be the plant's side of its check valve.
         return FOR_WANT_OF_BETTER if role_name == "pressure" else None
-    if names & _set(role.borrowed):
+    if names & word_set(role.borrowed):
         return BY_BORROWED_NAME
-    if words & _set(role.keywords):
+    if words & word_set(role.keywords):
         return BY_KEYWORD
     sure = header.unit() == unit or not header.unit(role.kinds)
     # A signal of 4 to 20 mA is no motor's current.
@@ -137,8 +133,8 @@ def _does_no_work(header: Header, words: set[str]) -> bool:
     unit = header.unit()
     if unit and unit.kind in ("power", "energy"):
         first = header.readings[0].words[:1]
-        return first in (("q",), ("s",)) or bool(words & _set(_NO_WORK) - {"va", "var"})
-    return not unit and bool({*words, key_of(header.label)} & _set(_NO_WORK))
+        return first in (("q",), ("s",)) or bool(words & word_set(_NO_WORK) - {"va", "var"})
+    return not unit and bool({*words, key_of(header.label)} & word_set(_NO_WORK))
 
 
 def assign(ranks: Mapping[str, Mapping[int, float]], taken: Iterable[int]) -> dict[str, list[int]]:
