@@ -95,7 +95,7 @@ LONG = {
     ),
     "building": (
         "Date,Time,Object ID,Object Name,Present Value,Units,Status",
-        lambda t, n, u, v: (*t.split(), f"AI:{len(n)}", f"CA-{n[:3]}", v, {"kW": "kilowatts"}.get(u, u), "{ok}"),
+        lambda t, n, u, v: (*t.split(), f"AI:{len(n)}", n[:3], v, u.replace("kW", "kilowatts"), "{ok}"),
     ),
     "influx": (
         "#group,false,false,true,true,false,false,true,true\n#default,_result,,,,,,,\n"
@@ -196,7 +196,8 @@ def test_phases_add_up(file, pattern, letters):
 
 @pytest.mark.parametrize(
     "header",
-    ["Ia,Ib,Ic", "I1,I2,I3", "Current (A),Current (B),Current (C)", "Current A (A),Current B (A),Current C (A)",
+    ["Ia,Ib,Ic", "I1,I2,I3", "Current (A),Current (B),Current (C)",
+     "Current A (A),Current B (A),Current C (A)",
      "IL1 [A],IL2 [A],IL3 [A]", "L1 (A),L2 (A),L3 (A)", "Amps R,Amps S,Amps T"],
 )  # fmt: skip
 def test_currents_are_averaged(file, header):
@@ -225,7 +226,8 @@ def test_a_machine_is_counted_once(file, monitored, fourth, share, expected):
     ("header", "machines"),
     [
         ("C1 kW L1,C1 kW L2,C1 kW L3,C2 kW L1,C2 kW L2,C2 kW L3", 2),
-        ("Compressor A kW,Compressor B kW,Compressor C kW", 3), ("Compressor (A) kW,Compressor (B) kW,Compressor (C) kW", 3),
+        ("Compressor A kW,Compressor B kW,Compressor C kW", 3),
+        ("Compressor (A) kW,Compressor (B) kW,Compressor (C) kW", 3),
         ("A (kW),B (kW),C (kW)", 3), ("Power 1 (kW),Power 2 (kW),Power 3 (kW)", 3),
         ("C1 kW,C1 kWh,C2 kWh", 2), ("Power (kW),Q (kvar),Power (kVA)", 1), ("P (kW),Q (kW),S (kW)", 1),
     ],
@@ -379,3 +381,15 @@ def test_a_periodic_logger_that_loses_rows_is_not_held(file, lost, header, value
     kept = np.random.default_rng(1).random(7200) > lost
     times = [t for t in TIMES if kept[t] and not 1800 < t < 3600]
     assert codes(summarise(file(wide(header, lambda t: [value(t)], times)))) == {"gaps_in_time"}
+
+
+def test_machines_logged_on_change_in_one_table(file, monitored):
+    rows = [(stamp(t + late), name, v) for t, v in on_change(kw, 1) for name, late in (("C1", 0), ("C2", 7))]
+    assert monitored(file(table("Time,Compressor,kW", rows)))["energy_kwh"] == pytest.approx(
+        2 * KWH, rel=0.002
+    )
+
+
+def test_a_lead_compressor_that_changes_names_no_channels(file):
+    path = file(wide("Machine,kW", lambda t: ("C2" if 1000 < t < 6000 else "C1", kw(t))))
+    assert len(read_table(path, ["power"]).values["power"]) == len(TIMES)

@@ -67,7 +67,7 @@ def on_grid(rows: Columns, grid_s: Floats, steps: dict[str, float]) -> Columns:
 
 
 def energy_j(room: CompressorRoom, rows: Columns, own: int, steps: dict[str, float], held: set[str]) -> float:
-    """By trapezoids, or rectangles if `held`, from the last reading of the block before. Gaps are left out."""
+    """By trapezoids (rectangles if `held`), from the last reading of the block before. Gaps are left out."""
     total_j = 0.0
     for machine in room.machines:
         earlier = np.flatnonzero(np.isfinite(rows[machine.key][:own]))

@@ -45,18 +45,22 @@ def _heartbeat(steps: Floats, changes: Floats) -> float | None:
         return None
     longest, count = ordered[recurring[-1]], alike[recurring[-1]]
     beats, short = np.abs(steps - longest) <= 0.03 * longest, steps < (1 - _JITTER) * longest
+    # Lost rows make long steps too, but fewer of them than of the next shorter.
+    shorter = (short & (steps > 0.6 * longest)).sum()
+    if count < (shorter if ordered[0] < 0.45 * longest else 4 * FEWEST_STEPS):
+        return None
     if short.sum() < 3 or (steps > 1.03 * longest).sum() > max(2, count / 5):
         return None
     return (
-        float(longest) if np.quantile(changes[beats], 0.75) < np.quantile(changes[short], 0.75) / 2 else None
+        float(longest) if np.quantile(changes[beats], 0.75) < np.quantile(changes[short], 0.75) / 3 else None
     )
 
 
 def _has_deadband(changes: Floats) -> bool:
     """Whether changes pile up just above a least size, where noise would thin out evenly to nothing."""
     least = np.quantile(changes, 0.02, method="lower")
-    near, below = ((changes >= least) & (changes < 2 * least)).sum(), (changes < least).sum()
-    return bool(least > 0 and near >= max(4 * below, min(len(changes) / 4, 20), 4))
+    near, below = ((changes >= least) & (changes < 1.9 * least)).sum(), (changes < least).sum()
+    return bool(least > 0 and near >= max(8 * below, min(len(changes) / 4, 20), 4))
 
 
 @dataclass(frozen=True)

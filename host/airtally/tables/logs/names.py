@@ -83,6 +83,12 @@ class Labels:
         return bool(self.words & _NAMING)
 
     @property
+    def are_machines(self) -> bool:
+        """A column headed Compressor or Name may still hold states, but those are not numbered."""
+        is_said = self.words & (_NAMING | _MACHINES) - {"compressor", "name"}
+        return bool(is_said) or all(re.search(r"\d|\b[A-Z]$", name) for name in self.names)
+
+    @property
     def holds_units(self) -> bool:
         units = [name for name in self.names if unit_in(name) or name == "%"]
         # Compressors A and C are no amperes and degrees, unless there is no B.
@@ -132,7 +138,7 @@ def _clashes(time: Floats, groups: np.ndarray) -> int:
     return int(((np.diff(time[order]) == 0) & (np.diff(groups[order]) == 0)).sum())
 
 
-def _side_by_side(time: Floats, groups: np.ndarray, within: np.ndarray) -> bool:
+def _side_by_side(time: Floats, groups: np.ndarray, within: np.ndarray, are_machines: bool) -> bool:
     """Whether these groups of rows cover the same stretch of time, each on a clock of its own."""
     known = np.isfinite(time)
     time, groups, within = time[known], groups[known], within[known]
@@ -146,16 +152,25 @@ def _side_by_side(time: Floats, groups: np.ndarray, within: np.ndarray) -> bool:
     spans = [each[-1] - each[0] for each in own]
     if within.any() or sum(spans) < 1.3 * np.ptp(time):
         return False
-    turns = np.count_nonzero(np.diff(groups))
-    if turns < 2 * len(own):
-        return turns < len(time) / 3  # sorted by name, and the time starts again
+    steps, turns = np.diff(time), np.diff(groups) != 0
+    onward = np.sign(np.sign(steps[~turns]).sum())
+    if np.mean(steps[turns] * onward < 0) > 0.5:
+        return True  # sorted by name, and the time starts again
     if after > len(time) / 2:
         # Stamps that lost their seconds. Names then follow each other in one order, and states do not.
         return bool(np.mean(groups[len(own) :] == groups[: -len(own)]) > _NEARLY_ALL)
-    steps = [np.diff(each) for each in own if len(each) > 3]
-    return len(steps) > 1 and all(
-        np.mean(abs(s - np.median(s)) <= np.median(s) / 4) > _NEARLY_ALL for s in steps
-    )
+    # The sample jumps to each name's last row.
+    clocks = [each[:-1] for each in own if len(each) > 4]
+    if len(clocks) > 1 and all(map(_keeps_time, clocks)):
+        return True
+    return are_machines and bool(turns.mean() > 0.1) and not _keeps_time(np.sort(time)[: len(time) // 2])
+
+
+def _keeps_time(time: Floats) -> bool:
+    """Whether rows at one even step cover most of this stretch."""
+    steps = np.diff(time)
+    usual = np.median(steps) if len(steps) else 0.0
+    return bool(steps[np.abs(steps - usual) <= usual / 4].sum() >= 0.7 * steps.sum())
 
 
 def naming_columns(labels: list[Labels], time: Floats, is_plain: bool) -> list[Labels]:
@@ -168,7 +183,7 @@ def naming_columns(labels: list[Labels], time: Floats, is_plain: bool) -> list[L
     for each in ordered:
         finer = combined([groups, each.which], len(time))
         is_said = is_plain and (each.is_naming or each.tells or not chosen or each.words & _MACHINES)
-        if (is_said and finer.max() > groups.max()) or _side_by_side(time, finer, groups):
+        if (is_said and finer.max() > groups.max()) or _side_by_side(time, finer, groups, each.are_machines):
             chosen, groups = [*chosen, each], finer
     if is_plain and ordered and ordered[0] not in chosen:
         best = ordered[0]
