@@ -37,6 +37,15 @@ def is_uneven(time: Floats) -> bool:
     return bool(off.sum() >= max(3, len(steps) / 50) and steps[off].sum() > steps.sum() / 20)
 
 
+def has_no_clock(time: Floats) -> bool:
+    """Whether most steps lie off the usual one, and far more widely than lost rows would make them."""
+    steps = np.diff(time)
+    if len(steps := steps[steps > 0]) < FEWEST_STEPS:
+        return False
+    short, usual, long = np.quantile(steps, [0.1, 0.5, 0.9], method="lower")
+    return bool(long >= 4 * short and np.mean(np.abs(steps - usual) <= _JITTER * usual) < 0.5)
+
+
 def _heartbeat(steps: Floats, changes: Floats) -> float | None:
     """The longest step that recurs, if it comes without a change: a row that only says "still here"."""
     ordered = np.sort(steps)
@@ -51,9 +60,12 @@ def _heartbeat(steps: Floats, changes: Floats) -> float | None:
         return None
     if short.sum() < 3 or (steps > 1.03 * longest).sum() > max(2, count / 5):
         return None
-    return (
-        float(longest) if np.quantile(changes[beats], 0.75) < np.quantile(changes[short], 0.75) / 3 else None
+    if np.quantile(changes[beats], 0.75) < np.quantile(changes[short], 0.75) / 3:
+        return float(longest)
+    is_within = _has_deadband(changes[short]) and np.median(changes[beats]) < np.quantile(
+        changes[short], 0.02
     )
+    return float(longest) if is_within else None
 
 
 def _has_deadband(changes: Floats) -> bool:
@@ -81,16 +93,19 @@ def habit_of(time: Floats, values: Floats, can_jump: bool) -> Habit | None:
     # An export may close with the value as it stood.
     keep = (steps > 0) & np.append(np.ones(len(steps) - 1, np.bool_), changes[-1] > 0)
     steps, changes = steps[keep], changes[keep]
-    short, usual, long = np.quantile(steps, [0.1, 0.5, 0.9], method="lower")
+    short, long = np.quantile(steps, [0.1, 0.9], method="lower")
     heartbeat = _heartbeat(steps, changes)
     if heartbeat is None:
-        has_no_clock = long >= 4 * short and np.mean(np.abs(steps - usual) <= _JITTER * usual) < 0.5
         is_quiet = steps > 2 * long
-        if not (_has_deadband(changes[~is_quiet]) or (has_no_clock and np.mean(changes == 0) <= 0.02)):
+        if not (_has_deadband(changes[~is_quiet]) or (has_no_clock(time) and np.mean(changes == 0) <= 0.02)):
             return None
         # A pressure moves on while rows are lost, and stays within its deadband while none is due.
         slow = steps > (1 + _JITTER) * short
-        if not can_jump and slow.any() and np.median(changes[slow]) > 1.5 * np.median(changes[~slow]):
+        if (
+            not can_jump
+            and slow.any()
+            and np.median(changes[slow]) > (1 + _JITTER) * np.median(changes[~slow])
+        ):
             return None
     return Habit(float(np.clip(short // SECOND * SECOND, *_FILL_STEPS)), heartbeat, float(long))
 

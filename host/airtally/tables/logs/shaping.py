@@ -5,7 +5,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from airtally.tables.logs.changes import FEWEST_STEPS, Habit, Holder, habit_of, through_standstills
+from airtally.tables.logs.changes import (
+    FEWEST_STEPS,
+    Habit,
+    Holder,
+    habit_of,
+    has_no_clock,
+    through_standstills,
+)
 from airtally.tables.logs.counters import Differ, counting_of
 from airtally.tables.logs.file import Pick
 from airtally.tables.logs.spans import Spanner, spanned
@@ -14,16 +21,17 @@ from airtally.tables.time.order import Rows
 from airtally.tables.values.kinds import RATE_OF
 
 _OF_MACHINES = ("power", "current", "flow")
-_DENSE = 0.9  # of the rows: a channel with this many readings has rows of its own
+_DENSE = 0.99  # of the rows: a channel with this many readings is in every row, but for dropouts
 
 
 @dataclass
 class Shaping:
     picks: Sequence[Pick]
     notes: Notes
+    owns_rows: bool  # no other channel shares them, so a row with no value is a dropout
     spanners: dict[int, Spanner] = field(default_factory=dict[int, Spanner])
     holds_pressure: bool = True
-    scarce: list[int] = field(default_factory=list[int])  # too few readings to judge, and no two alike
+    scarce: list[int] = field(default_factory=list[int])  # held only if another channel is
 
     @property
     def is_on_change(self) -> bool:
@@ -62,11 +70,11 @@ class Shaping:
                 counting = counting_of(time, values, pick.column.text, pick.unit)
                 self.spanners[index] = Differ(counting, pick.unit, pick.column.title, self.notes)
                 continue
-            is_dense = len(time) >= _DENSE * len(rows)
+            is_dense = self.owns_rows or len(time) >= _DENSE * len(rows)
             dense += [index] if is_dense else []
             if habit := habit_of(time, values[None], kind in _OF_MACHINES):
                 self._hold(index, habit, is_dense)
-            elif 0 < len(time) <= 4 * FEWEST_STEPS and np.diff(values[:-1]).all():
+            elif has_no_clock(time) or (0 < len(time) <= 4 * FEWEST_STEPS and np.diff(values[:-1]).all()):
                 self.scarce.append(index)
         if len(dense) > 1:
             # Some loggers write a whole row when any of its channels changes.
@@ -80,11 +88,11 @@ class Shaping:
                 if habit and index not in self.spanners:
                     self._hold(index, habit, blank_ends=True)
 
-    def hold_scarce(self, blank_ends: bool) -> None:
+    def hold_scarce(self) -> None:
         """In a file that is logged on change, a channel with few readings has had few changes."""
         for index in self.scarce:
             if index not in self.spanners:
-                self._hold(index, Habit(), blank_ends)
+                self._hold(index, Habit(), self.owns_rows)
 
     def _hold(self, index: int, habit: Habit, blank_ends: bool) -> None:
         if not self.holds_pressure and self._kind(index) == "pressure":

@@ -36,7 +36,10 @@ class Stream:
         self.grid, self.sample = file.grid, file.sample
         if file.long and picks:
             self.grid, self.sample = file.long.narrowed(picks[0].column.index)
-        self.shaping = Shaping(picks, self.notes)
+        numbers = [
+            c for c in file.columns if c.holds == "number" and c not in clock.columns and not is_verdict(c)
+        ]
+        self.shaping = Shaping(picks, self.notes, owns_rows=len(picks if file.long else numbers) == 1)
         self.checks = [
             ChannelCheck(p.column.title, p.key, p.unit, file.atmosphere_pa, self.notes) for p in picks
         ]

@@ -35,7 +35,7 @@ class Timeline:
         on_change = {stream.file for stream in streams if stream.shaping.is_on_change}
         for stream in streams:
             if stream.file in on_change:
-                stream.shaping.hold_scarce(blank_ends=bool(stream.file.long))
+                stream.shaping.hold_scarce()
         zoned = sorted((s for s in streams if s.zone is not None), key=lambda stream: stream.earliest)
         self._zone = (zoned[0].zone or 0.0) if zoned else 0.0
         if 0 < len(zoned) < len(streams):
