@@ -16,7 +16,7 @@ from seeds import add_seed_flags, chosen_seeds
 from airtally.base.site import Site
 from airtally.monitor import MonitorResult, analyse_log
 from airtally.sim.factory import Factory, FactoryLog, Opening, simulate
-from airtally.sim.factory_cases import random_factory
+from airtally.sim.factory.cases import random_factory
 
 TARGETED = [("vsd",), ("load-unload",)]
 KINDS = [*TARGETED, ("load-unload", "load-unload"), ("vsd", "load-unload"), ("start-stop",), ("modulating",)]

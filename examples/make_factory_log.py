@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from airtally.sim.factory import simulate
-from airtally.sim.factory_cases import EXAMPLE
+from airtally.sim.factory.cases import EXAMPLE
 
 folder = Path(__file__).parent
 log = simulate(EXAMPLE, days=3)

@@ -8,15 +8,15 @@ from airtally.monitor.clock import WallClock
 from airtally.monitor.engine import Monitor, limits_for
 from airtally.monitor.room import room_for
 from airtally.sim.factory import Factory, Opening
-from airtally.sim.factory_compressors import Compressor
+from airtally.sim.factory.compressors import SimCompressor
 
 HOUR, DAY = 3600, 86400
 BURST = Opening(2 * DAY + 10 * HOUR, 5 / 60, 2 * DAY + 14 * HOUR)  # it lasts through the lunch break
 CYCLING = Factory(openings=(BURST,))
-VSD = replace(CYCLING, compressors=(Compressor("vsd", band_pa=0.5e5, run_on_s=0),), use_share=0.3)
+VSD = replace(CYCLING, compressors=(SimCompressor("vsd", band_pa=0.5e5, run_on_s=0),), use_share=0.3)
 # Like a train's compressor: a wide band, long rests, and then a leak that takes all it can give.
 TRAIN = Factory(
-    (Compressor(cut_in_pa=8e5, band_pa=2e5, unloaded_share=0.6),),
+    (SimCompressor(cut_in_pa=8e5, band_pa=2e5, unloaded_share=0.6),),
     leak_m3_s=0.5 / 60,
     volume_m3=9,
     use_share=0.02,

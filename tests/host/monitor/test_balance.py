@@ -10,12 +10,12 @@ from airtally.base.errors import InputError
 from airtally.base.findings import has
 from airtally.base.schedule import parse_idle
 from airtally.sim.factory import Factory, Opening
-from airtally.sim.factory_cases import random_factory
-from airtally.sim.factory_compressors import Compressor
+from airtally.sim.factory.cases import random_factory
+from airtally.sim.factory.compressors import SimCompressor
 from airtally.system.pricing import pricing_for
 
 CYCLING = Factory()
-VSD = Factory((Compressor("vsd", band_pa=0.5e5, run_on_s=0),))
+VSD = Factory((SimCompressor("vsd", band_pa=0.5e5, run_on_s=0),))
 
 
 def mean_power_w(run):
@@ -79,7 +79,7 @@ def test_what_if_matches_the_plant_with_that_change(watch):
 
 
 def test_blow_down_and_another_clock_do_not_count_as_air(watch):
-    slow = replace(CYCLING, compressors=(Compressor(blowdown_s=30, pump_up_s=4),))
+    slow = replace(CYCLING, compressors=(SimCompressor(blowdown_s=30, pump_up_s=4),))
     run = watch(slow, change=lambda _, values: values | {"pressure": np.roll(values["pressure"], 7)})
     assert run.result.leak_m3_s.value == approx(run.truth, rel=0.05)
     assert run.result.volume_m3.low < slow.volume_m3 < run.result.volume_m3.high
@@ -92,7 +92,7 @@ def test_two_loggers_clocks_are_brought_together(watch, skew_s):
 
 
 def test_with_no_pressure_the_blow_down_is_timed_from_the_power(watch):
-    slow = replace(CYCLING, compressors=(Compressor(blowdown_s=30, pump_up_s=0),))
+    slow = replace(CYCLING, compressors=(SimCompressor(blowdown_s=30, pump_up_s=0),))
     run = watch(slow, change=lambda _, values: {"compressor1": values["compressor1"]})
     assert run.result.leak_m3_s.value == approx(run.truth, rel=0.06)
 
@@ -110,7 +110,7 @@ def test_a_meters_means_give_an_interval_that_holds_and_no_alarm(watch, factory,
 
 
 def test_noise_on_a_slow_blow_down_makes_no_false_loads(watch):
-    slow = replace(CYCLING, compressors=(Compressor(blowdown_s=35),), volume_m3=2.5, power_noise=0.025)
+    slow = replace(CYCLING, compressors=(SimCompressor(blowdown_s=35),), volume_m3=2.5, power_noise=0.025)
     run = watch(slow)
     assert run.result.leak_m3_s.value == approx(run.truth, rel=0.04) and len(run.result.idle) == 5
 
@@ -154,7 +154,7 @@ def test_a_current_and_the_intake_air(watch):
 
 
 def test_a_modulating_compressor_saves_little_and_is_unsure(watch):
-    run = watch(Factory((Compressor("modulating", power_per_bar=0),), leak_m3_s=3.5 / 60))
+    run = watch(Factory((SimCompressor("modulating", power_per_bar=0),), leak_m3_s=3.5 / 60))
     assert run.result.leak_m3_s.value == approx(run.truth, rel=0.05)
     assert run.result.leak_m3_s.u > 0.15 * run.truth
     assert run.result.year.saving_kwh.value < 0.4 * run.result.year.kwh.value

@@ -10,11 +10,11 @@ from pytest import approx
 
 from airtally.cli import main
 from airtally.sim.factory import Factory
-from airtally.sim.factory_compressors import Compressor
+from airtally.sim.factory.compressors import SimCompressor
 from airtally.system.pricing import Pricing, pricing_for
 
 CYCLING = Factory()
-VSD = Factory((Compressor("vsd", band_pa=0.5e5, run_on_s=0),))
+VSD = Factory((SimCompressor("vsd", band_pa=0.5e5, run_on_s=0),))
 EXAMPLES = Path(__file__).parents[3] / "examples"
 YEAR_S = 8760 * 3600
 

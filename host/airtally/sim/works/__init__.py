@@ -8,7 +8,7 @@ from pathlib import Path
 from PIL import Image, ImageDraw
 
 from airtally.sim.factory import Factory, simulate
-from airtally.sim.factory_compressors import Compressor
+from airtally.sim.factory.compressors import SimCompressor
 from airtally.sim.plant import Plant
 from airtally_core.air import ATMOSPHERE_PA, L_MIN_M3_S
 
@@ -46,7 +46,7 @@ def _factory(after: bool) -> Factory:
     """The whole plant, as its compressor sees it in the days around each visit."""
     zones = {visit.zone: visit for visit in VISITS if after or not visit.after}
     return Factory(
-        (Compressor("load-unload", capacity_m3_s=2 / 60, loaded_w=15e3, run_on_s=120),),
+        (SimCompressor("load-unload", capacity_m3_s=2 / 60, loaded_w=15e3, run_on_s=120),),
         start=datetime(2026, 3, 23 if after else 4),
         volume_m3=2.0,
         leak_m3_s=sum(visit.leak_l_min for visit in zones.values()) * L_MIN_M3_S,

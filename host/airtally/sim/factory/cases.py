@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from airtally.sim.factory import Factory, Opening
-from airtally.sim.factory_compressors import Compressor, Control
+from airtally.sim.factory.compressors import Control, SimCompressor
 
 _DAY_S = 86400
 # A hose bursts at 14:10 on the third day and is shut off at 15:00.
 # That evening a third of the leaks are repaired.
 EXAMPLE = Factory(
-    (Compressor("vsd", band_pa=0.5e5, run_on_s=0, pump_up_s=0),),
+    (SimCompressor("vsd", band_pa=0.5e5, run_on_s=0, pump_up_s=0),),
     volume_m3=8.0,
     purge_m3_s=0.25 / 60,
     use_share=0.35,
@@ -32,11 +32,11 @@ def random_factory(seed: int, controls: tuple[Control, ...], sheet_error: float 
     def sometimes(low: float, high: float) -> float:
         return between(low, high) * (random.random() < 0.6)
 
-    capacity, cut_in_pa, compressors = between(4, 20) / 60, between(6e5, 7.5e5), list[Compressor]()
+    capacity, cut_in_pa, compressors = between(4, 20) / 60, between(6e5, 7.5e5), list[SimCompressor]()
     for control in controls:
         is_vsd = control == "vsd"
         compressors.append(
-            Compressor(
+            SimCompressor(
                 control,
                 capacity,
                 loaded_w=capacity * 6e4 * between(6.2, 8.5),

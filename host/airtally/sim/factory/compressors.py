@@ -11,7 +11,7 @@ _RATED_PA = 8e5
 
 
 @dataclass(frozen=True)
-class Compressor:
+class SimCompressor:
     """Shares are of the full flow or power. Pressures are gauge."""
 
     control: Control = "load-unload"
@@ -59,7 +59,7 @@ class Compressor:
 class Running:
     """A compressor's state. `step` returns its flow and power."""
 
-    def __init__(self, machine: Compressor, volume_m3: float, step_s: float) -> None:
+    def __init__(self, machine: SimCompressor, volume_m3: float, step_s: float) -> None:
         self.machine, self.step_s = machine, step_s
         self.loaded, self.since_s, self.power_w, self.integral = False, 0.0, 0.0, machine.lowest_share
         self.decay = exp(-step_s / machine.blowdown_s) if machine.blowdown_s else 0.0

@@ -10,7 +10,7 @@ from math import exp
 import numpy as np
 from numpy.typing import NDArray
 
-from airtally.sim.factory_compressors import Compressor, Running
+from airtally.sim.factory.compressors import Running, SimCompressor
 from airtally_core import air
 
 Floats = NDArray[np.float64]
@@ -31,7 +31,7 @@ class Opening:
 class Factory:
     """Hours are of the day, and shares of demand are of all compressors' capacity."""
 
-    compressors: tuple[Compressor, ...] = (Compressor(),)
+    compressors: tuple[SimCompressor, ...] = (SimCompressor(),)
     start: datetime = datetime(2026, 3, 2)
     volume_m3: float = 4.5
     leak_m3_s: float = 1.5 / 60
