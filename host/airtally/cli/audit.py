@@ -49,17 +49,21 @@ def new(folder: Path, output: Output) -> None:
 def report_command(folder: Path, site_options: SiteOptions, output: Output) -> None:
     """Work everything out from the folder's files, and write report.html, report.pdf and report.xlsx.
 
-    No other file is changed. A file that cannot be used is named, and the rest go on. The exit status is 1
-    if the folder gives no figure at all.
+    No other file is changed, nor a report that has been edited. A file that cannot be used is named, and
+    the rest go on. The exit status is 1 if the folder gives no figure at all.
 
     \b
     Example:
       airtally audit report works
     """
     from airtally.app.audit import run_audit
+    from airtally.audit.folder import REPORTS, is_audit
     from airtally.render.audit import report_files
+    from airtally.render.own_files import is_unedited_report
     from airtally.views.audit import view
 
+    if is_audit(folder):
+        output.will_write(map(folder.joinpath, REPORTS), is_unedited_report)
     with progress_bar() as progress:
         audit = run_audit(folder, site_options, progress)
     files, findings = report_files(audit, output.display, folder)

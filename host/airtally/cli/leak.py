@@ -83,6 +83,7 @@ def command(site_options: SiteOptions, plot: Path | None, budget: bool, output: 
         raise InputError("--plot, --feed and an orifice need a trace. Leave them out for four readings.")
     if flags["feed"] and orifice:
         raise InputError("--feed and an orifice are two ways to test. Give the one that was used.")
+    output.will_write([plot])
     request = LeakRequest(
         traces,
         None if traces else readings,

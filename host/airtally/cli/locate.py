@@ -39,6 +39,7 @@ def command(record: Path, length: Quantity, plot: Path | None, output: Output, *
     from airtally.render import plots
     from airtally.views.waves import view
 
+    output.will_write([plot])
     if sum(flags[name] is not None for name in ("speed_m_s", "speed_from", "temperature_k")) > 1:
         raise InputError("Each of --speed, --speed-from and --temperature sets the speed. Give only one.")
     with progress_bar() as progress:

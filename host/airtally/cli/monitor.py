@@ -69,7 +69,9 @@ def command(
     from airtally.render.series import as_csv
     from airtally.views.monitor import view
 
-    _check_outputs(logs, plot, series)
+    if series and series.suffix.lower() != ".csv":
+        raise InputError(f"--series: {series.name} must end in .csv.")
+    output.will_write([plot, series])
     facts, what_if = site_options.load(), None
     if add_tool or lower_pressure:
         what_if = add_tool.si() if add_tool else 0.0, -lower_pressure.si(0.0) if lower_pressure else 0.0
@@ -97,21 +99,6 @@ def _check_logs(logs: tuple[Path, ...], live: LiveOptions) -> None:
         raise InputError("--subscribe takes the place of a log. Give one or the other.")
     if live.follow and len(logs) > 1:
         raise InputError("--follow reads one growing file. Read the older ones first, with the same --state.")
-
-
-def _check_outputs(logs: tuple[Path, ...], plot: Path | None, series: Path | None) -> None:
-    """Before the work, which may go on for weeks."""
-    from airtally.render.series import holds_series
-
-    if series and series.suffix.lower() != ".csv":
-        raise InputError(f"--series: {series.name} must end in .csv.")
-    for path in (plot, series):
-        if path and not path.parent.is_dir():
-            raise InputError(f"There is no folder {path.parent}. Make it first.")
-    if series and series.exists() and (any(map(series.samefile, logs)) or not holds_series(series)):
-        raise InputError(
-            f"--series would overwrite {series.name}, which holds other data. Choose another name."
-        )
 
 
 def _stop_on_signals() -> Event:

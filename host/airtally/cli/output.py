@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Generator, Mapping
+from collections.abc import Callable, Generator, Iterable, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from airtally.base.files import write_files
+from airtally.base.files import check_outputs, open_elsewhere, write_files
 from airtally.base.progress import UNWATCHED, Progress
 from airtally.cli.options import flag_group, json_option, units_option
 from airtally.views.words import plain
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 class Output:
     as_json: bool
     units: str | None = None
+    _checks: list[Callable[[], None]] = field(default_factory=list[Callable[[], None]])
 
     @property
     def display(self) -> Display:
@@ -32,9 +33,36 @@ class Output:
 
         return Display(us=self.units == "us" if self.units else None)
 
+    def will_write(
+        self,
+        paths: Iterable[Path | None],
+        may_replace: Callable[[Path], bool] | None = None,
+        also_read: Path | None = None,
+    ) -> None:
+        """Refuse now what would lose a file, and again before writing, since the work may take weeks.
+
+        By default only a plot or series may be replaced. Every other path in the command is an input.
+        """
+        if not (outputs := [path for path in paths if path]):
+            return
+        from airtally.render.own_files import is_plot_or_series
+
+        values: list[Any] = [*click.get_current_context().params.values(), also_read]
+        given = [each for value in values for each in (value if isinstance(value, tuple) else (value,))]
+        inputs = [
+            each for each in given if isinstance(each, Path) and not any(each is own for own in outputs)
+        ]
+        self._checks.append(lambda: check_outputs(outputs, inputs, may_replace or is_plot_or_series))
+        self._checks[-1]()
+
     def show(self, view: View, files: Mapping[Path, bytes] | None = None, **more_json: object) -> None:
         """Write the files and print the view. The exit status is 1 if it has no result."""
-        write_files(files or {})
+        if files:
+            assert self._checks, "a command says what it will write before it starts"
+            for check in self._checks:
+                check()
+            write_files(files)
+            view = replace(view, findings=[*view.findings, *open_elsewhere(files)])
         if self.as_json:
             from airtally.render.script import as_json
 

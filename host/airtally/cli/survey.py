@@ -73,8 +73,16 @@ def command(
     from airtally.views.survey import worksheets
     from airtally.views.survey.tags import blank_tags, open_tags
 
-    targets = [*((path, _TABLES) for path in (*out, rebate, blank)), (tags, (".pdf",))]
-    _check_targets([(path, ends) for path, ends in targets if path], [sheet, Path(sizing.chart or "")], force)
+    for path, endings in (*((path, _TABLES) for path in (*out, rebate, blank)), (tags, (".pdf",))):
+        if path and path.suffix.lower() not in endings:
+            raise InputError(f"{path}: this file's name must end in {' or '.join(endings)}.")
+
+    def forced(path: Path) -> bool:
+        if not force:
+            raise InputError(f"{path} exists. Give another name, or --force to replace it.")
+        return True
+
+    output.will_write([*out, rebate, blank, tags], forced, also_read=Path(sizing.chart or ""))
     if sheet is None:
         if out or rebate or not (blank or tags):
             raise InputError("Give a survey SHEET. To start one: airtally survey --blank walk.xlsx")
@@ -99,25 +107,6 @@ def command(
     if tags:
         files[tags] = tags_pdf(open_tags(survey, view.display), bool(view.display.us))
     output.show(view, files, written=list(files))
-
-
-def _check_targets(
-    targets: Sequence[tuple[Path, Sequence[str]]], inputs: Sequence[Path | None], force: bool
-) -> None:
-    """Refuses before anything is read or written."""
-    seen: set[Path] = set()
-    for path, endings in targets:
-        if path.suffix.lower() not in endings:
-            raise InputError(f"{path}: this file's name must end in {' or '.join(endings)}.")
-        if path.resolve() in seen:
-            raise InputError(f"{path} is named for two outputs. Give each its own name.")
-        seen.add(path.resolve())
-        if path.is_dir() or not path.parent.is_dir():
-            raise InputError(f"{path} cannot be written. Name a file in a folder that exists.")
-        if path.exists() and any(given and given.is_file() and given.samefile(path) for given in inputs):
-            raise InputError(f"{path} is an input, which is never replaced. Give the output another name.")
-        if path.exists() and not force:
-            raise InputError(f"{path} exists. Give another name, or --force to replace it.")
 
 
 def _tag_numbers(numbers: str) -> list[str]:

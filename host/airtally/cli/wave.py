@@ -72,6 +72,7 @@ def command(
     from airtally.render import plots
     from airtally.views.waves import pipes_view, view
 
+    output.will_write([plot])
     if bool(pipes) == bool(records):
         raise InputError("Give either the records of one pipe, or a sheet of several with --pipes.")
     request = waves.WaveRequest(length and length.si(), **flags)

@@ -6,6 +6,7 @@ from pathlib import Path
 from airtally.audit import Audit
 from airtally.audit.folder import REPORTS
 from airtally.base.findings import Finding, Level
+from airtally.render.own_files import sealed
 from airtally.render.pages import as_html, as_pdf
 from airtally.render.plots import plot
 from airtally.render.survey.worksheets import blank_xlsx
@@ -34,7 +35,8 @@ def report_files(audit: Audit, display: Display, folder: Path) -> tuple[dict[Pat
     report = replace(report, sections=sections)
     html = as_html(report)
     letters = unprintable(html.decode())[:_LETTERS_NAMED]
-    files = dict(zip(map(folder.joinpath, REPORTS), (html, as_pdf(report), as_xlsx(report)), strict=True))
+    contents = zip(map(folder.joinpath, REPORTS), (html, as_pdf(report), as_xlsx(report)), strict=True)
+    files = {path: sealed(content, path.suffix) for path, content in contents}
     return files, [Finding("no_font", Level.CAUTION, letters=letters)] if letters else []
 
 

@@ -8,6 +8,7 @@ from typing import Any, cast
 
 import jinja2
 
+from airtally.render.own_files import BLANK_SEAL
 from airtally.render.typeset import typeset
 from airtally.views import blocks as b
 from airtally.views.display import Display
@@ -69,7 +70,7 @@ def as_html(report: b.Report) -> bytes:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    return templates.get_template("report.html").render(_data(report, address)).encode()
+    return templates.get_template("report.html").render(_data(report, address), seal=BLANK_SEAL).encode()
 
 
 def as_pdf(report: b.Report) -> bytes:

@@ -1,18 +1,12 @@
 """The monitor's minutes as a table, for a spreadsheet."""
 
-from pathlib import Path
-
 import numpy as np
 
 from airtally.monitor import MonitorResult
+from airtally.render.own_files import SERIES_HEADERS
 from airtally.views.display import Display
 
-_DATED, _UNDATED = "time,idle,", "time_s,idle,"
-
-
-def holds_series(path: Path) -> bool:
-    with path.open(encoding="utf-8", errors="replace") as file:
-        return file.read(len(_UNDATED)).startswith((_DATED, _UNDATED))
+_DATED, _UNDATED = SERIES_HEADERS
 
 
 def as_csv(result: MonitorResult, display: Display) -> bytes:

@@ -6,6 +6,7 @@ from importlib import import_module
 from itertools import accumulate
 from typing import Any
 
+from airtally.render.own_files import SEALED
 from airtally.views import blocks as b
 from airtally.views.words import plain
 
@@ -26,7 +27,8 @@ def as_xlsx(report: b.Report) -> bytes:
     xlsxwriter: Any = import_module("xlsxwriter")  # it ships no types
     file = io.BytesIO()
     with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
-        book.set_properties({"title": plain(report.title)})
+        # The keyword tells an edited copy, which has lost its seal, from a report that never had one.
+        book.set_properties({"title": plain(report.title), "keywords": SEALED})
         formats: dict[tuple[object, ...], Any] = {}
         for section in report.sections:
             rows: list[_Row] = []

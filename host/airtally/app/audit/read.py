@@ -1,4 +1,4 @@
-"""From a folder to what its files say. No file is changed, and a bad one does not stop the rest."""
+"""From a folder to what its files say. No file is changed, and a bad input does not stop the rest."""
 
 from pathlib import Path
 
@@ -18,6 +18,8 @@ from airtally.base.findings import Finding, Level
 from airtally.base.progress import UNWATCHED, Progress
 from airtally.base.site import load_site
 from airtally.base.toml_file import load_toml
+
+_NOT_READ = ("file_is_no_input", "folder_not_read")
 
 
 def read_folder(folder: str | Path, options: SiteOptions, progress: Progress = UNWATCHED) -> Evidence:
@@ -49,6 +51,8 @@ def read_folder(folder: str | Path, options: SiteOptions, progress: Progress = U
     read_tests(evidence, of("test"), zones, progress.part(0.2, 0.5))
     read_logs(evidence, of("log"), options.over(site), progress.part(0.5, 0.9))
     read_waves(evidence, of("wave"), progress.part(0.9, 1.0))
+    if unread := [s.name for s in evidence.sources if s.remark and s.remark.code in _NOT_READ]:
+        evidence.findings.append(Finding("files_not_read", names=unread))
     for entry in evidence.settings.files:
         if not any(entry.matches(source.name) for source in evidence.sources):
             evidence.findings.append(Finding("file_not_found", Level.CAUTION, name=entry.name))
@@ -57,14 +61,17 @@ def read_folder(folder: str | Path, options: SiteOptions, progress: Progress = U
 
 def _read_settings(evidence: Evidence, site_file: Path | None) -> None:
     for source in evidence.sources:
-        if source.kind == "settings" and source.usable:
-            with source.reading():
-                if source.name.lower() == files.SETTINGS:
-                    evidence.settings = load_toml(source.path, Settings, "settings file")
-                elif site_file:
-                    source.remark = Finding("site_file_replaced")
-                else:
-                    evidence.site = load_site(source.path)
+        # Every figure rests on these two files, so a fault in one stops the audit.
+        if source.kind != "settings":
+            continue
+        if site_file and source.name.lower() == files.SITE:
+            source.problem, source.remark = None, Finding("site_file_replaced")
+        elif source.problem:
+            raise InputError(source.problem)
+        elif source.name.lower() == files.SETTINGS:
+            evidence.settings = load_toml(source.path, Settings, "settings file")
+        else:
+            evidence.site = load_site(source.path)
     if site_file:
         evidence.site = load_site(site_file)
         evidence.sources.append(Source(f"{site_file.name} (given apart)", site_file, "settings"))

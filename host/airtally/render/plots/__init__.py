@@ -6,7 +6,9 @@ from importlib import import_module
 from typing import Any
 
 from airtally.views.display import Display
+from airtally.views.words import plain
 
+_LONGEST_TITLE = 90
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, SKY, GREY = "#0072B2", "#D55E00", "#009E73", "#56B4E9", "#888888"
 
@@ -15,7 +17,9 @@ def plot(
     job: str, result: object, display: Display, suffix: str = ".png", title: str = "", compact: bool = False
 ) -> bytes:
     """`job` names the module that draws. A compact plot has no headline, and fits a report's page."""
-    figure: Any = import_module(f"{__name__}.{job}").draw(result, display, title, compact)
+    figure: Any = import_module(f"{__name__}.{job}").draw(
+        result, display, plain(title, _LONGEST_TITLE), compact
+    )
     file = io.BytesIO()
     with warnings.catch_warnings():
         # A file's name may have letters that the font lacks.

@@ -9,7 +9,6 @@ from airtally.leaktest.result import Curve
 from airtally.render.plots import BLUE, GREEN, GREY, ORANGE, SKY
 from airtally.views.display import Display
 from airtally.views.leak import leak_text
-from airtally.views.words import plain
 
 _MOST_POINTS = 4000
 _MOST_REPEATS = 6
@@ -21,7 +20,7 @@ def draw(result: LeakResult, display: Display, title: str, compact: bool) -> Fig
     # matplotlib leaves its keyword arguments untyped.
     figure: Any = Figure(figsize=(7.5, 4.4) if compact else (4 + 5 * len(tests), 7), layout="constrained")
     if not compact:
-        figure.suptitle(f"{plain(title, 90)}\n{_headline(result, display)}".strip(), parse_math=False)
+        figure.suptitle(f"{title}\n{_headline(result, display)}".strip(), parse_math=False)
     panels = figure.subfigures(1, len(tests), squeeze=False)[0]
     for number, (test, panel) in enumerate(zip(tests, panels, strict=True), 1):
         if result.repeats:

@@ -24,7 +24,7 @@ def draw(result: MonitorResult, display: Display, title: str, compact: bool) -> 
         figsize=(7.5, 4.5) if compact else (12, 1.5 + 2.1 * len(panels)), layout="constrained"
     )
     if not compact:
-        figure.suptitle("\n".join(filter(None, (title[:90], headline(result, display)))), parse_math=False)
+        figure.suptitle("\n".join(filter(None, (title, headline(result, display)))), parse_math=False)
     axes = figure.subplots(len(panels), sharex=True, squeeze=False)[:, 0]
     to_days: Any = dates.date2num  # pyright: ignore[reportUnknownMemberType, reportUnknownVariableType]
     start = result.clock.start and to_days(result.clock.start)

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from airtally.render.plots import BLUE, GREEN, ORANGE
 from airtally.views.display import Display
 from airtally.views.waves import headline
+from airtally.views.words import plain
 from airtally.waves import BurstResult, Delay, LineResult
 from airtally.waves.signals import Floats
 
@@ -26,7 +27,7 @@ def draw(
         if isinstance(one, BurstResult):
             rows.append((headline(one, display), one.record))
             continue
-        said = ": ".join(filter(None, (one.line.name[:40], headline(one, display))))
+        said = ": ".join(filter(None, (plain(one.line.name, 40), headline(one, display))))
         for number, record in enumerate(one.records):
             left_out = " (this repeat is left out)" if number in one.left_out and one.speed_m_s else ""
             rows.append((said + left_out, record))
@@ -36,7 +37,7 @@ def draw(
     figure: Any = Figure(figsize=(width, height * len(rows)), layout="constrained")
     for (said, record), panel in zip(rows, figure.subfigures(len(rows), squeeze=False)[:, 0], strict=True):
         if not compact:
-            panel.suptitle(" · ".join(filter(None, (record.signals.name[:50], said))), parse_math=False)
+            panel.suptitle(" · ".join(filter(None, (plain(record.signals.name, 50), said))), parse_math=False)
         if record.fronts:
             axes = panel.subplots(1, 3, width_ratios=(5, 3, 3))
             _draw_fronts(axes[1], record)

@@ -35,9 +35,7 @@ def _alerts(words: Words) -> Iterator[b.Block]:
     bad = [source for source in words.audit.evidence.sources if source.problem]
     if bad:
         text = f"{counted(len(bad), 'file')} could not be used: {places([source.name for source in bad], 3)}."
-        if any(source.kind == "settings" for source in bad):
-            text += " So prices, zones, consumers or the tests' dates are missing: do not rely on this page."
-        elif any(source.kind != "photo" for source in bad):
+        if any(source.kind != "photo" for source in bad):
             text += f" The figures leave {'it' if len(bad) == 1 else 'them'} out."
         yield b.Paragraph(f'{text} See "Input files".', "alert")
 
