@@ -3,7 +3,7 @@
 import secrets
 import time
 from collections.abc import Callable, Generator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from datetime import UTC, datetime
 from typing import Any
 
@@ -109,16 +109,16 @@ class Box:
 @contextmanager
 def open_box(port_name: str | None) -> Generator[Box]:
     """The box on a port: `sim` for the simulated one, or None for the only one that is plugged in."""
-    if port_name is not None and port_name.lower() == SIM:
-        from airtally.box.sim_port import SimPort
+    with ExitStack() as stack:
+        if port_name is not None and port_name.lower() == SIM:
+            from airtally.box.sim_port import SimPort, in_turn
 
-        port: Port = SimPort()
-    else:
-        port = SerialPort(port_name or only_candidate())
-    try:
+            stack.enter_context(in_turn())
+            port: Port = SimPort()
+        else:
+            port = SerialPort(port_name or only_candidate())
+        stack.callback(port.close)
         yield Box(port)
-    finally:
-        port.close()
 
 
 def run_to_end(box: Box, do: str, wait: Callable[[], Message], **arguments: Any) -> Message:

@@ -2,13 +2,16 @@
 
 import json
 import os
+import sqlite3
+import time
 from collections.abc import Generator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from hashlib import sha256
 from pathlib import Path
 
 from platformdirs import user_data_path
 
+from airtally.base.errors import BoxError
 from airtally.box.ports import SIM, Records
 from airtally.box.sources import built_in_board, firmware_hash
 from airtally.sim import taps
@@ -20,7 +23,32 @@ from airtally_core.air import ATMOSPHERE_PA, L_MIN_M3_S
 _WORKING_PA = ATMOSPHERE_PA + 700e3
 # Simulated seconds for each second that the host means to wait.
 _SPEED = 8
+LONGEST_WAIT_S = 120.0  # several of the longest simulated tests
 _WALK_S = 3.0
+
+
+def _own_folder() -> Path:
+    return Path(os.environ.get("AIRTALLY_SIM_DIR") or user_data_path("airtally", appauthor=False) / "sim-box")
+
+
+@contextmanager
+def in_turn() -> Generator[None]:
+    """Commands share one simulated box. SQLite's lock works on every system, and a crash frees it."""
+    _own_folder().mkdir(parents=True, exist_ok=True)
+    deadline = time.monotonic() + LONGEST_WAIT_S
+    with closing(sqlite3.connect(_own_folder() / "turn.lock", timeout=0.2, isolation_level=None)) as lock:
+        while True:
+            try:
+                lock.execute("BEGIN EXCLUSIVE")
+                break
+            except sqlite3.OperationalError as error:
+                if error.sqlite_errorcode != sqlite3.SQLITE_BUSY:
+                    raise BoxError(f"{_own_folder()}: {error}. Check that it can be written.") from None
+                if time.monotonic() > deadline:
+                    raise BoxError(
+                        "Another command is using the simulated box. Let it finish first."
+                    ) from None
+        yield
 
 
 class SimPort:
@@ -29,8 +57,7 @@ class SimPort:
     name = SIM
 
     def __init__(self, folder: Path | None = None) -> None:
-        default = user_data_path("airtally", appauthor=False) / "sim-box"
-        self._folder = folder or Path(os.environ.get("AIRTALLY_SIM_DIR") or default)
+        self._folder = folder or _own_folder()
         self._folder.mkdir(parents=True, exist_ok=True)
         board = json.loads(built_in_board("pico"))  # it needs no check, which is slow to import
         install(str(self._folder), {**board, "name": "simulated pico"}, firmware_hash())

@@ -31,8 +31,11 @@ def command(out: Path, output: Output) -> None:
       airtally demo --out demo-output
     """
     from airtally.app.demo import FirstTest, run_demo
+    from airtally.app.demo.folder import prepare
+    from airtally.audit.folder import REPORTS
     from airtally.cli.terminal_user import terminal_user
     from airtally.render.audit import report_files
+    from airtally.render.own_files import is_unedited_report
     from airtally.views import audit as audit_views
     from airtally.views.demo import view
 
@@ -46,6 +49,8 @@ def command(out: Path, output: Output) -> None:
             click.echo()
             output.show(view(test, display))
 
+    prepare(out)
+    output.will_write(map(out.joinpath, REPORTS), is_unedited_report)
     test, audit = run_demo(out, replace(terminal_user(display), tell=tell), show)
     reports, _ = report_files(audit, display, out)
     if output.as_json:

@@ -1,6 +1,9 @@
 """The use cases as a page drives them: by callbacks, on the simulated box."""
 
+import json
 import signal
+import subprocess
+import sys
 
 import pytest
 
@@ -10,6 +13,7 @@ from airtally.app.box.run import CaptureRequest, capture, run
 from airtally.app.box.user import NOBODY, User
 from airtally.base.errors import BoxError
 from airtally.base.progress import Cancelled, Progress
+from airtally.box import sim_port
 from airtally.box.limits import RunLimits
 from airtally.box.link import Box
 from airtally.box.sim_port import SimPort
@@ -131,3 +135,20 @@ def test_ending_the_command_stops_the_test(airtally, monkeypatch):
 
     monkeypatch.setattr(SimPort, "pause", end_while_bleeding)
     assert '"box_stopped"' in airtally("box", "run", "--port", "sim", "--json").stdout
+
+
+def test_two_runs_at_once_on_the_simulated_box_leave_two_records(airtally, tmp_path):
+    command = [sys.executable, "-m", "airtally", "box", "run", "--port", "sim", "--method", "feed", "--json"]
+    runs = [subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) for _ in range(2)]
+    assert [run.wait() for run in runs] == [0, 0]
+    assert (
+        len(json.loads(airtally("box", "pull", "--port", "sim", "--out", tmp_path, "--json").stdout)["new"])
+        == 2
+    )
+
+
+def test_a_simulated_box_that_stays_busy_is_named(airtally, monkeypatch):
+    monkeypatch.setattr(sim_port, "LONGEST_WAIT_S", 0)
+    with sim_port.in_turn():
+        refused = airtally("box", "status", "--port", "sim")
+    assert (refused.exit_code, "Another command is using" in refused.stderr) == (2, True)

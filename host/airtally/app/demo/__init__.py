@@ -9,7 +9,7 @@ from airtally.app.audit import run_audit
 from airtally.app.box.records import pull_records
 from airtally.app.box.run import POLL_S, CaptureRequest, await_wave, follow_test
 from airtally.app.box.user import NOBODY, User
-from airtally.app.demo.folder import earlier_files, install
+from airtally.app.demo.folder import install, prepare
 from airtally.app.leak import LeakOutcome, LeakRequest, leak_test
 from airtally.audit import Audit
 from airtally.base.findings import Finding
@@ -38,8 +38,7 @@ def run_demo(
     progress: Progress = UNWATCHED,
 ) -> tuple[FirstTest, Audit]:
     """Leaves an audit folder in `out`. `on_test` gets the first result as soon as there is one."""
-    earlier_files(out)
-    out.mkdir(parents=True, exist_ok=True)
+    prepare(out)
     first, *others = works.VISITS
     user.tell(Finding("demo_step", case="first", zone=first.zone))
     with TemporaryDirectory() as scratch:

@@ -33,6 +33,11 @@ def earlier_files(folder: Path) -> list[Path]:
     return [source.path for source in inputs]
 
 
+def prepare(folder: Path) -> None:
+    earlier_files(folder)
+    folder.mkdir(parents=True, exist_ok=True)
+
+
 def install(folder: Path, files: Mapping[str, bytes]) -> None:
     for path in earlier_files(folder):
         path.unlink()
