@@ -135,6 +135,14 @@ class Monitoring(TomlTable):
     growth_alarm: Annotated[_Percent, Field(ge=0.05)] = 0.25
 
 
+class LeakSizes(TomlTable):
+    """The flows that a survey's small, medium and large stand for."""
+
+    small: _Flow | None = None
+    medium: _Flow | None = None
+    large: _Flow | None = None
+
+
 class Pipe(TomlTable):
     length_m: Length = Field(alias="length")
     bore_m: Length = Field(alias="bore")
@@ -167,6 +175,7 @@ class Site(TomlTable):
     pipe: Pipe | None = None
     intake: Intake = Field(default_factory=lambda: Intake.model_validate({}))
     monitor: Monitoring = Monitoring()
+    leak_sizes: LeakSizes = LeakSizes()
 
     @model_validator(mode="after")
     def _agrees_with_itself(self) -> Self:
