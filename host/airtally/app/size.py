@@ -8,6 +8,7 @@ from airtally.base.errors import InputError
 from airtally.base.findings import Finding
 from airtally.base.units import Quantity
 from airtally.survey import Leak, SizedLeak, SystemLeak, decay_check, timing_check
+from airtally.survey.findings import ROWS_SAY_IT
 from airtally.survey.formulas import TRADE_DECAY_FACTOR
 from airtally.survey.uncertainty import BASIS
 
@@ -33,7 +34,7 @@ def size_leak(sizing: SizingOptions, leak: Leak) -> SizeOutcome:
     (sized,) = survey.leaks
     if sized.flow_m3_s is None or (pressure and sized.pressure_pa is None):
         raise InputError(sized.findings[0])
-    findings = sized.findings if sized.bound else [*sized.findings, *survey.findings]
+    findings = [*sized.findings, *(each for each in survey.findings if each.code not in ROWS_SAY_IT)]
     return SizeOutcome(sized, [*on_chart, *findings, *sizing.read_as_gauge(), BASIS], sizing)
 
 

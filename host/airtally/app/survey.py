@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -33,6 +33,7 @@ class SizingOptions:
     pressure: Quantity | None = None  # in the line, for leaks that have none of their own
     at: Quantity | None = None  # at which to restate the flows
     zone: str | None = None  # of the site, if all the leaks are in one
+    leak_sizes: Mapping[str, float] | None = None  # the flows of small, medium and large, over the site's
 
     def __post_init__(self) -> None:
         if self.zone and not self.declared_zone:
@@ -69,6 +70,7 @@ class SizingOptions:
             pressure_pa=self.si(self.pressure),
             at_pressure_pa=self.si(self.at),
             repair_cost=repair_cost,
+            leak_sizes=self.leak_sizes,
         )
 
     def read_as_gauge(self, *others: Quantity | None) -> list[Finding]:
@@ -123,6 +125,7 @@ def read_leaks(
     progress(0.0)
     sheet = tables.read_sheet(path, rows.sheet_fields(chart), options=options, atmosphere_pa=atmosphere_pa)
     progress(0.6)  # the rest is the making of the leaks
+    rows.set_aside_namesakes(sheet)
     with about(path.name):
         rows.check_columns(sheet)
     findings = [*sheet.findings, *rows.set_aside_other_hours(sheet), *rows.unused_columns(sheet)]

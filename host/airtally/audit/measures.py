@@ -22,7 +22,6 @@ Method = Literal["test", "feed", "monitor"]
 When = tuple[Stage, date | None]
 # Tests this many days apart, or fewer, are repeats. An older one may be of other leaks.
 VISIT_DAYS = 2
-_JUST_OFF = 0.1  # an interval stretched by less than this share still gives a figure
 
 
 @dataclass(frozen=True)
@@ -146,13 +145,8 @@ def survey_of(
 
 
 def bound_of(row: SizedLeak) -> Bound | None:
-    """A reading just off its chart, as 7 barg is off one that ends at 100 psig, still gives a figure."""
     flow = row.flow_m3_s
-    if not flow or not flow.value or row.bound not in ("at most", "at least"):
-        return None
-    # On the chart the interval is even on a log scale. Off it, one end is stretched by what is not known.
-    stretch = flow.high * flow.low / flow.value**2
-    return row.bound if abs(stretch - 1) > _JUST_OFF else None
+    return row.bound if flow and flow.value and row.bound in ("at most", "at least") else None
 
 
 def open_loss(survey: Survey) -> Loss | None:
@@ -164,7 +158,7 @@ def repaired_loss(survey: Survey) -> Loss | None:
 
 
 def _tags_loss(subtotal: Subtotal, rows: Iterable[SizedLeak]) -> Loss | None:
-    """A survey's sum. If all of its `rows` lie off the chart on one side, it is only a bound."""
+    """A survey's sum. If all of its `rows` are bounds on one side, so is the sum."""
     if not subtotal.count:
         return None
 

@@ -3,16 +3,18 @@
 import gc
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
 from airtally.base.errors import InputError
+from airtally.base.findings import Finding
 from airtally.base.rates import parse_price
 from airtally.cli.options import FILE, QuantityType, parsed
 from airtally.cli.output import Output, output_options, progress_bar
-from airtally.cli.sizing_options import at_option, chart_option, sizing_options
+from airtally.cli.sizing_options import at_option, chart_option, size_option, sizing_options
 from airtally.cli.table_options import sheet_options
 from airtally.tables import ReadOptions
 from airtally.views.blocks import View
@@ -28,6 +30,7 @@ _TABLES = (".xlsx", ".csv")
 @chart_option
 @click.option("--pressure", type=QuantityType("pressure"), help="For rows, and zones, that give none.")
 @at_option
+@size_option
 @click.option("--repair-cost", metavar="N", callback=parsed(parse_price), help="For rows that give none.")
 @click.option("--all", "everything", is_flag=True, help="List every leak, not the first 15.")
 @click.option(
@@ -59,7 +62,7 @@ def command(
     """Size and cost the leaks of a walk-round, and list what to repair first.
 
     SHEET has one leak a row. The method follows from the cells that are filled: pressure with db, dial or
-    diameter; bag and fill time; or flow.
+    diameter; bag and fill time; flow; or a size of small, medium or large. A reading may be 10-12, ~5 or 65+.
 
     \b
     Examples:
@@ -88,9 +91,10 @@ def command(
             raise InputError("Give a survey SHEET. To start one: airtally survey --blank walk.xlsx")
         us = output.units == "us"
         files = {blank: as_file(blank, worksheets.blank_worksheets(us))} if blank else {}
+        on_tags: list[Finding] = []
         if tags:
-            files[tags] = tags_pdf(blank_tags(_tag_numbers(numbers)), us)
-        return output.show(View(output.display, [], dict, list), files, written=list(files))
+            files[tags], on_tags = tags_pdf(blank_tags(_tag_numbers(numbers)), us)
+        return output.show(View(output.display, on_tags, dict, list), files, written=list(files))
     if blank:
         raise InputError("--blank writes an empty sheet, so it takes no SHEET. Leave one of them out.")
 
@@ -105,7 +109,8 @@ def command(
     if rebate:
         files[rebate] = as_file(rebate, worksheets.rebate_worksheets(survey, view.display))
     if tags:
-        files[tags] = tags_pdf(open_tags(survey, view.display), bool(view.display.us))
+        files[tags], on_tags = tags_pdf(open_tags(survey, view.display), bool(view.display.us))
+        view = replace(view, findings=[*view.findings, *on_tags])
     output.show(view, files, written=list(files))
 
 

@@ -5,19 +5,17 @@ from pathlib import Path
 
 from airtally.audit import Audit
 from airtally.audit.folder import REPORTS
-from airtally.base.findings import Finding, Level
+from airtally.base.findings import Finding
 from airtally.render.own_files import sealed
 from airtally.render.pages import as_html, as_pdf
 from airtally.render.plots import plot
 from airtally.render.survey.worksheets import blank_xlsx
-from airtally.render.typeset import unprintable
+from airtally.render.typeset import font_findings
 from airtally.render.workbook import as_xlsx
 from airtally.views import blocks as b
 from airtally.views.audit import compose
 from airtally.views.audit.blank import blank_texts
 from airtally.views.display import Display
-
-_LETTERS_NAMED = 5
 
 
 def blank_folder(us: bool) -> dict[str, bytes]:
@@ -34,10 +32,9 @@ def report_files(audit: Audit, display: Display, folder: Path) -> tuple[dict[Pat
     ]
     report = replace(report, sections=sections)
     html = as_html(report)
-    letters = unprintable(html.decode())[:_LETTERS_NAMED]
     contents = zip(map(folder.joinpath, REPORTS), (html, as_pdf(report), as_xlsx(report)), strict=True)
     files = {path: sealed(content, path.suffix) for path, content in contents}
-    return files, [Finding("no_font", Level.CAUTION, letters=letters)] if letters else []
+    return files, font_findings(html.decode())
 
 
 def _drawn(block: b.Block, display: Display) -> b.Block:

@@ -10,6 +10,10 @@ from pathlib import Path
 
 import typst
 
+from airtally.base.findings import Finding, Level
+
+_LETTERS_NAMED = 5
+
 
 def _own_fonts() -> list[Path]:
     """Matplotlib brings DejaVu Sans to every machine.
@@ -30,6 +34,11 @@ def typeset(template: Path, data: object, pictures: Mapping[str, bytes] | None =
         for name, content in {**(pictures or {}), "data.json": json.dumps(data).encode()}.items():
             (root / name).write_bytes(content)
         return typst.compile(Path(shutil.copy(template, root)), root=root, font_paths=[root])
+
+
+def font_findings(text: str) -> list[Finding]:
+    letters = unprintable(text)[:_LETTERS_NAMED]
+    return [Finding("no_font", Level.CAUTION, letters=letters)] if letters else []
 
 
 def unprintable(text: str) -> str:

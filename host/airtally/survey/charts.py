@@ -14,16 +14,22 @@ Scale = Literal["db", "dial"]
 
 # 6.9 bar is how people write 100 psig, so this little past a chart's edge is still on it.
 _PRESSURE_SLACK = 1e-3
+# How far past a chart's edge, as a ratio of absolute pressures, its flow is scaled. Daniel's table goes on
+# where the up9000 chart ends, and by 125 psig, a ratio of 1.22, the scaling is 9% above it at 50 dB.
+_FARTHEST_SCALED = 1.21
+_CHOKED_GAUGE_PA = 0.893 * air.ATMOSPHERE_PA
+_PATCH_POINTS = 4
 
 
 class Lookup(NamedTuple):
-    """Off the chart, `flow` is the value at its edge, and `least` and `most` say how far off that may be."""
+    """Off the chart, `flow` is from its edge, and `least` and `most` say how far off that may be."""
 
     flow: Floats
     least: Floats
     most: Floats
     level_off: Floats  # +1 past the loud end, −1 past the quiet end, else 0
-    pressure_off: Floats  # +1 above, −1 below, else 0
+    pressure_off: Floats  # +1 above, −1 below, too far to scale; else 0
+    scaling: Floats  # of the edge's flow, by absolute pressure; else 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +69,8 @@ class Chart:
     def look_up(self, gauge_pa: Floats, level: Floats) -> Lookup:
         """Bilinear interpolation, which is never carried past the chart's edge.
 
+        A choked flow is in proportion to the absolute pressure, and is so scaled a little past the edge.
+
         >>> found = CHARTS["up9000"].look_up(np.array([100 * air.PSI_PA]), np.array([50.0]))
         >>> round(found.flow.item() / air.CFM_M3_S, 9)
         3.35
@@ -80,11 +88,16 @@ class Chart:
         least = np.where(level_off < 0, 0.0, flow)
         most = flow + (level_off > 0) * np.abs((second - first) * (along - inside))
         # Past the edge, the flow at one reading is taken to change no faster than the gauge pressure.
-        ratio = gauge_pa / gauge_pa.clip(self.gauge_pa[0], self.gauge_pa[-1])
-        pressure_off = np.sign(ratio - 1) * (np.abs(ratio - 1) > _PRESSURE_SLACK)
-        return Lookup(
-            flow, least * np.minimum(ratio, 1), most * np.maximum(ratio, 1), level_off, pressure_off
-        )
+        edge_pa = gauge_pa.clip(self.gauge_pa[0], self.gauge_pa[-1])
+        ratio = gauge_pa / edge_pa
+        least, most = least * np.minimum(ratio, 1), most * np.maximum(ratio, 1)
+        past = np.abs(ratio - 1) > _PRESSURE_SLACK
+        scaling = (gauge_pa + air.ATMOSPHERE_PA) / (edge_pa + air.ATMOSPHERE_PA)
+        scaled = past & (scaling <= _FARTHEST_SCALED) & (scaling >= 1 / _FARTHEST_SCALED)
+        # A patch is picked to lie round its reading, so one that does not is the wrong patch.
+        scaled &= (np.minimum(gauge_pa, edge_pa) >= _CHOKED_GAUGE_PA) & (grid.size > _PATCH_POINTS)
+        scaling = np.where(scaled, scaling, 1.0)
+        return Lookup(flow * scaling, least, most, level_off, np.sign(ratio - 1) * (past & ~scaled), scaling)
 
 
 def _cell(axis: Floats, values: Floats) -> tuple[Indices, Floats]:

@@ -29,12 +29,14 @@ COLUMNS = (
            "tag no, tag number, tag id, tag #, leak tag, leak id, leak no, leak number, leak #, id, leak, "
            "ref, reference, record number, number, no, nr, #, item, name, repère, etiqueta"),
     Column("zone", "zone", "text", "Zone",
-           "area, department, dept, section, building, group, group name, shop, bereich, zona"),
+           "area, department, dept, section, building, group, group name, shop, workshop, hall, "
+           "bereich, zona"),
     Column("location", "location", "text", "Location",
            "leak location, location name, where, place, position, machine, equipment, asset, ort, "
            "emplacement, ubicación"),
     Column("description", "description", "text", "Description",
-           "leak description, desc, component, fault, problem, problem description, beschreibung"),
+           "leak description, desc, component, fault, problem, problem description, issue, defect, "
+           "leak source, source of leak, beschreibung"),
     Column("pressure", "pressure_pa", "pressure", "Pressure",
            "line pressure, air pressure, system pressure, supply pressure, operating pressure, "
            "working pressure, gauge pressure, pressure at leak, press, pres, p, druck, pression, presion",
@@ -50,12 +52,20 @@ COLUMNS = (
            "discharge coefficient, coefficient of discharge, discharge coeff, discharge coef, coefficient"),
     Column("bag", "bag_m3", "volume", "Bag",
            "bag volume, bag size, bag vol, bag capacity, volume", "l", "ft3"),
+    Column("bag_height", "bag_height_m", "length", "Bag height",
+           "height of bag, bag length, bag h, bag ht, height", "mm", "in"),
+    Column("bag_diameter", "bag_diameter_m", "length", "Bag diameter",
+           "diameter of bag, bag dia, bag diam, bag d, bag ø", "mm", "in"),
     Column("fill", "fill_s", "time", "Fill time",
            "time to fill, bag fill time, filling time, bag time, fill seconds, seconds, secs", "s", "s"),
     Column("flow", "flow_m3_s", "flow", "Flow",
            "estimated flow, flow estimate, est flow, leak flow, leak rate, flow rate, estimated leak rate, "
            "estimate, estimated, est, air loss, loss, leakage, air flow, q, leckrate, volumenstrom, "
            "débit, caudal", "l/min", "cfm"),
+    Column("size", "size", "text", "Size",
+           "leak size, size class, size of leak, size category, leak class, estimated size, est size, s/m/l, "
+           "small/medium/large, size s/m/l, leak size s/m/l, severity, leak severity, magnitude, größe, "
+           "taille, tamaño"),
     Column("count", "count", "number", "Count",
            "orifice count, hole count, number of holes, number of orifices, number of leaks, holes, "
            "quantity, qty"),
@@ -71,9 +81,12 @@ COLUMNS = (
     Column("misuse", "misuse", "text", "Misuse", "inappropriate use, kind, type, category"),
     Column("status", "state", "text", "Status", "state, repair status, leak status"),
     Column("found", "found", "date", "Found",
-           "date found, found on, found date, date tagged, survey date, date"),
+           "date found, found on, found date, date tagged, survey date, date identified, date detected, "
+           "date discovered, date reported, date logged, date surveyed, date of survey, inspection date, "
+           "date, date/time, datum"),
     Column("repaired", "repaired", "date", "Repaired",
            "date repaired, repaired on, repair date, repaired date, fixed, date fixed, mended, "
+           "fix date, date of repair, date completed, completion date, date closed, "
            "repaired y/n, behoben, repariert, réparé, reparado"),
     Column("retested", "retested", "date", "Retested",
            "date retested, retested on, retest date, retested date, retest, verified, date verified"),
@@ -83,7 +96,8 @@ COLUMNS = (
            "cost of repair, cost to repair, cost to fix, fix cost, estimated repair cost, "
            "implementation cost"),
     Column("note", "note", "text", "Note", "notes, comment, comments, remark, remarks"),
-    Column("photo", "photo", "text", "Photo", "picture, image, photo file"),
+    Column("photo", "photo", "text", "Photo",
+           "photos, picture, pictures, image, images, photo file, photograph, pic, img, foto, bild"),
 )  # fmt: skip
 
 # A header may join these words to a role's name or unit, as in "Measured leak size (cfm)". Any other word
@@ -97,6 +111,19 @@ WORDS = {
     "bag": "size",
     "fill": "time duration inflation filling to bag",
     "flow": "rate size volume wasted waste lost losses",
+}
+# The same for texts and dates, as in "Photo #". The neutral words would make a tag of "Leak value".
+LABEL_WORDS = {
+    "tag": "no",
+    "zone": "plant production name",
+    "location": "leak of exact details name",
+    "description": "leak of the details",
+    "status": "current",
+    "found": "leak when on",
+    "repaired": "leak date when on y n yes no",
+    "retested": "leak date when on y n yes no",
+    "note": "additional other",
+    "photo": "leak no nr number id ref reference file name filename path link",
 }
 
 # A row's own 2×2 patch, as in MEASUR: two pressures, two levels, and the flow at each corner.

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache, reduce
 from typing import TYPE_CHECKING
 
@@ -12,9 +12,11 @@ import numpy as np
 from airtally.base.findings import Finding, Level, has
 from airtally.base.names import name_key
 from airtally.survey.charts import CHARTS, Chart
+from airtally.survey.columns import COLUMNS
 from airtally.survey.formulas import Mask
 from airtally.survey.leak import Leak
 from airtally.survey.results import SizedLeak
+from airtally.survey.size_classes import ASSUMED_M3_S
 from airtally.survey.sizing import CONTRADICTION, Sizes
 from airtally.survey.uncertainty import BAG, METHODS
 from airtally_core import air
@@ -28,6 +30,11 @@ _LOW_GAUGE_PA = air.BAR_PA  # 7 bar, read as psi, is half of this
 _NOTABLE_THINNING = 0.01  # of the atmosphere; less is weather
 # These make a row's figure suspect, though it is counted.
 _SUSPECT = ("contradictory_readings", "contradictory_dates", "contradictory_status", "implausible_leak")
+# These sum up what the rows' own findings say.
+ROWS_SAY_IT = ("leaks_off_chart", "leaks_scaled")
+# These may stand on every row of a sound survey, and the survey's own findings sum them up.
+ROUTINE = ("scaled_by_pressure", "sized_by_class")
+_TITLES = {column.attribute: column.title for column in COLUMNS}
 
 
 def row_findings(leaks: Sequence[Leak], sizes: Sizes, restated: bool) -> list[list[Finding]]:
@@ -41,6 +48,12 @@ def row_findings(leaks: Sequence[Leak], sizes: Sizes, restated: bool) -> list[li
             found[index].append(finding)
 
     for findings, leak in zip(found, leaks, strict=True):
+        if leak.rough:
+            findings += (
+                Finding("rough_reading", case=how.kind, title=_TITLES[name], cell=how.text)
+                for name, how in leak.rough.items()
+                if how.text
+            )
         if leak.found and leak.repaired and leak.repaired < leak.found:
             findings.append(Finding("contradictory_dates", Level.CAUTION, case="repaired"))
         if leak.retested and (before := leak.repaired or leak.found) and leak.retested < before:
@@ -54,7 +67,13 @@ def row_findings(leaks: Sequence[Leak], sizes: Sizes, restated: bool) -> list[li
     mark(needs_pressure & ~given["pressure_pa"], "missing_reading", case="pressure")
     mark(given["bag_m3"] != given["fill_s"], "missing_reading", case="bag")
     any_reading = needs_pressure | given["bag_m3"] | given["fill_s"] | given["flow_m3_s"]
-    mark(~any_reading, "missing_reading", case="all")
+    for index in _rows(~any_reading):
+        cell = leaks[index].typed.get("size")
+        found[index].append(
+            Finding("missing_reading", Level.CAUTION, case="size" if cell else "all", cell=cell)
+        )
+    for index, name in readings.by_class.items():
+        found[index].append(_by_class(name, float(readings.columns["flow_m3_s"][index])))
     mark(given["cd"] & ~given["diameter_m"] & ~sizes.sized, "missing_reading", case="diameter")
     unnamed = sizes.sized & ~sizes.named
     mark(unnamed & (readings.named_method >= 0), "named_method_unusable")
@@ -63,6 +82,9 @@ def row_findings(leaks: Sequence[Leak], sizes: Sizes, restated: bool) -> list[li
     for index in _rows((sizes.level_off != 0) | (sizes.pressure_off != 0)):
         off = float(sizes.level_off[index]), float(sizes.pressure_off[index])
         found[index].append(_off_chart(readings.charts[int(sizes.chart[index])], *off))
+    for index in _rows(sizes.scaling != 1):
+        chart = readings.charts[int(sizes.chart[index])]
+        found[index].append(_scaled(chart, round(float(sizes.scaling[index]), 4)))
     mark(sizes.outside_eq_2_13, "outside_eq_2_13", Level.NOTE)
     mark(sizes.too_large, "impossible_reading", case="result")
     mark(sizes.flows.value > _LARGE_M3_S, "implausible_leak", case="flow")
@@ -84,8 +106,17 @@ def survey_findings(
         yield Finding("empty_survey", Level.INVALID)
     if left_out := _names(row for row in rows if row.flow_m3_s is None):
         yield Finding("leaks_left_out", Level.CAUTION, names=left_out)
-    if bounded := _names(row for row in rows if row.bound):
-        yield Finding("leaks_off_chart", Level.CAUTION, names=bounded)
+    if off := _names(rows[index] for index in _rows((sizes.level_off != 0) | (sizes.pressure_off != 0))):
+        yield Finding("leaks_off_chart", Level.CAUTION, names=off)
+    if scaled := _names(rows[index] for index in _rows(sizes.scaling != 1)):
+        yield Finding("leaks_scaled", names=scaled)
+    rough = [
+        (row, how.kind) for row in rows if row.leak.rough and row.flow_m3_s for how in row.leak.rough.values()
+    ]
+    for case, level in ("bound", Level.CAUTION), ("wider", Level.NOTE):
+        these = (row for row, kind in rough if (kind in ("at least", "at most")) == (case == "bound"))
+        if names := [*dict.fromkeys(_names(these))]:
+            yield Finding("rough_leaks", level, case=case, names=names)
     if repeated := [rows[indices[0]].leak.tag for indices in _repeated_tags(row.leak for row in rows)]:
         yield Finding("repeated_tags", Level.CAUTION, names=repeated)
     if suspect := _names(row for row in rows if row.findings and has(row.findings, *_SUSPECT)):
@@ -106,12 +137,26 @@ def survey_findings(
         yield Finding("eq_2_13_ideal", Level.CAUTION)
 
 
-def bound_of(level_off: float, pressure_off: float) -> str | None:
-    """Which way the chart's edge errs, if the reading is off the chart."""
-    if not (level_off or pressure_off):
-        return None
-    lean = level_off + pressure_off
-    return "at least" if lean > 0 else "at most" if lean < 0 else "roughly"
+def class_findings(sizes: Sizes, stated: Mapping[str, float]) -> Iterator[Finding]:
+    """What small, medium and large were taken for. `stated` has the flows that the user gave."""
+    used = sizes.readings.by_class.values()
+    if not used:
+        return
+    flows = {name: stated.get(name, assumed) for name, assumed in ASSUMED_M3_S.items()}
+    taken = {name: Finding("size_class_flow", name=name, flow=flows[name]) for name in flows if name in used}
+    if given := [finding for name, finding in taken.items() if name in stated]:
+        yield Finding("leak_sizes_given", sizes=given)
+    if assumed := [finding for name, finding in taken.items() if name not in stated]:
+        count = sum(name not in stated for name in used)
+        yield Finding("leak_sizes_assumed", Level.CAUTION, sizes=assumed, count=count)
+    if [*flows.values()] != sorted(flows.values()):
+        yield Finding("leak_sizes_out_of_order", Level.CAUTION)
+
+
+def bound_of(at_least: bool, at_most: bool) -> str | None:
+    if at_least:
+        return "roughly" if at_most else "at least"
+    return "at most" if at_most else None
 
 
 def _rows(where: Mask) -> list[int]:
@@ -136,6 +181,17 @@ def _joined(phrases: Iterable[Finding]) -> Finding:
     return reduce(lambda first, second: Finding("both_phrases", first=first, second=second), phrases)
 
 
+@lru_cache(maxsize=16)
+def _by_class(name: str, flow_m3_s: float) -> Finding:
+    return Finding("sized_by_class", name=name, flow=flow_m3_s)
+
+
+@lru_cache(maxsize=256)
+def _scaled(chart: Chart, scaling: float) -> Finding:
+    edge_pa = chart.gauge_pa[-1 if scaling > 1 else 0]
+    return Finding("scaled_by_pressure", chart=chart.name, pa=edge_pa, scaling=scaling)
+
+
 @lru_cache(maxsize=256)
 def _off_chart(chart: Chart, level_off: float, pressure_off: float) -> Finding:
     side, edge_pa = ("above", chart.gauge_pa[-1]) if pressure_off > 0 else ("below", chart.gauge_pa[0])
@@ -143,7 +199,7 @@ def _off_chart(chart: Chart, level_off: float, pressure_off: float) -> Finding:
     pressure = Finding("off_chart_cause", case=side, pa=edge_pa)
     causes = _joined(cause for cause, off in ((level, level_off), (pressure, pressure_off)) if off)
     case = "wider_chart" if side == "above" and chart is CHARTS["up9000"] else "plain"
-    bound = bound_of(level_off, pressure_off)
+    bound = bound_of(max(level_off, pressure_off) > 0, min(level_off, pressure_off) < 0)
     return Finding("off_chart", Level.CAUTION, case=case, chart=chart.name, causes=causes, bound=bound)
 
 

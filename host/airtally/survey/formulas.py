@@ -36,6 +36,15 @@ def bag_flow(volume_m3: Numbers, fill_s: Numbers, atmosphere_pa: Numbers) -> Num
     return volume_m3 / fill_s * (atmosphere_pa / air.ATMOSPHERE_PA)
 
 
+def bag_volume(height_m: float, diameter_m: float) -> float:
+    """A full bag as a cylinder, in m³: V = π/4 · d² · h.
+
+    >>> round(bag_volume(1.0, 0.5), 4)
+    0.1963
+    """
+    return np.pi / 4 * diameter_m**2 * height_m
+
+
 def daniel_decibel_flow(db: Numbers, gauge_pa: Numbers) -> Numbers:
     """A plane fitted to a detector's chart (Daniel 2022, eq. 2.12). It goes negative below 9 to 14 dB.
 

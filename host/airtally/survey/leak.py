@@ -7,6 +7,7 @@ from typing import Literal
 
 from airtally.base.findings import Finding, Level
 from airtally.survey.charts import Chart
+from airtally.tables.results import Rough
 
 State = Literal["found", "repaired", "retested"]
 
@@ -66,6 +67,11 @@ class Leak:
     problems: Mapping[str, str] = field(default_factory=dict[str, str])
     typed: Mapping[str, str] = field(default_factory=dict[str, str])  # to write back as they came, by role
     others: Mapping[str, str] = field(default_factory=dict[str, str])  # cells of unknown columns, by header
+
+    size: str = ""  # small, medium or large; it counts where the row has no reading
+    bag_height_m: float | None = None  # as a sheet gave them; `bag_m3` is what counts
+    bag_diameter_m: float | None = None
+    rough: Mapping[str, Rough] = field(default_factory=dict[str, Rough])  # by attribute
 
     @property
     def findings(self) -> Mapping[str, Finding]:

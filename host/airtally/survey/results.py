@@ -18,7 +18,7 @@ class SizedLeak:
     flow_m3_s: Estimate | None = None
     method: str | None = None
     chart: str | None = None
-    bound: str | None = None  # off the chart: "at least", "at most" or "roughly"
+    bound: str | None = None  # off the chart, or as written: "at least", "at most" or "roughly"
     pressure_pa: float | None = None  # at which the flow is stated
     diameter_m: float | None = None  # of one hole with the same flow, at the row's C_d or else 0.61
     hours: float | None = None
@@ -40,6 +40,7 @@ class Subtotal:
     count: int  # of the leaks that are in it
     flow_m3_s: Estimate
     year: Yearly[Estimate]
+    bound: str | None = None  # "at least" or "at most", if every leak in it is
 
 
 @dataclass(frozen=True)

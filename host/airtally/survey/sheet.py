@@ -10,9 +10,12 @@ from airtally.base.errors import InputError, about
 from airtally.base.findings import Finding, Level
 from airtally.survey import status
 from airtally.survey.charts import Chart, Scale, built_in_chart
-from airtally.survey.columns import COLUMNS, NEUTRAL_WORDS, PATCH_COLUMNS, WORDS, Column
+from airtally.survey.columns import COLUMNS, LABEL_WORDS, NEUTRAL_WORDS, PATCH_COLUMNS, WORDS, Column
+from airtally.survey.formulas import bag_volume
 from airtally.survey.leak import BadCells, Leak
+from airtally.survey.size_classes import size_class
 from airtally.tables import Field, Sheet, SheetRow
+from airtally.tables.results import Rough
 from airtally_core import air
 
 READING_ROLES = ("db", "dial", "diameter", "bag", "flow")
@@ -22,6 +25,10 @@ _ATTRIBUTES = {column.role: column.attribute for column in (*COLUMNS, *PATCH_COL
 _TEXTS = ("tag", "zone", "location", "description", "note", "photo")
 _DATES = ("found", "repaired", "retested")
 _PATCH_ROLES = [column.role for column in PATCH_COLUMNS]
+_BAG_SIDES = ("bag_height", "bag_diameter")
+# Each belongs to one leak, so a cell that is merged over several rows must not count several times.
+_ONE_LEAKS = ("tag", "db", "dial", "diameter", "fill", "flow", "size", "count", "flow_after", "repair_cost")
+_NARROWEST_BAG_M = 0.05  # a hole this wide would empty any plant
 _WEEK_HOURS = 168
 _LARGEST_AMOUNT = 1e12  # of a repair's cost or its remaining flow: more is a slip in any currency
 _YEARLY = re.compile(r"(?i)year|yr|annu|/a\b|jahr")
@@ -35,22 +42,23 @@ _METHODS = {
 }  # fmt: skip
 
 
-def _fields(columns: Iterable[Column], scale: Scale) -> list[Field]:
+def _fields(columns: Iterable[Column], scale: Scale, rough: bool = False) -> list[Field]:
     fields: list[Field] = []
     for column in columns:
         names = [column.title, *filter(None, column.other_names.split(", "))]
         if column.role == scale:
             names += ["reading", "meter reading", "digital reading", "detector reading"]
-        words = (*NEUTRAL_WORDS.split(), *WORDS[column.role].split()) if column.role in WORDS else ()
-        unit = "s" if column.role == "fill" else None
-        shared = column.role in ("zone", "location", "pressure")
-        fields.append(Field(column.role, column.kind, tuple(names), unit, words=words, shared=shared))
+        role = column.role
+        words = (f"{NEUTRAL_WORDS} {WORDS[role]}" if role in WORDS else LABEL_WORDS.get(role, "")).split()
+        unit, shared = "s" if role == "fill" else None, role not in _ONE_LEAKS
+        fields.append(Field(role, column.kind, (*names,), unit, words=(*words,), shared=shared, rough=rough))
     return fields
 
 
 def sheet_fields(chart: Chart | None = None) -> list[Field]:
     """What to ask the reader for. A column called just "reading" is on the chart's own scale."""
-    return _fields((*COLUMNS, *PATCH_COLUMNS), chart.scale if chart else "db")
+    scale = chart.scale if chart else "db"
+    return [*_fields(COLUMNS, scale, rough=True), *_fields(PATCH_COLUMNS, scale)]
 
 
 CHART_FIELDS = _fields((each for each in COLUMNS if each.role in ("pressure", "db", "dial", "flow")), "db")
@@ -80,9 +88,30 @@ def leaks_from(
     return [_leak(row, chart, atmosphere_pa) for row in sheet.rows]
 
 
+def set_aside_namesakes(sheet: Sheet) -> None:
+    """A "Size" may be the pipe's, and a "Height" the leak's above the floor."""
+    if "size" in sheet.headers and not _has_sizes(sheet):
+        _set_aside(sheet, "size")
+    if "bag_height" in sheet.headers and "fill" not in sheet.headers:
+        _set_aside(sheet, "bag_height")
+
+
+def _has_sizes(sheet: Sheet) -> bool:
+    return any(size_class(row.texts.get("size", "")) for row in sheet.rows)
+
+
+def _set_aside(sheet: Sheet, role: str) -> None:
+    """Makes it a column that is not used."""
+    for row in sheet.rows:
+        row.numbers.pop(role, None)
+        row.findings.pop(role, None)
+        if role in row.texts:
+            row.others[sheet.headers[role]] = row.texts.pop(role)
+
+
 def check_columns(sheet: Sheet) -> None:
     """Refuses a sheet whose every row would fail for one reason."""
-    if not any(role in sheet.headers for role in READING_ROLES):
+    if not any(role in sheet.headers for role in (*READING_ROLES, "bag_diameter")) and not _has_sizes(sheet):
         raise InputError.of("no_reading_column")
     for column in COLUMNS:
         role, header = column.role, sheet.headers.get(column.role)
@@ -100,11 +129,7 @@ def set_aside_other_hours(sheet: Sheet) -> list[Finding]:
     most = max((row.numbers.get("hours", 0.0) for row in sheet.rows), default=0.0)
     if _YEARLY.search(header) or not (0 < most <= _WEEK_HOURS or _NOT_YEARLY.search(header)):
         return []
-    for row in sheet.rows:
-        row.numbers.pop("hours", None)
-        row.findings.pop("hours", None)
-        if "hours" in row.texts:
-            row.others[header] = row.texts.pop("hours")
+    _set_aside(sheet, "hours")
     return [Finding("hours_not_yearly", Level.CAUTION, header=header)]
 
 
@@ -114,7 +139,7 @@ def unused_columns(sheet: Sheet) -> list[Finding]:
 
 
 def _text(cell: str) -> str:
-    return cell[1:] if _GUARDED.match(cell) else cell
+    return cell[1:] if cell[:1] == "'" and _GUARDED.match(cell) else cell
 
 
 def _meant(row: SheetRow) -> dict[str, float]:
@@ -122,8 +147,8 @@ def _meant(row: SheetRow) -> dict[str, float]:
     # Still impossible, but no change of unit can now make it infinite.
     numbers = {role: n if abs(n) < 1e100 else math.copysign(1e100, n) for role, n in row.numbers.items()}
     # Some programs fill the cells of every method that was not used with zeros.
-    zeros = [role for role in (*READING_ROLES, "fill") if numbers.get(role) == 0]
-    if len(zeros) > 1 and any(numbers.get(role) for role in READING_ROLES):
+    zeros = [role for role, n in numbers.items() if n == 0 and role in (*READING_ROLES, *_BAG_SIDES, "fill")]
+    if len(zeros) > 1 and any(numbers.get(role) for role in (*READING_ROLES, *_BAG_SIDES)):
         if "diameter" in zeros and numbers.get("cd") == 0:
             zeros.append("cd")
         numbers = {role: number for role, number in numbers.items() if role not in zeros}
@@ -136,10 +161,12 @@ def _meant(row: SheetRow) -> dict[str, float]:
 def _leak(row: SheetRow, own_chart: Chart | None, atmosphere_pa: float) -> Leak:
     texts = {role: _text(cell) for role, cell in row.texts.items()}
     numbers = _meant(row)
+    size_role = _size_role(row, texts)
     unread = {
         role: problem
         for role, problem in row.findings.items()
         if role not in numbers
+        and role != size_role
         and not _NOTHING.fullmatch(cell := texts.get(role, ""))
         and not (role in _DATES and status.understood(cell))
     }
@@ -147,6 +174,15 @@ def _leak(row: SheetRow, own_chart: Chart | None, atmosphere_pa: float) -> Leak:
     # Marked, so that an export's other units or decimal mark cannot give such a cell a meaning.
     typed = {role: "? " + texts.get(role, "").removeprefix("? ") for role in unread}
     typed |= {role: texts[role] for role in _DATES if role in texts and role not in row.dates}
+
+    rough = {role: how for role, how in row.rough.items() if role in numbers}
+    if "bag_height" in numbers or "bag_diameter" in numbers:
+        typed |= _measure_bag(numbers, rough, "bag" in unread)
+    if rough:
+        typed = {role: how.text for role, how in rough.items()} | typed
+    size = size_class(texts[size_role]) if size_role else ""
+    if "size" in texts and size_role in ("size", None):
+        typed["size"] = texts["size"]
 
     if barometer := row.quantities.get("atmosphere"):
         # A barometer is absolute however it is marked, and the row's gauge pressure stands on it.
@@ -184,7 +220,38 @@ def _leak(row: SheetRow, own_chart: Chart | None, atmosphere_pa: float) -> Leak:
         problems=BadCells(problems) if problems else {},
         typed=typed,
         others={_text(k): _text(cell) for k, cell in row.others.items()},
+        size=size,
+        rough={_ATTRIBUTES[role]: how for role, how in rough.items() if role in numbers} if rough else rough,
     )
+
+
+def _size_role(row: SheetRow, texts: dict[str, str]) -> str | None:
+    """The cell that calls the leak small, medium or large, which may stand where a number would."""
+    if not row.findings and "size" not in texts:
+        return None
+    roles = (*(role for role in ("flow", "diameter", "db") if role in row.findings), "size")
+    return next((role for role in roles if size_class(texts.get(role, ""))), None)
+
+
+def _measure_bag(numbers: dict[str, float], rough: dict[str, Rough], has_bad_volume: bool) -> dict[str, str]:
+    """Adds the volume of a bag that is given by its sides. Gives what an export writes in its place."""
+    if "bag" in numbers or has_bad_volume:
+        return {}
+    # MEASUR's form calls the bag's diameter just that.
+    if "bag_diameter" not in numbers and numbers.get("diameter", 0) >= _NARROWEST_BAG_M:
+        numbers["bag_diameter"] = numbers.pop("diameter")
+        if "diameter" in rough:
+            rough["bag_diameter"] = rough.pop("diameter")
+    if not all(side in numbers for side in _BAG_SIDES):
+        return {}
+    sides = [(numbers[side], rough.get(side)) for side in _BAG_SIDES]
+    volume = numbers["bag"] = bag_volume(*(max(length, 0.0) for length, _ in sides))
+    if given := [how for _, how in sides if how]:
+        least = bag_volume(*(length - (how.below if how else 0) for length, how in sides))
+        most = bag_volume(*(length + (how.above if how else 0) for length, how in sides))
+        kind = given[0].kind if given[0].kind == given[-1].kind else "range"
+        rough["bag"] = Rough(kind, volume - least, most - volume, "")
+    return {"bag": ""}
 
 
 def _as_typed(row: SheetRow, role: str) -> str:

@@ -1,8 +1,8 @@
 """Sizes all the leaks of a survey at once, as columns."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, field, replace
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from airtally.base.atmosphere import HIGHEST_PA, LOWEST_PA
 from airtally.base.budget import combined
 from airtally.base.rates import LEAP_YEAR_HOURS
 from airtally.survey import formulas
-from airtally.survey.charts import Chart
+from airtally.survey.charts import Chart, Lookup
 from airtally.survey.formulas import Floats, Indices, Mask
 from airtally.survey.uncertainty import BAG, DB, DIAL, ESTIMATE, METHODS, ORIFICE, OWN_U, STOPWATCH_U_S, Flows
 from airtally_core import air
@@ -36,6 +36,24 @@ LIMITS: Mapping[str, tuple[float, float]] = {
     "hours": (0, LEAP_YEAR_HOURS),
 }
 
+# The cells that each method's flow rises (+1) or falls (−1) with, besides the count.
+_DEPENDS: Mapping[int, Mapping[str, int]] = {
+    BAG: {"bag_m3": 1, "fill_s": -1},
+    ORIFICE: {"diameter_m": 1, "pressure_pa": 1, "cd": 1, "temperature_k": -1},
+    DB: {"db": 1, "pressure_pa": 1},
+    DIAL: {"dial": -1, "pressure_pa": 1},
+    ESTIMATE: {"flow_m3_s": 1},
+}
+_DIRECTIONS = {name: sign for cells in _DEPENDS.values() for name, sign in cells.items()}
+
+
+class Spans(NamedTuple):
+    """How far the truth may lie from each cell of a column. All are zero for a plain number."""
+
+    below: Floats
+    above: Floats
+    side: Floats  # +1 for "at least", −1 for "at most"
+
 
 @dataclass(frozen=True)
 class Readings:
@@ -47,6 +65,8 @@ class Readings:
     dial_chart: Indices
     named_method: Indices  # into METHODS, or −1
     by_eq_2_13: Mask
+    spans: Mapping[str, Spans] = field(default_factory=dict[str, Spans])  # of columns with rough cells
+    by_class: Mapping[int, str] = field(default_factory=dict[int, str])  # rows whose flow is a size class's
 
     @property
     def gauge_pa(self) -> Floats:
@@ -66,12 +86,55 @@ class Sizes:
     chart: Indices  # into the readings' charts; −1 where none was used
     level_off: Floats  # as in charts.Lookup
     pressure_off: Floats
+    scaling: Floats
+    at_least: Mask  # a leak can be both, by two causes
+    at_most: Mask
     too_large: Mask
     outside_eq_2_13: Mask
 
 
 def size(readings: Readings, at_pressure_pa: float | None = None) -> Sizes:
     """Each leak's flow by the most direct method that its row allows."""
+    sizes = _size(readings, at_pressure_pa)
+    if not readings.spans:
+        return sizes
+    # Rows with rough cells are sized again at both ends of what those allow.
+    is_rough = np.any([spans.below + spans.above > 0 for spans in readings.spans.values()], axis=0)
+    rows, flows = np.flatnonzero(is_rough & sizes.sized), sizes.flows
+    least, most = flows.least.copy(), flows.most.copy()
+    for end in -1, 1:
+        again = _size(_at_end(readings, rows, flows.method[rows], end), at_pressure_pa)
+        least[rows] = np.minimum(least[rows], np.where(again.sized, again.flows.least, np.inf))
+        most[rows] = np.maximum(most[rows], again.flows.most)
+    under = _bounded(readings, -1)[flows.method, np.arange(len(least))]
+    return replace(sizes, flows=replace(flows, least=np.where(under, 0.0, least), most=most))
+
+
+def _at_end(readings: Readings, rows: Indices, method: Indices, end: int) -> Readings:
+    """These rows, with each rough cell at the end that gives the most air (+1) or the least (−1)."""
+    columns = {name: column[rows] for name, column in readings.columns.items()}
+    for name, spans in readings.spans.items():
+        step = spans.above[rows] if _DIRECTIONS.get(name, 1) == end else -spans.below[rows]
+        zero = readings.columns["atmosphere_pa"][rows] if name == "pressure_pa" else 0.0
+        lowest, highest = LIMITS[name]
+        moved = (columns[name] + step).clip(zero + lowest, zero + highest)
+        columns[name] = np.where(np.isfinite(columns[name]) & (step != 0), moved, columns[name])
+    columns["count"] = np.ceil(columns["count"]) if end > 0 else np.floor(columns["count"])
+    charts = readings.charts, readings.db_chart[rows], readings.dial_chart[rows]
+    return Readings(columns, *charts, method, readings.by_eq_2_13[rows])
+
+
+def _bounded(readings: Readings, side: int) -> Mask:
+    """Where a cell such as 65+ makes a flow "at least" (+1) or "at most" (−1); one row a method."""
+    found = np.zeros((len(METHODS), len(readings.named_method)), bool)
+    for method, cells in _DEPENDS.items():
+        for name, direction in {**cells, "count": 1}.items():
+            if name in readings.spans:
+                found[method] |= readings.spans[name].side * direction == side
+    return found
+
+
+def _size(readings: Readings, at_pressure_pa: float | None) -> Sizes:
     cells, impossible = _possible(readings)
     pressure_pa, atmosphere_pa = cells["pressure_pa"], cells["atmosphere_pa"]
     gauge_pa, leaks = pressure_pa - atmosphere_pa, np.arange(len(pressure_pa))
@@ -96,12 +159,15 @@ def size(readings: Readings, at_pressure_pa: float | None = None) -> Sizes:
     named = (readings.named_method >= 0) & ~np.isnan(by_method[readings.named_method, leaks])
     # A mere bound, or a zero typed for "nothing here", gives way to any other reading.
     weakness = 2 * np.isnan(by_method) + (by_method == 0)
-    weakness[DB] += np.abs(from_db[3]) == 1
-    weakness[DIAL] += np.abs(from_dial[3]) == 1
+    over, under = _bounded(readings, 1), _bounded(readings, -1)
+    is_bound = over | under
+    is_bound[DB] |= np.abs(from_db[3]) == 1
+    is_bound[DIAL] |= np.abs(from_dial[3]) == 1
+    weakness += is_bound & (weakness < 2)
     method = np.where(named, readings.named_method, weakness.argmin(axis=0))
     flow = by_method[method, leaks]
     charted = (method == DB) | (method == DIAL)
-    _, least, most, level_off, pressure_off = np.where(method == DB, from_db, from_dial)
+    _, least, most, level_off, pressure_off, scaling = np.where(method == DB, from_db, from_dial)
     least, most = np.where(charted, least, flow), np.where(charted, most, flow)
     # Where a row's readings contradict each other, nobody knows which is right.
     smallest, largest = np.fmin.reduce(by_method), np.fmax.reduce(by_method)
@@ -121,6 +187,7 @@ def size(readings: Readings, at_pressure_pa: float | None = None) -> Sizes:
 
     timing_u = np.where(sized & (method == BAG), np.minimum(STOPWATCH_U_S / cells["fill_s"], 1), 0.0)
     flow, least, most = (np.where(sized, column * scale, 0.0) for column in (flow, least, most))
+    level_off, pressure_off = (np.where(sized & charted, off, 0.0) for off in (level_off, pressure_off))
     return Sizes(
         readings,
         Flows(flow, least, most, method, combined(OWN_U[method], timing_u)),
@@ -131,8 +198,11 @@ def size(readings: Readings, at_pressure_pa: float | None = None) -> Sizes:
         by_method,
         impossible,
         np.select([method == DB, method == DIAL], [readings.db_chart, readings.dial_chart], -1),
-        np.where(sized & charted, level_off, 0.0),
-        np.where(sized & charted, pressure_off, 0.0),
+        level_off,
+        pressure_off,
+        np.where(sized & charted, scaling, 1.0),
+        (level_off > 0) | (pressure_off > 0) | (sized & over[method, leaks]),
+        (level_off < 0) | (pressure_off < 0) | (sized & under[method, leaks]),
         too_large,
         sized & named & readings.by_eq_2_13 & ~fitted,
     )
@@ -146,7 +216,9 @@ def _possible(readings: Readings) -> tuple[dict[str, Floats], dict[str, Mask]]:
         values = readings.columns[name]
         possible = _within(readings.gauge_pa if name == "pressure_pa" else values, lowest, highest)
         if name == "count":
-            possible &= values == np.floor(values)
+            # The middle of "3-4" is no whole number.
+            is_range = name in readings.spans and readings.spans[name].below > 0
+            possible &= (values == np.floor(values)) | is_range
         impossible[name] = ~possible & ~np.isnan(values)
         cells[name] = np.where(possible, values, np.nan)
     return cells, impossible
@@ -154,7 +226,7 @@ def _possible(readings: Readings) -> tuple[dict[str, Floats], dict[str, Mask]]:
 
 def _look_up(readings: Readings, scale: Literal["db", "dial"], gauge_pa: Floats, level: Floats) -> Floats:
     """The columns of a charts.Lookup for every leak, NaN where it has no such reading."""
-    found = np.full((5, len(level)), np.nan)
+    found = np.full((len(Lookup._fields), len(level)), np.nan)
     chart = readings.db_chart if scale == "db" else readings.dial_chart
     rows = np.flatnonzero(~np.isnan(level + gauge_pa) & (chart >= 0))
     # Sorted into runs, so that the time stays linear when every row has a patch of its own.

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from operator import attrgetter
 from typing import TYPE_CHECKING, Any, get_args
 
@@ -13,12 +13,13 @@ import numpy as np
 from airtally.base.errors import InputError
 from airtally.base.names import name_key, suggestion
 from airtally.survey.charts import CHARTS, Chart
-from airtally.survey.findings import bound_of, row_findings, survey_findings
+from airtally.survey.findings import bound_of, class_findings, row_findings, survey_findings
 from airtally.survey.formulas import Floats, Indices
 from airtally.survey.leak import Leak, State
 from airtally.survey.results import SizedLeak, Subtotal, Survey
-from airtally.survey.sizing import HIGHEST_GAUGE_PA, LIMITS, Readings, Sizes, size
-from airtally.survey.uncertainty import METHODS, ORIFICE, Estimates
+from airtally.survey.size_classes import ASSUMED_M3_S, CLASS_REACH
+from airtally.survey.sizing import HIGHEST_GAUGE_PA, LIMITS, Readings, Sizes, Spans, size
+from airtally.survey.uncertainty import METHODS, ORIFICE, Estimates, Flows
 from airtally.system.pricing import Pricing, Yearly, pricing_for
 from airtally_core import air
 
@@ -26,6 +27,8 @@ if TYPE_CHECKING:
     from airtally.base.site import Site
 
 _METHOD_INDEX = {"": -1, "eq2.13": ORIFICE} | {method.name: index for index, method in enumerate(METHODS)}
+_READINGS = ("db", "dial", "diameter_m", "bag_m3", "fill_s", "flow_m3_s")
+_SIDES = {"at least": 1, "at most": -1}
 _LEAST_SAVING = 1e-9  # a year; less is only rounding, and has no payback
 
 
@@ -39,11 +42,13 @@ def tally(
     pressure_pa: float | None = None,
     at_pressure_pa: float | None = None,
     repair_cost: float | None = None,
+    leak_sizes: Mapping[str, float] | None = None,
 ) -> Survey:
     """Size and cost the leaks of a walk-round.
 
     `chart`, `pressure_pa` and `repair_cost` serve the rows that give none of their own.
     `at_pressure_pa` restates every flow, and so every cost, at that pressure.
+    `leak_sizes` gives the flows of "small", "medium" and "large", over the site's.
 
     >>> survey = tally([Leak("A1", pressure_pa=790_801, db=50)], Pricing(price_per_kwh=0.10))
     >>> round(survey.total.flow_m3_s.value / air.CFM_M3_S, 2), round(survey.leaks[0].annual_cost)
@@ -53,7 +58,10 @@ def tally(
     atmosphere_pa = atmosphere_pa or (site and site.atmosphere_pa) or air.ATMOSPHERE_PA
     if at_pressure_pa is not None and not 0 < at_pressure_pa - atmosphere_pa <= HIGHEST_GAUGE_PA:
         raise InputError("The pressure to restate at must be above the atmosphere's, and below 400 bar.")
-    readings = readings_of(leaks, pricing, site, chart, atmosphere_pa, pressure_pa)
+    stated = {**(site.leak_sizes.model_dump(exclude_none=True) if site else {}), **(leak_sizes or {})}
+    readings = readings_of(
+        leaks, pricing, site, chart, atmosphere_pa, pressure_pa, {**ASSUMED_M3_S, **stated}
+    )
     costed = size_and_cost(readings, pricing, at_pressure_pa)
     sizes = costed.sizes
     repaired = _shares_repaired(leaks, sizes)
@@ -78,7 +86,7 @@ def tally(
         pricing=pricing,
         atmosphere_pa=atmosphere_pa,
         at_pressure_pa=at_pressure_pa,
-        findings=list(survey_findings(rows, sizes, names, site, chart)),
+        findings=[*survey_findings(rows, sizes, names, site, chart), *class_findings(sizes, stated)],
     )
 
 
@@ -89,11 +97,32 @@ def readings_of(
     chart: Chart | None = None,
     atmosphere_pa: float = air.ATMOSPHERE_PA,
     pressure_pa: float | None = None,
+    leak_sizes: Mapping[str, float] = ASSUMED_M3_S,
 ) -> Readings:
     """The leaks as columns, with their blanks filled from their zone and the site."""
     columns = {name: np.array(list(map(attrgetter(name), leaks)), np.float64) for name in LIMITS}
     unusable_chart = np.zeros(len(leaks), bool)
+    spans: dict[str, Spans] = {}
+    by_class: dict[int, str] = {}
+
+    def widen(name: str, index: int, *span: float) -> None:
+        if name not in spans:
+            spans[name] = Spans(*np.zeros((3, len(leaks))))
+        for column, value in zip(spans[name], span, strict=True):
+            column[index] = value
+
     for index, leak in enumerate(leaks):
+        if not (leak.problems or leak.rough or leak.size):
+            continue
+        for name, how in leak.rough.items():
+            if name in columns:
+                widen(name, index, how.below, how.above, _SIDES.get(how.kind, 0))
+        if leak.size and leak.size not in leak_sizes:
+            raise InputError(f'"{leak.size}" is not a size. {suggestion(leak.size, leak_sizes)}')
+        if leak.size and all(getattr(leak, name) is None and name not in leak.problems for name in _READINGS):
+            by_class[index] = leak.size
+            flow = columns["flow_m3_s"][index] = leak_sizes[leak.size]
+            widen("flow_m3_s", index, flow - flow / CLASS_REACH, flow * CLASS_REACH - flow, 0)
         for name in leak.problems:
             unusable_chart[index] |= name == "chart"
             if name in columns:
@@ -125,7 +154,7 @@ def readings_of(
         raise InputError(f'"{unknown}" is not a method. {suggestion(unknown, filter(None, _METHOD_INDEX))}')
     named = np.array([_METHOD_INDEX[leak.method] for leak in leaks], np.intp)
     by_eq_2_13 = np.array([leak.method == "eq2.13" for leak in leaks], bool)
-    return Readings(columns, list(charts), db_chart, dial_chart, named, by_eq_2_13)
+    return Readings(columns, list(charts), db_chart, dial_chart, named, by_eq_2_13, spans, by_class)
 
 
 @dataclass(frozen=True)
@@ -137,11 +166,29 @@ class Costed:
 
     def subtotals(self, share: Floats, group: Indices, groups: int) -> list[Subtotal]:
         """The sum of this share of each leak, by group."""
-        flows = self.sizes.flows
-        counts: list[int] = np.bincount(group[share > 0], minlength=groups).tolist()
-        flow = flows.sums(share, group, groups).as_list()
-        years = self.per_flow.each(lambda weight: flows.sums(weight * share, group, groups).as_list())
-        return [Subtotal(counts[n], flow[n], years.each(lambda sums, n=n: sums[n])) for n in range(groups)]
+        sizes, yearly = self.sizes, self._over_the_year()
+        counts, over, under = (
+            np.bincount(group[(share > 0) & where], minlength=groups).tolist()
+            for where in (True, sizes.at_least & ~sizes.at_most, sizes.at_most & ~sizes.at_least)
+        )
+        bounds = [
+            bound_of(0 < n == up, 0 < n == down) for n, up, down in zip(counts, over, under, strict=True)
+        ]
+        flow = sizes.flows.sums(share, group, groups).as_list()
+        years = self.per_flow.each(lambda weight: yearly.sums(weight * share, group, groups).as_list())
+        return [
+            Subtotal(counts[n], flow[n], years.each(lambda sums, n=n: sums[n]), bounds[n])
+            for n in range(groups)
+        ]
+
+    def _over_the_year(self) -> Flows:
+        """Rough hours widen a year's figures, but not the flow."""
+        flows, readings = self.sizes.flows, self.sizes.readings
+        if not (spans := readings.spans.get("hours")):
+            return flows
+        hours = np.where(self.sizes.sized & (readings.columns["hours"] > 0), readings.columns["hours"], 1.0)
+        fewest, most = ((hours + step).clip(*LIMITS["hours"]) / hours for step in (-spans.below, spans.above))
+        return replace(flows, least=flows.least * fewest, most=flows.most * most)
 
     def total(self, share: Floats) -> Subtotal:
         return self.subtotals(share, np.zeros(len(share), np.intp), 1)[0]
@@ -196,7 +243,7 @@ def _rows(
     flows = costed.flow_m3_s.as_list()
     methods: list[int] = sizes.flows.method.tolist()
     charts: list[int] = sizes.chart.tolist()
-    bounds = list(map(bound_of, sizes.level_off.tolist(), sizes.pressure_off.tolist()))
+    bounds = list(map(bound_of, sizes.at_least.tolist(), sizes.at_most.tolist()))
     by_eq_2_13 = readings.by_eq_2_13 & sizes.named & ~sizes.outside_eq_2_13
     for n, (leak, numbers) in enumerate(zip(leaks, figures, strict=True)):
         if sizes.sized[n]:

@@ -64,7 +64,7 @@ class Flows:
     """Leaks' flows with their uncertainties. A leak that is left out has a flow of zero."""
 
     value: Floats
-    least: Floats  # these two differ from `value` off a chart, and where a row's readings disagree
+    least: Floats  # these two differ from `value` off a chart, and for readings that are rough or disagree
     most: Floats
     method: Indices  # into METHODS
     own_u: Floats

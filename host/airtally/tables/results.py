@@ -53,6 +53,20 @@ class Field:
     required: bool = False
     words: tuple[str, ...] = ()  # that may stand in a header beside one of the names, or beside the unit
     shared: bool = False  # whether a cell merged over several rows holds for each of them
+    rough: bool = False  # whether a cell may be a range, a guess or a bound
+
+
+RoughKind = Literal["range", "about", "at least", "at most"]
+
+
+@dataclass(frozen=True)
+class Rough:
+    """How far the truth may lie from a number that was written as 10-12, ~5 or 65+."""
+
+    kind: RoughKind
+    below: float  # SI
+    above: float
+    text: str  # with its unit, in a form that reads back the same and that no spreadsheet takes for a date
 
 
 @dataclass(frozen=True)
@@ -66,6 +80,7 @@ class SheetRow:
     dates: dict[str, datetime] = field(default_factory=dict[str, datetime])
     findings: dict[str, Finding] = field(default_factory=dict[str, Finding])  # each has a `row` and a `cause`
     others: dict[str, str] = field(default_factory=dict[str, str])  # cells with no role, by header
+    rough: dict[str, Rough] = field(default_factory=dict[str, Rough])  # of those `numbers` that are rough
 
     @property
     def problems(self) -> dict[str, str]:

@@ -18,6 +18,16 @@ AWKWARD = (
     "huge,<r>a & b</r>,1e308,50,,,,,,,\n"
     "both,,100,50,,40,,open,2026-03-04,,\n"
 )
+ROUGH = (
+    "tag,zone,pressure,db,diameter_in,height_in,fill_s,flow_cfm,size,count,temperature,repair cost\n"
+    "1,Hall,6-7 bar,65+,,,,,large,,,$50-100\n"
+    "2,same,~780 kPa abs,,1/16-1/8,,,,,2-3,~70 F,\n"
+    "3,^,,,~24,36,<1:00,,,,,\n"
+    "4,,,,,,,12-Oct,,,,\n"
+    "5,,,,,,,S,,,,\n"
+    "6,,,,,,,1.125-2 m3/h,,,,\n"
+    "7,,,,,,,,tiny,,,\n"
+)
 
 
 def assert_same(first, second):
@@ -33,7 +43,9 @@ def assert_same(first, second):
 
 @pytest.mark.parametrize("units", ["metric", "us"])
 @pytest.mark.parametrize("ending", ["csv", "xlsx"])
-@pytest.mark.parametrize("given", [EXAMPLE, (AWKWARD, "--price", "0.1")], ids=["example", "awkward"])
+@pytest.mark.parametrize(
+    "given", [EXAMPLE, (AWKWARD, "--price", "0.1"), (ROUGH,)], ids=["example", "awkward", "rough"]
+)
 def test_output_reads_back_in_twice_over(survey, tmp_path, given, ending, units):
     sheet, *flags = given
     once, twice = tmp_path / f"once.{ending}", tmp_path / f"twice.{ending}"

@@ -3,7 +3,8 @@
 from pathlib import Path
 
 from airtally.app.audit.logs import read_logs
-from airtally.app.audit.survey import read_photos, read_surveys
+from airtally.app.audit.photos import read_photos
+from airtally.app.audit.survey import read_surveys
 from airtally.app.audit.tests import read_tests
 from airtally.app.audit.waves import read_waves
 from airtally.app.site import SiteOptions

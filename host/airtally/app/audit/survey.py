@@ -1,23 +1,16 @@
-"""The folder's survey sheets as one list of leaks, and their photos."""
+"""The folder's survey sheets as one list of leaks."""
 
-import io
 from collections.abc import Hashable
 from dataclasses import replace
-from pathlib import Path, PurePosixPath
-
-from PIL import Image, ImageOps
 
 from airtally.app.survey import read_leaks
 from airtally.audit.evidence import Evidence
 from airtally.audit.folder import Source
-from airtally.audit.marks import PLANT, Zones, zone_key
+from airtally.audit.marks import PLANT, Zones
 from airtally.base.errors import InputError
 from airtally.base.findings import Finding
-from airtally.base.progress import Progress
 from airtally.survey import Leak
 
-MOST_PHOTOS = 200
-_PHOTO_PIXELS = (480, 360)
 _STAGES = {"found": 0, "repaired": 1, "retested": 2}
 
 
@@ -49,7 +42,13 @@ def _identity(leak: Leak) -> Hashable:
     if leak.tag:
         return leak.tag.strip().casefold(), leak.zone
     readings = (leak.db, leak.dial, leak.diameter_m, leak.bag_m3, leak.fill_s, leak.flow_m3_s)
-    return leak.zone, leak.location, leak.description, *(f"{reading or 0:.4g}" for reading in readings)
+    return (
+        leak.zone,
+        leak.location,
+        leak.description,
+        leak.size,
+        *(f"{reading or 0:.4g}" for reading in readings),
+    )
 
 
 def _sheet(evidence: Evidence, source: Source) -> list[Leak]:
@@ -70,45 +69,3 @@ def _sheet(evidence: Evidence, source: Source) -> list[Leak]:
             source.remark = Finding("survey_blank")
         return sheet.leaks
     return []
-
-
-def read_photos(evidence: Evidence, sources: list[Source], progress: Progress) -> None:
-    """A leak's photo is the one that its row names, else the one called after its tag.
-
-    Only the folder's own files are looked at, whatever path a row gives.
-    """
-    by_name: dict[str, Source] = {}
-    for source in sources:
-        for name in (source.name, source.path.name, source.path.stem):
-            by_name.setdefault(zone_key(name), source)
-    missing: list[str] = []
-    for (index, leak), _ in progress.over([*enumerate(evidence.leaks)]):
-        named = PurePosixPath(leak.photo.replace("\\", "/"))
-        names = (str(named), named.name) if leak.photo else (leak.tag,)
-        source = next(filter(None, (by_name.get(zone_key(name)) for name in names if name)), None)
-        if source is None:
-            missing += filter(None, [leak.photo])
-        elif source.usable and source.name not in evidence.photos:
-            if len(evidence.photos) < MOST_PHOTOS:
-                with source.reading():
-                    evidence.photos[source.name] = _small_jpeg(source.path)
-            else:
-                source.remark = Finding("too_many_photos", most=MOST_PHOTOS)
-        evidence.leaks[index] = replace(leak, photo=source.name if source else "")
-    if missing:
-        evidence.survey_findings.append(Finding("photos_missing", names=missing))
-
-
-def _small_jpeg(path: Path) -> bytes:
-    """Upright, and without the camera's notes, which may say where it was."""
-    try:
-        with Image.open(path, formats=["JPEG", "PNG", "WEBP", "GIF", "BMP", "TIFF"]) as image:
-            image.draft("RGB", _PHOTO_PIXELS)
-            upright = ImageOps.exif_transpose(image).convert("RGBA")
-    except (OSError, SyntaxError, ValueError, Image.DecompressionBombError):
-        raise InputError("It is no picture that can be read. Save it again as JPEG or PNG.") from None
-    upright.thumbnail(_PHOTO_PIXELS)
-    small, file = Image.new("RGB", upright.size, "white"), io.BytesIO()
-    small.paste(upright, mask=upright)
-    small.save(file, "JPEG", quality=80)
-    return file.getvalue()

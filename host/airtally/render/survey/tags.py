@@ -1,12 +1,16 @@
 """Printable tags, eight to a page."""
 
+import json
 from collections.abc import Sequence
 from pathlib import Path
 
+from airtally.base.findings import Finding
 from airtally.views.survey.tags import Tag
 
 
-def tags_pdf(tags: Sequence[Tag], us: bool) -> bytes:
-    from airtally.render.typeset import typeset  # slow to import
+def tags_pdf(tags: Sequence[Tag], us: bool) -> tuple[bytes, list[Finding]]:
+    """The PDF, and what it cannot show."""
+    from airtally.render.typeset import font_findings, typeset  # slow to import
 
-    return typeset(Path(__file__).with_suffix(".typ"), {"paper": "us-letter" if us else "a4", "tags": tags})
+    pdf = typeset(Path(__file__).with_suffix(".typ"), {"paper": "us-letter" if us else "a4", "tags": tags})
+    return pdf, font_findings(json.dumps(tags, ensure_ascii=False))

@@ -2,7 +2,7 @@
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,7 +11,8 @@ from airtally.base.findings import Finding, Level
 from airtally.base.units import Kind, Quantity, Unit, find_unit, spelt
 from airtally.tables.notes import Notes
 from airtally.tables.options import DateOrder
-from airtally.tables.results import Field, SheetRow
+from airtally.tables.results import Field, Rough, SheetRow
+from airtally.tables.sheets.rough import Wording, span, wording_of, written
 from airtally.tables.values.cells import to_cells
 from airtally.tables.values.date_order import DateEvidence
 from airtally.tables.values.headers import Header, key_of, unit_in
@@ -35,6 +36,7 @@ from airtally.tables.values.stamps import (
 )
 
 _MINUTES_AND_SECONDS = re.compile(r"(?:(\d{1,3}):)?(\d{1,3}):([0-5]\d(?:[.,]\d{1,6})?)")
+_INCH_FRACTIONS = (2, 4, 8, 16, 32, 64)
 _MONEY = r"\s*(?:[$€£¥₹]|USD|EUR|GBP|CHF|CAD|AUD|INR)\s*"
 _CURRENCY = re.compile(f"^{_MONEY}|{_MONEY}$")
 
@@ -56,6 +58,19 @@ def without_currency(text: str) -> str:
     return _CURRENCY.sub("", text) if text and not (text[0].isdigit() and text[-1].isdigit()) else text
 
 
+def rough_cells(column: SheetColumn, cells: list[str]) -> dict[str, Wording]:
+    """By their text."""
+    distinct = set(cells) - {""} if column.field.rough else set[str]()
+    return {text: wording for text in distinct if (wording := wording_of(text))}
+
+
+def plain_cells(cells: list[str], wordings: dict[str, Wording]) -> list[str]:
+    """The numbers alone, as evidence of the column's decimal mark and unit."""
+    # Of "1,5-2" it is the longer end that shows the mark.
+    plain = {text: max(wording.parts, key=len) for text, wording in wordings.items()}
+    return [without_currency(plain.get(text, text)) if text else "" for text in cells]
+
+
 def _is_blank(text: str) -> bool:
     """A spreadsheet's error or an infinity is a fault to report, not a blank."""
     return is_missing(text) and (text.upper() == "#N/A" or not re.search(r"(?i)#|inf|∞", text))
@@ -69,6 +84,7 @@ def _problem(row: SheetRow, column: SheetColumn, cause: Finding) -> None:
 def read_numbers(
     column: SheetColumn,
     cells: list[str],
+    wordings: dict[str, Wording],
     rows: list[SheetRow],
     evidence: NumberForms,
     dialect: Dialect,
@@ -88,12 +104,21 @@ def read_numbers(
         units = {find_unit(suffix) for suffix in evidence.suffixes}
         bare = usual if len(units) == 1 else None if units else find_unit(field.unit or "")
     read: dict[str, float | Quantity | Finding | None] = {"": None}
+    rough: dict[str, Rough | None] = {}
+    for text, wording in wordings.items():
+        read[text], rough[text] = _read_rough(column, text, wording, mark, bare)
     for row, text in zip(rows, cells, strict=True):
         if text not in read:
             read[text] = None if _is_blank(text) else _read_cell(column, text, mark, bare)
         value = read[text]
         if value is None or field.role in row.findings:
             continue
+        if text in rough and not isinstance(value, Finding):
+            if (how := rough[text]) and field.role not in row.numbers:
+                row.rough[field.role] = how
+            if wordings[text].was_date:
+                meant = how.text if how else "/".join(wordings[text].parts)
+                notes.count("dates_as_readings", 1, row.row, column=column.title, cell=text, meant=meant)
         if isinstance(value, Quantity) and (other := row.quantities.get(field.role)):
             if not _agree(value, other, atmosphere_pa):
                 del row.quantities[field.role], row.numbers[field.role]
@@ -117,6 +142,32 @@ def _agree(one: Quantity, other: Quantity, atmosphere_pa: float) -> bool:
     """Whether two cells say the same in different units, given rounding and rough conversion."""
     rounding = sum(each.last_digit * each.unit.factor for each in (one, other)) / 2
     return math.isclose(one.si(atmosphere_pa), other.si(atmosphere_pa), rel_tol=0.1, abs_tol=rounding)
+
+
+def _read_rough(
+    column: SheetColumn, text: str, wording: Wording, mark: str | None, bare: Unit | None
+) -> tuple[float | Quantity | Finding, Rough | None]:
+    values = [_read_cell(column, part, mark, bare) for part in wording.parts]
+    numbers: list[float] = []
+    for value in values:
+        if isinstance(value, Finding):
+            return value, None
+        numbers.append(value.number if isinstance(value, Quantity) else value)
+    quantities = [value for value in values if isinstance(value, Quantity)]
+    unit, ends = quantities[0].unit if quantities else None, span(wording, numbers)
+    if ends is None or any(quantity.unit != unit for quantity in quantities):
+        return Finding("cell_not_a_number", cell=text), None
+    if wording.was_date and unit and unit.symbol == "in":
+        # A spreadsheet makes a date of 1/8 too, and no leak is from 1 to 8 inches wide.
+        top, bottom = numbers
+        if top % 2 and bottom in _INCH_FRACTIONS:
+            return Quantity(top / bottom, unit, 0.0), None
+        return Finding("cell_not_a_number", cell=text), None
+    least, number, most = ends
+    factor, symbol = (unit.factor, spelt(unit)) if unit else (1.0, "")
+    again = f"{written(wording.kind, *ends)} {symbol}".strip()
+    rough = Rough(wording.kind, (number - least) * factor, (most - number) * factor, again)
+    return replace(quantities[0], number=number) if quantities else number, rough
 
 
 def _read_cell(

@@ -11,7 +11,8 @@ from airtally.tables.values import roles
 from airtally.tables.values.headers import Header, HeaderReading, key_of, parse_header
 
 # A header that is one of a field's names ranks by its place among them, which is before these.
-_BY_WORDS, _BY_LABEL, _WITH_ANOTHER_UNIT = 1000, 1001, 2000
+_BY_WORDS, _BY_LABEL, _BY_PARTS, _WITH_ANOTHER_UNIT = 1000, 1001, 1100, 2000
+_EITHER = re.compile(r"(?i)[/&+|]| (?:and|or|-) ")
 
 
 def is_result(header: str) -> bool:
@@ -44,7 +45,23 @@ class Matcher:
                     rank = self._rank(field, header)
                 if rank is not None:
                     ranks[field.role][index] = rank
+            for role, rank in self._by_parts(text).items():
+                ranks[role].setdefault(index, rank)
         return ranks
+
+    def _by_parts(self, text: str) -> dict[str, int]:
+        """The fields of text that a header such as "Equipment / Location" names, if each part names one."""
+        parts = _EITHER.split(text)
+        if not 1 < len(parts) < 5:
+            return {}
+        ranks: dict[str, int] = {}
+        for header in map(parse_header, map(str.strip, parts)):
+            fits = {f.role: self._rank(f, header) for f in self._fields if f.kind == "text"}
+            known = {role: rank for role, rank in fits.items() if rank is not None and rank <= _BY_WORDS}
+            if not known:
+                return {}
+            ranks |= {role: min(rank, ranks.get(role, rank)) for role, rank in known.items()}
+        return {role: _BY_PARTS + rank for role, rank in ranks.items()}
 
     def named(self, cells: Sequence[str]) -> dict[str, list[int]]:
         """The roles that a row would name, if it were the header."""

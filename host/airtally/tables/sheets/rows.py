@@ -16,7 +16,7 @@ from airtally.tables.sheets.headers import Matcher
 from airtally.tables.values.headers import parse_header, unit_in
 
 _TOTAL_WORD = "(sub-?)?totals?|(zwischen|gesamt)?summe|gesamt|totaal|totale|totaux"
-_SAYS_TOTAL = re.compile(rf"(?i)^\W*({_TOTAL_WORD})\b|\b({_TOTAL_WORD})\W*$")
+SAYS_TOTAL = re.compile(rf"(?i)^\W*({_TOTAL_WORD})\b|\b({_TOTAL_WORD})\W*$")
 _STATISTIC = re.compile(r"(?i)\W*(min|max|minimum|maximum|median|count)\W*")
 
 
@@ -67,7 +67,7 @@ def without_totals(rows: Sequence[SheetRow], text_roles: Sequence[str], notes: N
         name = row.texts.get(name_role, "")
         texts = [row.texts[role] for role in text_roles if role in row.texts]
         unread = [row.texts.get(role, "") for role in row.findings]
-        label = next(filter(_SAYS_TOTAL.search, (*texts, *row.others.values(), *unread)), "")
+        label = next(filter(SAYS_TOTAL.search, (*texts, *row.others.values(), *unread)), "")
         is_plain = TOTALS.fullmatch(label) is not None
         if len(texts) == 1 and (TOTALS.fullmatch(texts[0]) or _STATISTIC.fullmatch(texts[0])):
             label, is_total = texts[0], True

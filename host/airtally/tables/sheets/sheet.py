@@ -2,7 +2,6 @@
 
 import math
 import re
-from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
@@ -13,9 +12,9 @@ from airtally.base.errors import InputError, about
 from airtally.base.findings import Finding, Level
 from airtally.base.units import Unit
 from airtally.tables import limits
-from airtally.tables.formats.grid import Grid, open_grid, with_unit_columns
+from airtally.tables.formats.grid import Grid, open_grid
 from airtally.tables.formats.layout import Layout, sheet_layout
-from airtally.tables.formats.workbook import SheetSource, cell_text
+from airtally.tables.formats.workbook import cell_text
 from airtally.tables.notes import Notes
 from airtally.tables.options import ReadOptions
 from airtally.tables.results import Field, Sheet, SheetRow
@@ -23,11 +22,13 @@ from airtally.tables.sheets.cells import (
     SheetColumn,
     common_date_order,
     kinds_of,
+    plain_cells,
     read_dates,
     read_numbers,
-    without_currency,
+    rough_cells,
 )
 from airtally.tables.sheets.headers import Matcher, is_result
+from airtally.tables.sheets.repeats import fill_dittos, fill_merged, join_units
 from airtally.tables.sheets.rows import is_filler, is_heading, without_totals
 from airtally.tables.values import roles
 from airtally.tables.values.cells import STORED_NUMBER, Block, CellSource, filled, is_text, to_cells
@@ -67,20 +68,22 @@ def read_sheet(
             raise InputError.of("no_header_row", usual=usual, hint=roles.columns_are(first))
         return layout
 
-    grid = with_unit_columns(open_grid(Path(path), options, lambda each: score(each.headers), find_layout))
+    grid = open_grid(Path(path), options, lambda each: score(each.headers), find_layout)
     with about(grid.source.name):
         return _read(grid, fields, targets, matcher, options, atmosphere_pa)
 
 
 def _read(
-    grid: Grid, fields: Sequence[Field], targets: dict[str, str], matcher: Matcher, options: ReadOptions,
-    atmosphere_pa: float,
+    grid: Grid, fields: Sequence[Field], targets: dict[str, str], matcher: Matcher,
+    options: ReadOptions, atmosphere_pa: float,
 ) -> Sheet:  # fmt: skip
     numbers, lists, misfits = _cells(grid)
+    join_units(grid, lists)
     columns = _columns(grid, fields, targets, matcher, lists)
     keep = [i for i, cells in enumerate(zip(*lists, strict=True)) if not is_filler(grid, numbers[i], cells)]
     numbers, lists = [numbers[i] for i in keep], [[cells[i] for i in keep] for cells in lists]
-    _fill_merged(grid, numbers, lists, columns)
+    fill_merged(grid, numbers, lists, columns)
+    fill_dittos(grid, numbers, lists, columns)
     rows = [SheetRow(number) for number in numbers]
     numeric = [column for column in columns if column.field.kind not in ("text", "date")]
     units = _read_numbers(grid, rows, lists, numeric, options, atmosphere_pa)
@@ -121,14 +124,16 @@ def _read_numbers(
 ) -> dict[str, Unit]:
     """Fill in the rows' numbers, and give each role's usual unit."""
     row_numbers = np.array([row.row for row in rows], np.int64)
+    rough = [rough_cells(column, lists[column.index]) for column in columns]
     shown = [
-        NumberForms.of(to_cells(list(map(without_currency, lists[c.index]))), row_numbers) for c in columns
+        NumberForms.of(to_cells(plain_cells(lists[column.index], wordings)), row_numbers)
+        for column, wordings in zip(columns, rough, strict=True)
     ]
     dialect = Dialect(options.decimal, sure_mark(shown), grid.source.separator)
     units: dict[str, Unit] = {}
-    for column, evidence in zip(columns, shown, strict=True):
+    for column, wordings, evidence in zip(columns, rough, shown, strict=True):
         if unit := read_numbers(
-            column, lists[column.index], rows, evidence, dialect, atmosphere_pa, grid.notes
+            column, lists[column.index], wordings, rows, evidence, dialect, atmosphere_pa, grid.notes
         ):
             units.setdefault(column.field.role, unit)
     return units
@@ -212,15 +217,6 @@ def _among_rivals(columns: list[SheetColumn], notes: Notes) -> list[SheetColumn]
         raise InputError.of("rival_fields", **rivals)
     notes.note("first_rival_taken", **rivals)
     return columns[:1]
-
-
-def _fill_merged(grid: Grid, numbers: list[int], lists: list[list[str]], columns: list[SheetColumn]) -> None:
-    """A workbook keeps the value of merged cells only in the first."""
-    shared = {column.index for column in columns if column.field.shared}
-    for index, top, bottom in grid.source.merged() if isinstance(grid.source, SheetSource) else ():
-        start, end = bisect_left(numbers, top), bisect_right(numbers, bottom)
-        if index in shared and start < end and numbers[start] == top:
-            lists[index][start:end] = [lists[index][start]] * (end - start)
 
 
 def _keep_texts(grid: Grid, rows: list[SheetRow], lists: list[list[str]], columns: list[SheetColumn]) -> None:

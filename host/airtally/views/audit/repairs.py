@@ -11,6 +11,8 @@ from airtally.views.audit.words import Words
 from airtally.views.survey import where
 from airtally.views.words import counted, plain
 
+_SAID_ELSEWHERE = ("leak_left_out", "scaled_by_pressure")
+
 
 def repairs(words: Words) -> Iterator[b.Block]:
     survey = words.audit.survey
@@ -48,7 +50,7 @@ def _leaks(words: Words, leaks: Sequence[SizedLeak], repaired: bool = False) -> 
         remarks = [
             *(f"{what} {day}." for what, day in days if day and repaired),
             leak.note and leak.note.rstrip(".") + ".",
-            *words.said(finding for finding in sized.findings if finding.code != "leak_left_out"),
+            *words.said(finding for finding in sized.findings if finding.code not in _SAID_ELSEWHERE),
         ]
         what = ": ".join(filter(None, (where(sized), leak.description)))
         rows.append(

@@ -8,6 +8,7 @@ from airtally.app.survey import SurveyOutcome
 from airtally.base.estimate import Estimate
 from airtally.base.findings import Finding
 from airtally.survey import SizedLeak, Subtotal, Survey
+from airtally.survey.findings import ROUTINE
 from airtally.survey.uncertainty import BASIS
 from airtally.system.pricing import Yearly
 from airtally.views import blocks as b
@@ -62,6 +63,7 @@ def _leak_data(sized: SizedLeak) -> dict[str, object]:
         "hours_per_year": sized.hours,
         **{key: getattr(sized, key) for key in (*_SIZED_KEYS, *_YEARLY_KEYS)},
         "photo": sized.leak.photo,
+        "size": sized.leak.size or None,
         "flags": sized.findings,
     }
 
@@ -74,7 +76,7 @@ def year_data(year: Yearly[Estimate] | None) -> dict[str, object]:
 
 def _subtotal_data(subtotal: Subtotal, known: bool = True) -> dict[str, object]:
     flow, year = (subtotal.flow_m3_s, subtotal.year) if known else (None, None)
-    return {"count": subtotal.count, "flow_m3_s": flow, **year_data(year)}
+    return {"count": subtotal.count, "flow_m3_s": flow, "bound": subtotal.bound, **year_data(year)}
 
 
 def still_open(sized: SizedLeak, amount: str = "") -> Estimate | None:
@@ -110,7 +112,8 @@ def _blocks(survey: Survey, display: Display, most: int) -> Iterator[b.Block]:
         if survey.at_pressure_pa:
             title += f", restated at {display.pressure(survey.at_pressure_pa)}"
         yield b.Heading(title)
-        yield b.Facts([("Flow", display.flow(total.flow_m3_s)), *year_rows(total.year, display)])
+        label = f"Flow, {total.bound}" if total.bound else "Flow"
+        yield b.Facts([(label, display.flow(total.flow_m3_s)), *year_rows(total.year, display)])
     else:
         yield b.Paragraph("No leak could be sized, so there is no total.")
     if any(survey.zones):
@@ -126,6 +129,7 @@ def _blocks(survey: Survey, display: Display, most: int) -> Iterator[b.Block]:
     for title, rows in lists.items():
         yield from cut_short(title, _leaks(rows[:most], display), len(rows))
     flagged = [sized for sized in (*survey.leaks, *survey.misuses) if sized.findings]
+    flagged = [sized for sized in flagged if any(finding.code not in ROUTINE for finding in sized.findings)]
     flagged.sort(key=lambda sized: sized.flow_m3_s is not None)
     remarks = [f"{_named(sized)}: {remark(sized, display)}" for sized in flagged[:most]]
     yield from cut_short("Rows to check", b.Items(remarks), len(flagged))

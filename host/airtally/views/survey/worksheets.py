@@ -19,7 +19,10 @@ Value = str | float | date | None
 _Picks = Mapping[str, Callable[[SizedLeak], Value]]  # by header
 
 _UNITS = {symbol: find_unit(symbol) for column in COLUMNS for symbol in (column.us, column.metric, "m3")}
-_RARELY_USED = {"count", "temperature", "atmosphere", "hours", "chart", "method", "flow_after"}
+_RARELY_USED = {
+    "bag_height", "bag_diameter", "size", "count", "temperature", "atmosphere", "hours", "chart", "method",
+    "flow_after",
+}  # fmt: skip
 _HELP = (
     "Give each leak one row and its own tag, and fill in one way to size it. Leave the other cells blank.",
     "With a digital ultrasonic detector: the line pressure, and the dB read from 15 in (38 cm) away.",
@@ -27,6 +30,7 @@ _HELP = (
     "With a hole that you can see: the line pressure and its diameter. Cd is 0.61 if sharp, 0.97 if rounded.",
     "With a bag: its volume and its time to fill. With none of these: your estimate of the flow.",
     "A cell may carry its own unit, such as 90 psig or 30 gal.",
+    "Where you are not sure, write 10 to 12, ~5, >65 or <5. Under Flow, small, medium or large will do too.",
     'Put "misuse" under Misuse for air that is wasted on purpose, such as an open pipe used for cooling.',
     "Later, fill in the dates under Repaired and Retested. A repair cost gives the leak its payback.",
 )
@@ -85,7 +89,7 @@ def rebate_worksheets(survey: Survey, display: Display) -> list[Worksheet]:
         "Tag": lambda sized: sized.leak.label,
         "Location": where,
         "Description": lambda sized: sized.leak.description,
-        "dB": lambda sized: sized.leak.db,
+        "dB": lambda sized: how.text if (how := sized.leak.rough.get("db")) else sized.leak.db,
         flow: lambda sized: _rounded(units.end(sized.flow_m3_s, "value", units.flow)),
         cost: lambda sized: _rounded(sized.annual_cost),
         "Repaired": lambda sized: "no" if sized.leak.state == "found" else "yes",
@@ -106,7 +110,7 @@ def rebate_worksheets(survey: Survey, display: Display) -> list[Worksheet]:
 def _input_cell(sized: SizedLeak, column: Column, units: _Units) -> Value:
     leak = sized.leak
     if column.role in leak.typed:
-        return leak.typed[column.role]
+        return leak.typed[column.role] or None
     match column.role:
         case "chart":
             return None if sized.chart in (PATCH, "up9000", "up2000") else sized.chart
