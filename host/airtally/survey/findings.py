@@ -117,7 +117,8 @@ def survey_findings(
         these = (row for row, kind in rough if (kind in ("at least", "at most")) == (case == "bound"))
         if names := [*dict.fromkeys(_names(these))]:
             yield Finding("rough_leaks", level, case=case, names=names)
-    if repeated := [rows[indices[0]].leak.tag for indices in _repeated_tags(row.leak for row in rows)]:
+    twins = [row.leak for row in rows if row.findings and has(row.findings, "tag_repeated")]
+    if repeated := [twins[indices[0]].tag for indices in _repeated_tags(twins)]:
         yield Finding("repeated_tags", Level.CAUTION, names=repeated)
     if suspect := _names(row for row in rows if row.findings and has(row.findings, *_SUSPECT)):
         yield Finding("suspect_leaks", Level.CAUTION, names=suspect)

@@ -139,7 +139,7 @@ def unused_columns(sheet: Sheet) -> list[Finding]:
 
 
 def _text(cell: str) -> str:
-    return cell[1:] if cell[:1] == "'" and _GUARDED.match(cell) else cell
+    return cell[1:] if _GUARDED.match(cell) else cell
 
 
 def _meant(row: SheetRow) -> dict[str, float]:
@@ -159,7 +159,7 @@ def _meant(row: SheetRow) -> dict[str, float]:
 
 
 def _leak(row: SheetRow, own_chart: Chart | None, atmosphere_pa: float) -> Leak:
-    texts = {role: _text(cell) for role, cell in row.texts.items()}
+    texts = {role: _text(cell) if cell[:1] == "'" else cell for role, cell in row.texts.items()}
     numbers = _meant(row)
     size_role = _size_role(row, texts)
     unread = {
@@ -175,7 +175,7 @@ def _leak(row: SheetRow, own_chart: Chart | None, atmosphere_pa: float) -> Leak:
     typed = {role: "? " + texts.get(role, "").removeprefix("? ") for role in unread}
     typed |= {role: texts[role] for role in _DATES if role in texts and role not in row.dates}
 
-    rough = {role: how for role, how in row.rough.items() if role in numbers}
+    rough = {role: how for role, how in row.rough.items() if role in numbers} if row.rough else {}
     if "bag_height" in numbers or "bag_diameter" in numbers:
         typed |= _measure_bag(numbers, rough, "bag" in unread)
     if rough:
@@ -267,7 +267,8 @@ def _method(text: str) -> str:
 
 
 def _chart(row: SheetRow, texts: dict[str, str], own: Chart | None, atmosphere_pa: float) -> Chart | None:
-    if corners := tuple(row.numbers[role] for role in _PATCH_ROLES if role in row.numbers):
+    if not row.numbers.keys().isdisjoint(_PATCH_ROLES):
+        corners = tuple(row.numbers[role] for role in _PATCH_ROLES if role in row.numbers)
         if len(corners) < len(_PATCH_ROLES):
             raise InputError("A patch needs two pressures, two levels and four flows. Fill in the rest.")
         return _patch(corners, atmosphere_pa)

@@ -257,5 +257,6 @@ def _rows(
 def _zones(leaks: Sequence[Leak]) -> tuple[list[str], Indices]:
     """The zones as they were first spelt, and each leak's place among them."""
     found: dict[str, tuple[int, str]] = {}
-    places = [found.setdefault(name_key(leak.zone), (len(found), leak.zone))[0] for leak in leaks]
-    return [name for _, name in found.values()], np.array(places, np.intp)
+    spelt = [leak.zone for leak in leaks]
+    places = {name: found.setdefault(name_key(name), (len(found), name))[0] for name in dict.fromkeys(spelt)}
+    return [name for _, name in found.values()], np.array([places[name] for name in spelt], np.intp)

@@ -46,6 +46,14 @@ def test_ditto_marks_in_any_column(survey):
     assert "ditto_marks" in codes(result)
 
 
+@pytest.mark.parametrize("row", ['",",",60', '",Saw,",60', '",Saw,100,60', '",",100,60', 'Hall,Saw,",60'])
+def test_dittos_typed_into_a_text_file(survey, row):
+    leaks = survey(f"tag,zone,location,psig,db\n1,Hall,Saw,100,50\n2,{row}\n3,{row}\n4,{row}\n")["leaks"][1:]
+    assert [(leak["zone"], leak["location"], cfm(leak)) for leak in leaks] == [
+        ("Hall", "Saw", approx(4.33))
+    ] * 3
+
+
 def test_an_inch_mark_is_no_ditto(survey):
     rows = ["tag", "psig", "diameter"], ["", "", '"'], [1, 100, "1/8"], [2, '"', '1/16"'], [3, '"', '"']
     leaks = survey(as_csv(*rows))["leaks"]

@@ -39,7 +39,7 @@ def test_photos_of_one_name_are_told_apart_by_path_then_zone(tmp_path):
 def test_a_heic_photo_is_upright_and_stripped(tmp_path):
     lying = Image.new("RGB", (128, 64), "blue")
     lying.paste("red", (0, 0, 64, 64))
-    exif = lying.getexif()
+    exif = Image.Exif()
     exif[0x0112], exif[0x010F] = 6, "Maker"  # to be turned clockwise
     (tmp_path / "photos").mkdir()
     pillow_heif.from_pillow(lying).save(good := tmp_path / "photos/1.HEIC", exif=exif.tobytes())

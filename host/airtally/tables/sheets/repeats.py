@@ -101,6 +101,24 @@ def fill_dittos(
             above = {index: cell or kept.get(index, "") for index, cell in enumerate(row)}
 
 
+def part_bare_dittos(grid: Grid, numbers: list[int], lists: list[list[str]]) -> list[int]:
+    """Two dittos that were typed into a text file pass for the quotes round one cell. Gives the rows."""
+    separator, head, parted = grid.source.separator, grid.source.head, list[int]()
+    for place, number in enumerate(numbers):
+        if not separator or number > len(head):
+            break
+        if len(head[number - 1]) >= len(lists):
+            continue
+        cells: list[str] = []
+        for cell in head[number - 1]:
+            cells += f'"{cell}"'.split(separator) if cell.startswith(separator) else [cell]
+        if len(cells) == len(lists):
+            parted.append(number)
+            for column, cell in zip(lists, cells, strict=True):
+                column[place] = cell.strip()
+    return parted
+
+
 def join_units(grid: Grid, lists: list[list[str]]) -> None:
     """Moves the cells of each column of units, with their dittos filled, behind the numbers on their left."""
     for index, header in enumerate(grid.layout.headers):

@@ -28,7 +28,7 @@ from airtally.tables.sheets.cells import (
     rough_cells,
 )
 from airtally.tables.sheets.headers import Matcher, is_result
-from airtally.tables.sheets.repeats import fill_dittos, fill_merged, join_units
+from airtally.tables.sheets.repeats import fill_dittos, fill_merged, join_units, part_bare_dittos
 from airtally.tables.sheets.rows import is_filler, is_heading, without_totals
 from airtally.tables.values import roles
 from airtally.tables.values.cells import STORED_NUMBER, Block, CellSource, filled, is_text, to_cells
@@ -78,6 +78,8 @@ def _read(
     options: ReadOptions, atmosphere_pa: float,
 ) -> Sheet:  # fmt: skip
     numbers, lists, misfits = _cells(grid)
+    for number in part_bare_dittos(grid, numbers, lists):
+        misfits.pop(number, None)
     join_units(grid, lists)
     columns = _columns(grid, fields, targets, matcher, lists)
     keep = [i for i, cells in enumerate(zip(*lists, strict=True)) if not is_filler(grid, numbers[i], cells)]
