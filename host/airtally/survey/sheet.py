@@ -50,8 +50,18 @@ def _fields(columns: Iterable[Column], scale: Scale, rough: bool = False) -> lis
             names += ["reading", "meter reading", "digital reading", "detector reading"]
         role = column.role
         words = (f"{NEUTRAL_WORDS} {WORDS[role]}" if role in WORDS else LABEL_WORDS.get(role, "")).split()
-        unit, shared = "s" if role == "fill" else None, role not in _ONE_LEAKS
-        fields.append(Field(role, column.kind, (*names,), unit, words=(*words,), shared=shared, rough=rough))
+        fields.append(
+            Field(
+                role,
+                column.kind,
+                tuple(names),
+                unit="s" if role == "fill" else None,
+                words=tuple(words),
+                shared=role not in _ONE_LEAKS,
+                rough=rough,
+                lasting=role in ("zone", "location", "pressure"),
+            )
+        )
     return fields
 
 
@@ -247,7 +257,7 @@ def _measure_bag(numbers: dict[str, float], rough: dict[str, Rough], has_bad_vol
     sides = [(numbers[side], rough.get(side)) for side in _BAG_SIDES]
     volume = numbers["bag"] = bag_volume(*(max(length, 0.0) for length, _ in sides))
     if given := [how for _, how in sides if how]:
-        least = bag_volume(*(length - (how.below if how else 0) for length, how in sides))
+        least = bag_volume(*(max(length - (how.below if how else 0), 0.0) for length, how in sides))
         most = bag_volume(*(length + (how.above if how else 0) for length, how in sides))
         kind = given[0].kind if given[0].kind == given[-1].kind else "range"
         rough["bag"] = Rough(kind, volume - least, most - volume, "")

@@ -186,7 +186,7 @@ class Costed:
         flows, readings = self.sizes.flows, self.sizes.readings
         if not (spans := readings.spans.get("hours")):
             return flows
-        hours = np.where(self.sizes.sized & (readings.columns["hours"] > 0), readings.columns["hours"], 1.0)
+        hours = np.where(self.sizes.sized & (readings.columns["hours"] > 1), readings.columns["hours"], 1.0)
         fewest, most = ((hours + step).clip(*LIMITS["hours"]) / hours for step in (-spans.below, spans.above))
         return replace(flows, least=flows.least * fewest, most=flows.most * most)
 

@@ -54,6 +54,7 @@ class Field:
     words: tuple[str, ...] = ()  # that may stand in a header beside one of the names, or beside the unit
     shared: bool = False  # whether a cell merged over several rows holds for each of them
     rough: bool = False  # whether a cell may be a range, a guess or a bound
+    lasting: bool = False  # whether it is left blank while it stays the same, so a ditto looks higher
 
 
 RoughKind = Literal["range", "about", "at least", "at most"]

@@ -72,6 +72,11 @@ def test_dittos_and_rough_readings_beside_a_column_of_units(survey):
     assert [cfm(leak) for leak in leaks] == approx([2, 3, 4, 4, 1], rel=1e-4)
 
 
+def test_a_ditto_under_a_blank_status_repairs_nothing(survey):
+    leaks = survey("tag,flow_cfm,status\n1,2,fixed\n2,2,\n3,^,^\n")["leaks"]
+    assert [leak["state"] for leak in leaks] == ["repaired", "found", "found"]
+
+
 MERGED = [
     ["tag", "zone", "psig", "db", "found"],
     ["L1", "Hall", 100, 50, "2026-03-16"],
@@ -132,6 +137,7 @@ def flows(survey, *cells, header="flow_cfm"):
 
 def test_a_range_is_its_middle_with_an_interval_over_both_ends(survey):
     ranges = ["10-12", "10 – 12", "10 to 12", "10-12 cfm", "10cfm-12cfm", "10..12", "11±1", "~10-12", "12-10"]
+    ranges.append("100e-1 to 120e-1")
     dates = ["12-Oct", "10-Dec", "Oct-12", "12. Okt", "10/12/2026", "2026-12-10"]
     low, high, *leaks = flows(survey, 10, 12, *ranges, *dates)
     for leak in leaks:

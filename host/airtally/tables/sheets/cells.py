@@ -36,6 +36,7 @@ from airtally.tables.values.stamps import (
 )
 
 _MINUTES_AND_SECONDS = re.compile(r"(?:(\d{1,3}):)?(\d{1,3}):([0-5]\d(?:[.,]\d{1,6})?)")
+_LARGEST_ROUGH = 1e30  # beyond any reading, and still safe to cube
 _INCH_FRACTIONS = (2, 4, 8, 16, 32, 64)
 _MONEY = r"\s*(?:[$€£¥₹]|USD|EUR|GBP|CHF|CAD|AUD|INR)\s*"
 _CURRENCY = re.compile(f"^{_MONEY}|{_MONEY}$")
@@ -163,6 +164,8 @@ def _read_rough(
         if top % 2 and bottom in _INCH_FRACTIONS:
             return Quantity(top / bottom, unit, 0.0), None
         return Finding("cell_not_a_number", cell=text), None
+    if max(map(abs, ends)) > _LARGEST_ROUGH:
+        return Finding("cell_too_large", cell=text), None
     least, number, most = ends
     factor, symbol = (unit.factor, spelt(unit)) if unit else (1.0, "")
     again = f"{written(wording.kind, *ends)} {symbol}".strip()

@@ -64,7 +64,7 @@ def _merged_in_ods(source: SheetSource, content: Content) -> Iterator[tuple[int,
         for row in re.split(rb"<table:table-row(?=[ >/])", table)[1:]:
             index = 0
             for cell in _ODS_CELL.findall(row):
-                if (rows := _times(b"rows-spanned", cell)) > 1:
+                if (rows := _times(b"number-rows-spanned", cell)) > 1:
                     yield index, top, top + rows - 1
                 index += _times(b"columns-repeated", cell)
             top += _times(b"rows-repeated", row)
@@ -85,8 +85,7 @@ def fill_dittos(
     ]
     if not any(marks):
         return
-    # People leave a place or a pressure blank while it stays the same. Any other blank means "none".
-    lasting = {column.index for column in columns if column.field.shared and column.field.kind != "date"}
+    lasting = {column.index for column in columns if column.field.lasting}
     above: dict[int, str] = {}
     for place, number in enumerate(numbers):
         for index, cells in enumerate(lists):

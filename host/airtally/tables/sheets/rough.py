@@ -30,7 +30,7 @@ _MARKED: list[tuple[RoughKind, re.Pattern[str]]] = [
     for pattern in (rf"(?:{before}) ?([$€£]?[\d.,¼-¾⅐-⅞].*)", rf"(.+?) ?(?:{behind})")
 ]
 _SIGN_BEFORE_UNIT = re.compile(r"(.*\d) ?([+?]) ?([^\W\d].*|\")")
-_BETWEEN = re.compile(r"(?i) ?(?:[-‐‑‒–—−~～…]|\.{2,3}|(?<![a-z])(?:to|bis|à|or)(?![a-z])) ?")
+_BETWEEN = re.compile(r"(?i) ?(?:(?<![\d.]e)[-‐‑‒–—−~～…]|\.{2,3}|(?<![a-z])(?:to|bis|à|or)(?![a-z])) ?")
 _GIVE_OR_TAKE = re.compile(r" ?(?:±|\+/?-) ?")
 _CLOCK = re.compile(r"\d+:\d\d")
 _MONTHS = (
