@@ -27,7 +27,7 @@ _SIGNS: dict[RoughKind, tuple[str, str]] = {
 _MARKED: list[tuple[RoughKind, re.Pattern[str]]] = [
     (kind, re.compile(pattern, re.IGNORECASE))
     for kind, (before, behind) in _SIGNS.items()
-    for pattern in (rf"(?:{before}) ?([$€£]?[\d.,¼-¾⅐-⅞].*)", rf"(.+?) ?(?:{behind})")
+    for pattern in (rf"(?:{before}) ?([-$€£]?[\d.,¼-¾⅐-⅞].*)", rf"(.+?) ?(?:{behind})")
 ]
 _SIGN_BEFORE_UNIT = re.compile(r"(.*\d) ?([+?]) ?([^\W\d].*|\")")
 _BETWEEN = re.compile(r"(?i) ?(?:(?<![\d.]e)[-‐‑‒–—−~～…]|\.{2,3}|(?<![a-z])(?:to|bis|à|or)(?![a-z])) ?")
