@@ -75,6 +75,7 @@ class History:
             repeated = min(int((time_s == read_to_s).sum()), repeats)
             seen, repeats = int(np.searchsorted(time_s, read_to_s)) + repeated, repeats - repeated
             if seen < len(time_s):
+                monitor.expect_silence(np.round(np.add(log.standstills_s, offset_s), _TIME_DECIMALS).tolist())
                 monitor.add(time_s[seen:], {key: values[seen:] for key, values in batch.values.items()})
                 monitor.memory.added_rows += int(np.count_nonzero(batch.rows[seen:] == 0))
                 before = place.rows_at_last if time_s[-1] == place.last_s else 0

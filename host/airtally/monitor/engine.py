@@ -85,10 +85,16 @@ class Monitor:
             self.start_s = end_s + (float(rows["time"][0]) - end_s) // HOUR_S * HOUR_S
         self.rows = joined([self.rows, rows])
 
-    def hold(self, keys: Iterable[str]) -> None:
+    def hold(self, keys: set[str]) -> None:
         """Each reading of these channels stands until the next."""
-        for key in set(keys) & set(self.room.channels):
-            self.memory.sensors.setdefault(key, Sensor()).is_held = True
+        for key in self.room.channels:
+            self.memory.sensors.setdefault(key, Sensor()).is_held = key in keys
+
+    def expect_silence(self, times_s: Iterable[float]) -> None:
+        """The logger fell silent at these times because its machines had stopped."""
+        heard_s = [sensor.last_s or -np.inf for sensor in self.memory.sensors.values()]
+        known = {*self.memory.standstills_s, *times_s}
+        self.memory.standstills_s = sorted(each for each in known if each >= min(heard_s, default=-np.inf))
 
     def restore(self, block: MinuteBlock) -> None:
         """Take in a finished block: a new one, or one that was stored."""

@@ -393,3 +393,14 @@ def test_machines_logged_on_change_in_one_table(file, monitored):
 def test_a_lead_compressor_that_changes_names_no_channels(file):
     path = file(wide("Machine,kW", lambda t: ("C2" if 1000 < t < 6000 else "C1", kw(t))))
     assert len(read_table(path, ["power"]).values["power"]) == len(TIMES)
+
+
+def test_a_silent_standstill_raises_no_alarm(file, monitored):
+    times = [t for t in range(0, 14_400, 10) if not 3600 < t < 10_800]
+    result = monitored(file(wide("kW,barg", lambda t: (0 if t == 3600 else kw(t), bar(t)), times)))
+    assert (result["energy_kwh"], result["alarms"]) == (pytest.approx(KWH, rel=0.005), [])
+
+
+def test_a_few_rising_amounts_are_not_surely_a_total(file):
+    path = file(wide("kWh", lambda t: [5 + t // 900], range(0, 7200, 900)))
+    assert "counter_kind_unsure" in codes(summarise(path))

@@ -44,6 +44,7 @@ class Memory:
     working_pa: float = 0.0
     skew_s: float = 0.0  # how far the pressure logger's clock is ahead of the compressors'
     rests_from_s: float | None = None  # where a rest that is still going on began
+    standstills_s: list[float] = field(default_factory=list[float])  # silences from these times are no fault
     added_rows: int = 0  # that only carried a value on, and were in no file
     gap_energy_j: float = 0.0  # what energy counters counted while no row was logged
 

@@ -27,6 +27,7 @@ def reduce(
     own = int(np.searchsorted(time_s, start_s))
     until_s = start_s + memory.block_s if closed else float(time_s[-1])
     faults = rows.check(room, memory.sensors, table, own, until_s)
+    faults = [f for f in faults if not (f.kind == "silent" and f.since_s in memory.standstills_s)]
     steps = {key: sensor.step_s or 1.0 for key, sensor in memory.sensors.items()}
     finest_s = min(step for key, step in steps.items() if key not in rows.SLOW_CHANNELS)
     step_s = max(

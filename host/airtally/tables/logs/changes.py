@@ -43,7 +43,8 @@ def has_no_clock(time: Floats) -> bool:
     if len(steps := steps[steps > 0]) < FEWEST_STEPS:
         return False
     short, usual, long = np.quantile(steps, [0.1, 0.5, 0.9], method="lower")
-    return bool(long >= 4 * short and np.mean(np.abs(steps - usual) <= _JITTER * usual) < 0.5)
+    on_time = int(np.count_nonzero(np.abs(steps - usual) <= _JITTER * usual))
+    return float(long) >= 4 * float(short) and on_time < len(steps) / 2
 
 
 def _heartbeat(steps: Floats, changes: Floats) -> float | None:
@@ -99,7 +100,9 @@ def habit_of(time: Floats, values: Floats, can_jump: bool) -> Habit | None:
         is_quiet = steps > 2 * long
         if not (_has_deadband(changes[~is_quiet]) or (has_no_clock(time) and np.mean(changes == 0) <= 0.02)):
             return None
-        # A pressure moves on while rows are lost, and stays within its deadband while none is due.
+        # A pressure moves on while rows are late or lost, and stays within its deadband while none is due.
+        if not can_jump and np.quantile(steps, 0.98) < 2 * np.median(steps):
+            return None
         slow = steps > (1 + _JITTER) * short
         if (
             not can_jump
@@ -157,8 +160,10 @@ class Holder:
         return Spans(start, np.where(holds, end, start), values)
 
 
-def through_standstills(chunks: Iterable[Rows], machines: Sequence[int], notes: Notes) -> Iterator[Rows]:
-    """Carry on the rows of a periodic logger that falls silent when its machines stop."""
+def through_standstills(
+    chunks: Iterable[Rows], machines: Sequence[int], notes: Notes, began: list[float]
+) -> Iterator[Rows]:
+    """Carry on the rows of a periodic logger that falls silent when its machines stop. `began` gets when."""
     step, before, logs_rests = np.nan, None, False
     for chunk in chunks:
         if np.isnan(step):
@@ -173,8 +178,11 @@ def through_standstills(chunks: Iterable[Rows], machines: Sequence[int], notes: 
         for index in (silent[silent >= done - 1] + 1).tolist():
             if index > done:
                 yield whole[done:index]
+            began.append(float(whole.time[index - 1]))
             notes.count("silent_while_stopped", 1, whole.rows[index], Level.NOTE)
-            yield from _at_rest(whole[index - 1 : index], machines, max(step, SECOND), whole.time[index])
+            yield from _at_rest(
+                whole[index - 1 : index], machines, max(step, SECOND), float(whole.time[index])
+            )
             done = index
         yield whole[done:]
 

@@ -42,7 +42,7 @@ class TimeCheck:
             if steps[widest := gaps[steps[gaps].argmax()]] > self._longest:
                 self._longest, self._longest_row = (
                     float(steps[widest]),
-                    int(next(filter(None, chunk.rows[widest:]), 0)),
+                    int(chunk.rows[widest] or chunk.rows[widest:][:2].max()),
                 )
 
     def finish(self) -> None:

@@ -24,6 +24,7 @@ _GAP_STEPS = 6  # a shorter silence is spread evenly; the monitor itself bridges
 _SHORTEST_GAP = 20 * SECOND
 _LONGEST_GAP = DAY  # what a meter counted over a longer one is no part of the logging
 _LONGEST_STOP = 16 * DAY  # a works' holiday of two weeks
+_FEW_RISES = 12  # a morning's demand can climb for this many hours or quarters
 _LEAP = 50  # times the highest usual rate: no machine does this, but a meter that is set does
 
 
@@ -65,6 +66,9 @@ def counting_of(time: Floats, values: Floats, header: str, unit: Unit) -> Counti
         is_cumulative = bool(
             len(falls) <= len(rises) / 4 and odd <= len(rises) / 100 + bool(words & _CUMULATIVE)
         )
+        # A few amounts may rise by chance.
+        is_brief = len(rises) < _FEW_RISES and values[0] > 0 and values[-1] < 4 * values[0]
+        is_sure = not (is_cumulative and is_brief) or bool(words & _CUMULATIVE)
     amounts = changes if is_cumulative else values[1:]
     ticks = np.flatnonzero(amounts > 0)
     lasted = np.diff(time[np.append(0, ticks + 1)]) if len(time) else np.empty(0)

@@ -157,6 +157,12 @@ class Log(Explained):
         return {key for each in streams for index in each.shaping.spanners if (key := each.picks[index].key)}
 
     @property
+    def standstills_s(self) -> list[float]:
+        """The times met so far at which a logger fell silent because its machines had stopped."""
+        streams = self._timeline.streams
+        return [(time - self._origin) / SECOND for each in streams for time in each.shaping.standstills]
+
+    @property
     def counted_in_gaps(self) -> list[tuple[float, float]]:
         """For each gap in an energy counter that has been met: the time of its end, and its joules."""
         return [

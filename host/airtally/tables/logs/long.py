@@ -241,7 +241,7 @@ def _series(source: LongSource, sample: Block, headers: list[str]) -> list[tuple
     for spelling in spellings if source.has_units else ():
         if unit := unit_in(spelling[-1]):
             kinds.setdefault(spelling[:named], {})[unit.kind] = None
-    for code in dict.fromkeys(which.tolist()):
+    for code in dict.fromkeys(map(int, which)):
         spelling = spellings[code]
         parts, label = spelling[:named], spelling[-1] if source.has_units else ""
         if list(spelling) == headers:

@@ -158,7 +158,7 @@ def _side_by_side(time: Floats, groups: np.ndarray, within: np.ndarray, are_mach
         return True  # sorted by name, and the time starts again
     if after > len(time) / 2:
         # Stamps that lost their seconds. Names then follow each other in one order, and states do not.
-        return bool(np.mean(groups[len(own) :] == groups[: -len(own)]) > _NEARLY_ALL)
+        return float(np.equal(groups[len(own) :], groups[: -len(own)]).mean()) > _NEARLY_ALL
     # The sample jumps to each name's last row.
     clocks = [each[:-1] for each in own if len(each) > 4]
     if len(clocks) > 1 and all(map(_keeps_time, clocks)):

@@ -34,6 +34,7 @@ _MARKED = re.compile(_ALONE.format("([A-DR-WYa-dr-wy1-4])") + rf"|{_FUSED}([A-DR
 _FAMILIES = ("123", "abc", "rst", "uvw", "ryb")
 _RUNNING = 0.3  # of its highest reading, above which a machine is surely running
 _BALANCE = 0.4  # the weakest phase of a running motor draws more than this share of the strongest
+_MOSTLY = 0.9  # of the rows; phases are not read at quite the same moment
 _STALE_STEPS = 1.5  # a phase's reading stands until its next is overdue
 
 
@@ -80,7 +81,8 @@ def _move_together(readings: list[Floats]) -> bool:
     rows = np.abs(readings)
     rows = rows[:, np.isfinite(rows).all(axis=0)]
     running = rows[:, rows.max(axis=0) > _RUNNING * rows.max(initial=0)]
-    return not running.size or bool(np.mean(running.min(axis=0) > _BALANCE * running.max(axis=0)) > 0.9)
+    balanced = int(np.count_nonzero(running.min(axis=0) > _BALANCE * running.max(axis=0)))
+    return balanced >= _MOSTLY * running.shape[1]
 
 
 def _are_phases(marks: list[_Mark], readings: Readings) -> bool:

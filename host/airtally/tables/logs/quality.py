@@ -75,7 +75,7 @@ def quality_columns(columns: list[LogColumn], block: Block, with_status: bool) -
         if (is_status and not with_status) or words & {"air", "power"}:
             continue
         texts, which = distinct(block.columns[column.index])
-        codes = [_code(texts[index]) for index in np.argsort(-np.bincount(which)).tolist()]
+        codes = [_code(texts[int(index)]) for index in np.argsort(-np.bincount(which))]
         known = [code for code in codes if code is not None]
         usual = next((code for code in known if code in _OPC_GOOD), known[0] if known else None)
         found.append(QualityColumn(column.index, usual, is_status))

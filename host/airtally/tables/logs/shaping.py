@@ -31,6 +31,7 @@ class Shaping:
     owns_rows: bool  # no other channel shares them, so a row with no value is a dropout
     spanners: dict[int, Spanner] = field(default_factory=dict[int, Spanner])
     holds_pressure: bool = True
+    standstills: list[float] = field(default_factory=list[float])  # when each silent one began
     scarce: list[int] = field(default_factory=list[int])  # held only if another channel is
 
     @property
@@ -105,6 +106,6 @@ class Shaping:
             for differ in self.differs.values():
                 differ.report()
         elif machines := [index for index in range(len(self.picks)) if self._kind(index) in _OF_MACHINES]:
-            yield from through_standstills(chunks, machines, self.notes)
+            yield from through_standstills(chunks, machines, self.notes, self.standstills)
         else:
             yield from chunks
