@@ -45,7 +45,7 @@ class Spans:
         long = (self.end - self.start > 1.5 * step) & (self.end > since) & (self.start < until)
         first = np.ceil(np.maximum(self.start[long], since) / step)
         counts = (np.ceil(np.minimum(self.end[long], until) / step) - first).clip(0).astype(np.intp)
-        within: Floats = np.repeat(first - (np.cumsum(counts) - counts), counts) + np.arange(counts.sum())
+        within = np.repeat(first - (np.cumsum(counts) - counts), counts) + np.arange(int(counts.sum()))
         return np.union1d(self.start[(self.start >= since) & (self.start < until)], within * step)
 
 
