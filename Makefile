@@ -8,7 +8,7 @@ MOSQUITTO := .tools/mosquitto/sbin/mosquitto
 export OMP_NUM_THREADS := 1
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: demo test lint test-install test-device clean
+.PHONY: demo test lint test-install test-device fuzz clean
 
 demo: .venv/installed
 	$(BIN)/airtally demo --out demo-output
@@ -35,6 +35,13 @@ test-device: .venv/installed-test
 	tools/install_emulator.sh
 	AIRTALLY_MICROPYTHON=$(CURDIR)/.tools/micropython32/micropython $(BIN)/pytest -q -n 2 tests/test_on_micropython.py --whole-firmware
 	AIRTALLY_EMULATOR=1 $(BIN)/pytest -q -n 2 --dist loadfile tests/emulator
+
+# Each harness runs for FUZZ_SECONDS. An input that fails is saved in build/fuzz.
+FUZZ_SECONDS ?= 600
+FUZZ ?= quantity record capture table
+fuzz: .venv/installed
+	$(INSTALL) atheris
+	cd tests && for name in $(FUZZ); do ../$(BIN)/python -m fuzz $$name $(FUZZ_SECONDS) || exit 1; done
 
 clean:
 	rm -rf .venv .tools demo-output

@@ -106,8 +106,13 @@ def read_header(stream: "Any", size_bytes: int) -> "dict[str, Any]":
         raise BadRecord("it is cut short or corrupt: its checksum does not match")
     try:
         header = json.loads(header_line)
-        if header["samples"] * SAMPLE_BYTES == trace_bytes and header["flow_step_m3_s"] > 0:
+        count = header["samples"]
+        if (
+            isinstance(count, int)
+            and count * SAMPLE_BYTES == trace_bytes
+            and 0 < header["flow_step_m3_s"] < 1
+        ):
             return header
-    except (ValueError, KeyError, TypeError):
+    except (ValueError, KeyError, TypeError, RuntimeError):  # the last is JSON nested too deep
         pass
     raise BadRecord("its header does not describe its trace")

@@ -144,7 +144,7 @@ def _from_capture(data: bytes, name: str) -> WaveRecord:
     start = min(one["first"], two["first"])
     pressures = np.full((2, abs(one["first"] - two["first"]) + len(counts[0])), np.nan)
     for row, channel, values in zip(pressures, (one, two), counts, strict=True):
-        readings_pa = channel["zero_pa"] + channel["pa_per_count"] * np.array(values)
+        readings_pa = channel["zero_pa"] + channel["pa_per_count"] * np.array(values, float)
         row[channel["first"] - start :][: len(values)] = readings_pa
     time_s = np.arange(pressures.shape[1]) / header["rate_hz"]
     ranges_pa = tuple(one["range_pa"]), tuple(two["range_pa"])

@@ -7,7 +7,8 @@ from typing import Annotated, Literal
 from pydantic import BeforeValidator, Field
 
 from airtally.base.findings import Finding
-from airtally.base.toml_file import Length, Number, TomlTable, Volume, si
+from airtally.base.rates import parse_cost
+from airtally.base.toml_file import Length, TomlTable, Volume, from_text, si
 from airtally.tables import ReadOptions
 
 Stage = Literal["before", "after"]
@@ -78,7 +79,7 @@ class Settings(TomlTable):
     notes: str = ""
     units: Annotated[Literal["metric", "us"], _LOWER] | None = None
     chart: str | None = None
-    repair_cost: Number | None = None
+    repair_cost: Annotated[float, from_text(parse_cost)] | None = None
     instruments: tuple[Instrument, ...] = ()
     files: tuple[FileFacts, ...] = ()
 

@@ -4,11 +4,14 @@ import math
 import re
 
 from airtally.base.errors import InputError
+from airtally.base.findings import Finding, Level
 from airtally.base.names import suggestion
+from airtally.base.numbers import POINT_AND_THREE, Inferred, ambiguous, parse_plain
 from airtally.base.units import parse_quantity
 from airtally_core import air
 
 LEAP_YEAR_HOURS = 8784.0
+_DAY_HOURS = 24
 KW_100CFM_J_M3 = 1e3 / (100 * air.CFM_M3_S)
 DEFAULT_MOTOR_EFFICIENCY = 0.90
 
@@ -89,34 +92,42 @@ def parse_air_price(text: str) -> float:
     (0.007769, 0.02)
     """
     cure = 'Write a price and a volume, such as "0.22 per 1000 ft3" or "0.02 per m3".'
-    parts = re.fullmatch(r"\s*(\d*[.,]?\d+)\s*(?:/|per)\s*(.+)", text, re.IGNORECASE)
+    parts = re.fullmatch(r"\s*([\d.,]+)\s*(?:/|per)\s*(.+)", text, re.IGNORECASE)
     if not parts:
         raise InputError(f'"{text}" is not a price of air. {cure}')
     # The trade's "MCF" is a thousand cubic feet.
-    volume = re.sub(r"(?i)^(mcf|kscf|kcf)\s*$", "1000 ft3", parts[2]).replace("1,000", "1000")
+    volume = re.sub(r"(?i)^(mcf|kscf|kcf)\s*$", "1000 ft3", parts[2])
+    volume = re.sub(r"^(10{0,2})[.,]000(?![\d.,])", r"\g<1>000", volume)
     volume_m3 = parse_quantity(volume if volume[0].isdigit() else f"1 {volume}", "volume").si()
     if volume_m3 <= 0:
         raise InputError(f'"{text}" prices no air. {cure}')
-    return checked_price(float(parts[1].replace(",", ".")) / volume_m3)
+    return checked_price(parse_plain(parts[1]) / volume_m3)
 
 
 def parse_price(text: str) -> float:
-    """A sum of money, with a decimal point or comma."""
-    return checked_price(_number(text))
+    """A rate, such as the price of a kWh, with a decimal point or comma."""
+    return checked_price(parse_plain(text))
+
+
+def parse_cost(text: str) -> float:
+    """A sum of money. Few currencies have three decimals, so 1.500 is not taken for one and a half."""
+    if POINT_AND_THREE.fullmatch(text.strip()):
+        raise ambiguous(text, text.strip())
+    return parse_price(text)
 
 
 def parse_hours(text: str) -> float:
-    # Nobody gives hours to a thousandth, so here "8,760" has one meaning.
-    number = text.strip().removesuffix("h").strip()
-    whole, _, rest = number.partition(",")
-    return checked_hours(_number(whole + rest if len(rest) == 3 else number))
+    """Nobody gives a year's hours to a thousandth, so a mark before three digits is one of thousands.
 
-
-def _number(text: str) -> float:
-    whole, comma, rest = text.strip().partition(",")
-    if comma and len(rest) == 3 and whole.strip("0"):
-        raise InputError(f'"{text}" could mean {whole}{rest} or {whole}.{rest}. Write the one that you mean.')
-    try:
-        return float(text.replace(",", "."))
-    except ValueError:
-        raise InputError(f'"{text}" is not a number. Write it with no unit or currency sign.') from None
+    >>> [parse_hours(text) for text in ("8.760", "8,400 h", "8 760", "4000.5", "876.000")]
+    [8760.0, 8400.0, 8760.0, 4000.5, 876.0]
+    """
+    digits = re.sub(r"(?i)(h|hrs?|hours)(/(a|yr?|year))?$", "", text.strip()).strip()
+    if POINT_AND_THREE.fullmatch(pointed := digits.replace(",", ".")) and float(pointed) < _DAY_HOURS:
+        hours = checked_hours(float(pointed.replace(".", "")))
+        return Inferred.of(hours, Finding("hours_in_thousands", typed=digits, hours=hours))
+    hours = checked_hours(parse_plain(digits))
+    if 1 < hours <= LEAP_YEAR_HOURS / 1000 and not hours.is_integer():
+        # A spreadsheet makes 8.4 of 8.400.
+        return Inferred.of(hours, Finding("hours_very_few", Level.CAUTION, hours=hours, meant=1000 * hours))
+    return hours

@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import Annotated, Literal, Self
 
 from pydantic import (
-    AfterValidator,
     BeforeValidator,
     Field,
     PlainValidator,
@@ -15,9 +14,12 @@ from pydantic import (
 from airtally.base import rates
 from airtally.base.atmosphere import checked_atmosphere, standard_atmosphere_pa
 from airtally.base.errors import InputError
+from airtally.base.findings import Finding
 from airtally.base.names import name_key
+from airtally.base.numbers import Inferred, checked_size
 from airtally.base.schedule import parse_idle
 from airtally.base.toml_file import (
+    SIZED,
     Length,
     Number,
     TomlTable,
@@ -29,13 +31,13 @@ from airtally.base.toml_file import (
     si,
     valid,
 )
-from airtally.base.units import Quantity, parse_quantity
+from airtally.base.units import Quantity, parse_quantity, split_actual_flow
 
 FORMAT = 1
 
 
 def _altitude_m(text: str) -> float:
-    altitude_m = parse_quantity(text, "length").si()
+    altitude_m = parse_quantity(text, "length", never_thousandths=True).si()
     standard_atmosphere_pa(altitude_m)
     return altitude_m
 
@@ -48,7 +50,22 @@ def _percent(text: str) -> float:
     written = re.fullmatch(r"\s*(\d+(?:[.,]\d+)?)\s*%\s*", text)
     if not written or float(written[1].replace(",", ".")) > 100:
         raise InputError(f'"{text}" is not a share. Write a percentage up to 100 in quotes, such as "30%".')
-    return float(written[1].replace(",", ".")) / 100
+    return checked_size(float(written[1].replace(",", ".")), text) / 100
+
+
+def _delivery_m3_s(value: object) -> float:
+    """A data sheet's acfm is air at the intake, even where the sheet names the pressure of delivery."""
+    text = str(value)
+    unit, number = split_actual_flow(text)
+    if unit is None:
+        return quantity_of("flow")(text).si()
+    if unit.kind == "flow" or re.search("[a-z@]", number):
+        raise InputError(
+            f'"{text}" could be air at that pressure, or free air as data sheets give it. '
+            "Write the free air alone, in cfm or m3/min; the pressure goes in rated_pressure."
+        )
+    flow_m3_s = quantity_of("actual_flow")(text).si()
+    return Inferred.of(flow_m3_s, Finding("delivery_is_free_air", unit=unit.symbol))
 
 
 def _idle_time(text: str) -> str:
@@ -57,15 +74,17 @@ def _idle_time(text: str) -> str:
 
 
 _Percent = Annotated[float, from_text(_percent)]
-_Share = Annotated[float, Field(gt=0, le=1), BeforeValidator(not_a_flag)]
-_Hours = Annotated[float, BeforeValidator(not_a_flag), AfterValidator(valid(rates.checked_hours))]
+_Share = Annotated[float, Field(gt=0, le=1), BeforeValidator(not_a_flag), SIZED]
+_Hours = Annotated[float, PlainValidator(valid(lambda value: rates.parse_hours(str(not_a_flag(value)))))]
 _Pressure = Annotated[Quantity, PlainValidator(quantity_of("pressure"))]
 _Flow = Annotated[float, si("flow")]
+_Delivery = Annotated[float, PlainValidator(valid(_delivery_m3_s))]
 _Power = Annotated[float, si("power")]
 _Volts = Annotated[
     float,
     Field(gt=0),
     BeforeValidator(lambda value: quantity_of("voltage")(value).si() if isinstance(value, str) else value),
+    SIZED,
 ]
 
 
@@ -97,8 +116,8 @@ class Compressor(TomlTable):
     efficiency: Annotated[_Percent, Field(ge=0.2)] | None = None  # isentropic, of the whole package
     run_on_s: Annotated[float, si("time")] | None = Field(None, alias="run_on")  # unloaded, before it stops
     rated_pressure: _Pressure | None = None  # at which the data sheet's powers hold
-    curve: tuple[tuple[_Power, _Flow], ...] = ()
-    capacity_m3_s: _Flow | None = Field(None, alias="capacity")
+    curve: tuple[tuple[_Power, _Delivery], ...] = ()
+    capacity_m3_s: _Delivery | None = Field(None, alias="capacity")
     loaded_power_w: _Power | None = Field(None, alias="loaded_power")
     unloaded_power_w: _Power | None = Field(None, alias="unloaded_power")
 
@@ -144,9 +163,9 @@ class LeakSizes(TomlTable):
 
 
 class Pipe(TomlTable):
-    length_m: Length = Field(alias="length")
+    length_m: Annotated[float, si("length", never_thousandths=True)] = Field(alias="length")
     bore_m: Length = Field(alias="bore")
-    fittings: dict[str, Annotated[int, Field(ge=0)]] = Field({})
+    fittings: dict[str, Annotated[int, Field(ge=0, le=1_000_000)]] = Field({})
     fitting_lengths_m: dict[str, Length] = Field({}, alias="fitting_lengths")
     roughness_m: Length = Field(45e-6, alias="roughness")  # commercial steel
 

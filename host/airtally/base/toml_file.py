@@ -8,14 +8,25 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any, TypeVar, get_args, get_origin
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 from pydantic_core import ErrorDetails
 
 from airtally.base.errors import InputError
 from airtally.base.names import suggestion
+from airtally.base.numbers import checked_size
 from airtally.base.units import Kind, Quantity, parse_quantity
 
 _LARGEST_BYTES = 1_000_000
+
+
+class _Float(float):
+    """Keeps the text of a number, since 8.760 and 8.76 are not the same to whoever typed them."""
+
+    def __init__(self, text: str) -> None:
+        self._text = str(text)
+
+    def __str__(self) -> str:
+        return self._text
 
 
 def valid(check: Callable[[Any], Any]) -> Callable[[Any], Any]:
@@ -30,9 +41,9 @@ def valid(check: Callable[[Any], Any]) -> Callable[[Any], Any]:
     return validate
 
 
-def quantity_of(kind: Kind) -> Callable[[Any], Quantity]:
+def quantity_of(kind: Kind, never_thousandths: bool = False) -> Callable[[Any], Quantity]:
     def read(value: Any) -> Quantity:
-        quantity = parse_quantity(str(value), kind)
+        quantity = parse_quantity(str(value), kind, never_thousandths=never_thousandths)
         if quantity.si() <= 0 or (kind == "pressure" and quantity.number <= 0):
             raise InputError(f'"{value}" must be above zero. Check its sign and unit.')
         return quantity
@@ -40,8 +51,8 @@ def quantity_of(kind: Kind) -> Callable[[Any], Quantity]:
     return valid(read)
 
 
-def si(kind: Kind) -> BeforeValidator:
-    return BeforeValidator(lambda value: quantity_of(kind)(value).si())
+def si(kind: Kind, never_thousandths: bool = False) -> BeforeValidator:
+    return BeforeValidator(lambda value: quantity_of(kind, never_thousandths)(value).si())
 
 
 def from_text(read: Callable[[str], Any]) -> BeforeValidator:
@@ -54,7 +65,8 @@ def not_a_flag(value: Any) -> Any:
     return value
 
 
-Number = Annotated[float, Field(ge=0), BeforeValidator(not_a_flag)]
+SIZED = AfterValidator(valid(lambda number: checked_size(number, f"{number:g}")))
+Number = Annotated[float, Field(ge=0), BeforeValidator(not_a_flag), SIZED]
 Length = Annotated[float, si("length")]
 Volume = Annotated[float, si("volume")]
 
@@ -128,8 +140,8 @@ def load_toml(path: str | Path, top: type[_Top], what: str) -> _Top:
     if len(raw) > _LARGEST_BYTES or "\0" in text:
         raise InputError(f"{path} is not a {what}. Give a plain text file in TOML, of at most 1 MB.")
     try:
-        data = tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
+        data = tomllib.loads(text, parse_float=_Float)
+    except (ValueError, RecursionError) as error:
         raise InputError(
             f"{path}: {error}. Write each key once, as key = value. Text and quantities take straight quotes "
             '("4.5 m3"), and numbers take a decimal point and no commas (0.10, 8760).'

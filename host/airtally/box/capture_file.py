@@ -1,11 +1,11 @@
 """The file that the box saves for a capture. docs/formats.md describes it."""
 
 import json
-import math
 from array import array
 from hashlib import sha256
 from typing import Any
 
+from airtally.base.numbers import LARGEST, SMALLEST
 from airtally_core import record
 from airtally_core.record import BadRecord
 
@@ -37,13 +37,14 @@ def decode(data: bytes) -> "tuple[dict[str, Any], tuple[array[int], array[int]]]
 
 def _describes(header: Any, size_bytes: int) -> bool:
     one, two = header["channels"]
-    numbers = [header["rate_hz"], header["skew_s"], header["late_s"]]
+    numbers = [header["rate_hz"], header["skew_s"], header["late_s"], header.get("length_m") or 0]
     for channel in (one, two):
         low, high = channel["range_pa"]
         numbers += [channel["zero_pa"], channel["pa_per_count"], low, high]
     return (
         0 < 4 * header["samples"] == size_bytes
-        and all(map(math.isfinite, numbers))
+        and all(abs(number) <= LARGEST for number in numbers)
+        and all(abs(channel["pa_per_count"]) >= SMALLEST for channel in (one, two))
         and header["rate_hz"] >= 1
         and all(isinstance(c["first"], int) and abs(c["first"]) < _FURTHEST_SAMPLE for c in (one, two))
     )

@@ -11,7 +11,7 @@ import click
 
 from airtally.base.errors import InputError
 from airtally.base.findings import Finding
-from airtally.base.rates import parse_price
+from airtally.base.rates import parse_cost
 from airtally.cli.options import FILE, QuantityType, parsed
 from airtally.cli.output import Output, output_options, progress_bar
 from airtally.cli.sizing_options import at_option, chart_option, size_option, sizing_options
@@ -31,7 +31,7 @@ _TABLES = (".xlsx", ".csv")
 @click.option("--pressure", type=QuantityType("pressure"), help="For rows, and zones, that give none.")
 @at_option
 @size_option
-@click.option("--repair-cost", metavar="N", callback=parsed(parse_price), help="For rows that give none.")
+@click.option("--repair-cost", metavar="N", callback=parsed(parse_cost), help="For rows that give none.")
 @click.option("--all", "everything", is_flag=True, help="List every leak, not the first 15.")
 @click.option(
     "--out", type=FILE, multiple=True, help="Write the results as .xlsx or .csv, which reads back in."

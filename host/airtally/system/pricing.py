@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from airtally.base import rates
 from airtally.base.findings import Finding
+from airtally.base.numbers import findings_of
 from airtally.system.control import SAVING_SHARES, saving_share, trim_compressor
 
 if TYPE_CHECKING:
@@ -141,6 +142,7 @@ def pricing_for(
     findings: list[Finding] = []
     if hours_per_year is None:
         hours_per_year = site.hours_per_year if site else None
+    findings += findings_of(hours_per_year, *(_hours_and_flows(site) if site else ()))
     if hours_per_year is None:
         hours_per_year = DEFAULT_HOURS
         findings.append(Finding("default_hours", hours=hours_per_year))
@@ -170,6 +172,12 @@ def pricing_for(
         (*findings, on_saving),
         stated,
     )
+
+
+def _hours_and_flows(site: Site) -> list[float | None]:
+    """The other values of a site file that may have needed a judgement to read."""
+    curves = [flow for compressor in site.compressors for _, flow in compressor.curve]
+    return [*(z.hours_per_year for z in site.zones), *(c.capacity_m3_s for c in site.compressors), *curves]
 
 
 def _saving_share(site: Site | None, control: str | None) -> tuple[float | None, Finding]:

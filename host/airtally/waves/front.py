@@ -61,7 +61,7 @@ class Front:
 
 def only_swings(front: Front, step_s: float) -> bool:
     """Whether the pressure goes on swinging round its old level, as when a compressor loads."""
-    after = front.values[front.half - front.start :][: round(_SWING_S / step_s)] / front.height
+    after = front.values[front.half - front.start :][: max(round(_SWING_S / step_s), 1)] / front.height
     after = smoothed(after, front.rise / 8)
     clear = np.flatnonzero(np.abs(after) > 0.3)
     turns = clear[1:][np.diff(np.sign(after[clear])) != 0]

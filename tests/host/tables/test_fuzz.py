@@ -3,12 +3,10 @@
 For a longer run: AIRTALLY_FUZZ_CASES=20000 pytest tests/host/tables/test_fuzz.py
 """
 
-import contextlib
 import json
 import os
 import random
 import re
-from dataclasses import asdict
 from pathlib import Path
 
 import numpy as np
@@ -16,12 +14,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from airtally.base.errors import InputError
-from airtally.tables import Field, ReadOptions, read_sheet, read_table, summarise
+from airtally.tables import ReadOptions
 from airtally.tables.notes import Notes
 from airtally.tables.values.cells import pa
 from airtally.tables.values.numbers import Dialect, NumberReader
 from airtally.tables.values.numerals import parse_numeral
+from fuzz.table import PIECES, check_file
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -38,20 +36,10 @@ SEEDS = [
     "0.000\t3.826\t7.652\n100.000\t3.826\t7.651\n1.200.000\t3.826\t7.653\n",
     "Year,Month,Day,Hour,Minute,p_bar\n2024,3,14,10,0,7\n2024,3,14,10,1,6\n",
 ]
-PIECES = [
-    *',;\t|" \n\r.:-/+eE0()[]%#\0\xa0é９½²', "", "\n\n", "NaN", "inf", "1e308", "1e-999", "9" * 30,
-    "-1", "00", "24", "99",
-    "PM", "time", "Date", "bar", "X_Value", "Total", "2024-02-30", "12:00", "0001-01-01", "+14:00",
-    "20240314",
-]  # fmt: skip
 OPTIONS = [
     *[ReadOptions()] * 4, ReadOptions(("time=1:ms", "pressure=3:barg")), ReadOptions(("time=1+2",)),
     ReadOptions(step_s=1), ReadOptions(header_row=0), ReadOptions(header_row=2, decimal=","),
     ReadOptions(("time=2",), date_order="ymd"), ReadOptions(separator=" "),
-]  # fmt: skip
-FIELDS = [
-    Field("tag", "text"), Field("pressure", "pressure"), Field("db", "number"), Field("diameter", "length"),
-    Field("date", "date"), Field("time", "time"),
 ]  # fmt: skip
 
 
@@ -79,27 +67,15 @@ def damaged(text, chance):
     return text
 
 
-def check(path, options):
-    with contextlib.suppress(InputError):
-        json.dumps(asdict(summarise(path, options)), allow_nan=False, default=str)
-    with contextlib.suppress(InputError):
-        table = read_table(path, ["pressure"], ["power", "current"], options=options)
-        assert np.isfinite(table.time_s).all() and (np.diff(table.time_s) >= 0).all()
-        assert all(len(v) == len(table.time_s) and not np.isinf(v).any() for v in table.values.values())
-    with contextlib.suppress(InputError):
-        for row in read_sheet(path, FIELDS, options=options).rows:
-            assert np.isfinite(list(row.numbers.values())).all() and not set(row.numbers) & set(row.problems)
-
-
 def test_damaged_files(file):
     for case in range(int(os.environ.get("AIRTALLY_FUZZ_CASES", "200"))):
         chance = random.Random(case)
-        check(file(damaged(chance.choice(SEEDS), chance)), chance.choice(OPTIONS))
+        check_file(file(damaged(chance.choice(SEEDS), chance)), chance.choice(OPTIONS))
 
 
 def test_what_fuzzing_found(file):
     for text, options in json.loads((DATA / "fuzz" / "found.json").read_text(encoding="utf-8")):
-        check(file(text), ReadOptions(**options))
+        check_file(file(text), ReadOptions(**options))
 
 
 @given(

@@ -9,7 +9,8 @@ import numpy as np
 
 from airtally.base.errors import InputError
 from airtally.base.findings import Finding, Level, has
-from airtally.leaktest.inputs import Conditions, Instruments, Orifice, Trace
+from airtally.base.numbers import LARGEST, SMALLEST
+from airtally.leaktest.inputs import TEMPERATURES_K, Conditions, Instruments, Orifice, Trace
 from airtally.leaktest.methods.feed import analyse_feed
 from airtally.leaktest.methods.trace import analyse_trace
 from airtally.leaktest.methods.two_point import with_two_point
@@ -30,14 +31,16 @@ def record_conditions(header: Mapping[str, Any]) -> Conditions:
     with _reading_header():
         stated: Mapping[str, Any] = header.get("instruments") or {}
         calibration: Mapping[str, Any] = header.get("calibration") or {}
-        numbers: dict[str, Any] = {key: float(stated[key]) for key in _NUMBERS if stated.get(key) is not None}
+        numbers: dict[str, Any] = {
+            key: _number(stated[key]) for key in _NUMBERS if stated.get(key) is not None
+        }
         instruments = Instruments(
-            k_k=float(calibration.get("k_k") or 1.0),
+            k_k=_number(calibration.get("k_k") or 1.0),
             pressure_reference=stated.get("pressure_reference", "gauge"),
-            pressure_steps=tuple((float(at), float(u)) for at, u in stated.get("pressure_steps") or ()),
+            pressure_steps=tuple((_number(at), _number(u)) for at, u in stated.get("pressure_steps") or ()),
             **numbers,
         )
-        atmosphere_pa = float(header.get("atmosphere_pa") or air.ATMOSPHERE_PA)
+        atmosphere_pa = _number(header.get("atmosphere_pa") or air.ATMOSPHERE_PA)
         return Conditions(atmosphere_pa=atmosphere_pa, instruments=instruments)
 
 
@@ -63,19 +66,19 @@ def analyse_record(
         why = str(header["stop"]["message"]) if header.get("stop") else None
         stop = None if why is None else Finding("stopped", Level.INVALID, case="early", why=why)
         phases: list[Mapping[str, Any]] = header.get("phases") or []
-        fed_s = [(float(p["start_s"]), float(p["end_s"])) for p in phases if p["name"] == "feed"]
+        fed_s = [(_number(p["start_s"]), _number(p["end_s"])) for p in phases if p["name"] == "feed"]
         notes, orifice = list(_box_findings(header)), None
         if method == "orifice":
             settings = header["settings"]["orifice"]
-            orifice = Orifice(float(settings["conductance_m3_s_pa"]), float(settings["u_rel"]))
+            orifice = Orifice(_number(settings["conductance_m3_s_pa"]), _number(settings["u_rel"]))
         stored: Mapping[str, Any] = header.get("readings") or {}
-        readings = {name: float(value) for name, value in stored.items() if value is not None}
+        readings = {name: _number(value) for name, value in stored.items() if value is not None}
         temperature_ck = np.array(samples.temperature_ck, float)
         room_k = np.where(temperature_ck == NO_TEMPERATURE, np.nan, temperature_ck / 100)
         trace = Trace(
             np.array(samples.time_ms) / 1e3,
             np.array(samples.pressure_pa, float) + shift_pa,
-            np.array(samples.flow_steps, float) * float(samples.flow_step_m3_s),
+            np.array(samples.flow_steps, float) * _number(samples.flow_step_m3_s),
             room_k if temperature_ck.any() else None,
         )
     if method not in ("bleed", "orifice", "feed"):
@@ -120,15 +123,24 @@ def _with_box_readings(
         closed = Decay(readings["p_Lu"], readings["p_Ld"], readings["t_L"])
         bleeding = Decay(readings["p_Lcu"], readings["p_Lcd"], readings["t_Lc"])
         air_k = readings.get("T_m", air.ANR_K)
-        return with_two_point(result, (closed, bleeding), readings["q_vc"], air_k, instruments)
+        if TEMPERATURES_K[0] <= air_k <= TEMPERATURES_K[1]:
+            return with_two_point(result, (closed, bleeding), readings["q_vc"], air_k, instruments)
     return result
+
+
+def _number(value: Any) -> float:
+    """A value too small to matter is the residue of a subtraction."""
+    number = float(value)
+    if not abs(number) <= LARGEST:
+        raise ValueError(f"{number:g} is no reading")
+    return number if abs(number) >= SMALLEST**2 else 0.0
 
 
 @contextmanager
 def _reading_header() -> Generator[None]:
     try:
         yield
-    except (KeyError, TypeError, ValueError, AttributeError) as error:
+    except (KeyError, TypeError, ValueError, AttributeError, OverflowError) as error:
         raise InputError(
             f"The record's header is not as a box writes it ({error}). Pull the record from the box again."
         ) from None

@@ -1,0 +1,1 @@
+"""Harnesses for atheris. Each module has `seeds()` and `check(data)`, and may have `mutate(data, chance)`."""
