@@ -128,7 +128,8 @@ def read_leaks(
     rows.set_aside_namesakes(sheet)
     with about(path.name):
         rows.check_columns(sheet)
-    findings = [*sheet.findings, *rows.set_aside_other_hours(sheet), *rows.unused_columns(sheet)]
+    findings = [*sheet.findings, *rows.settle_thousands(sheet, path.name, options.decimal)]
+    findings += [*rows.set_aside_other_hours(sheet), *rows.unused_columns(sheet)]
     units = (sheet.units[role].us for role in ("pressure", *rows.READING_ROLES) if role in sheet.units)
     return LeakSheet(rows.leaks_from(sheet, chart, atmosphere_pa), findings, next(units, None))
 

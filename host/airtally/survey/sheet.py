@@ -3,11 +3,14 @@
 import math
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 
 from airtally.base.errors import InputError, about
 from airtally.base.findings import Finding, Level
+from airtally.base.numbers import findings_of
+from airtally.base.rates import parse_hours
 from airtally.survey import status
 from airtally.survey.charts import Chart, Scale, built_in_chart
 from airtally.survey.columns import COLUMNS, LABEL_WORDS, NEUTRAL_WORDS, PATCH_COLUMNS, WORDS, Column
@@ -133,6 +136,31 @@ def check_columns(sheet: Sheet) -> None:
             raise InputError.of("reading_without_unit", row=bare.row, header=header, column=column)
 
 
+def settle_thousands(sheet: Sheet, name: str, decimal: str | None) -> list[Finding]:
+    """Nobody gives hours or money to a thousandth: 8.760 hours are 8760, and a cost of 1.500 is open."""
+    costs = [row.texts.get("repair_cost", "") for row in sheet.rows]
+    has_cents = decimal is not None or any(re.search(r"\.\d\d?(?!\d)|\b0\.", cost) for cost in costs)
+    header, findings = sheet.headers.get("hours", ""), dict[str, Finding]()
+    is_yearly = _YEARLY.search(header) or not _NOT_YEARLY.search(header)
+    for row, cost in zip(sheet.rows, costs, strict=True):
+        if is_yearly and re.search("[.,]", hours := row.texts.get("hours", "")):
+            with suppress(InputError):
+                for finding in findings_of(meant := parse_hours(hours)):
+                    row.numbers["hours"] = float(meant)
+                    row.findings.pop("hours", None)
+                    findings.setdefault(finding.code, finding.about(name))
+        low = row.numbers.get("repair_cost", 0.0)
+        if not has_cents and 0 < low < 1000 and re.search(r"\.\d\d0(?!\d)", cost):
+            cause = Finding("cell_thousands_open", cell=cost, low=low, high=1000 * low)
+            title = Finding("column_title", case="named", header=sheet.headers["repair_cost"])
+            problem = Finding("bad_cell", Level.CAUTION, row=row.row, column=title, cause=cause)
+            row.findings["repair_cost"] = problem.about(name)
+            del row.numbers["repair_cost"]
+    if not _YEARLY.search(header):
+        findings.pop("hours_very_few", None)  # such a column is set aside
+    return list(findings.values())
+
+
 def set_aside_other_hours(sheet: Sheet) -> list[Finding]:
     """Hours a day, a week or to repair would shrink the costs unseen. Gives a finding if there are such."""
     header = sheet.headers.get("hours", "")
@@ -162,9 +190,6 @@ def _meant(row: SheetRow) -> dict[str, float]:
         if "diameter" in zeros and numbers.get("cd") == 0:
             zeros.append("cd")
         numbers = {role: number for role, number in numbers.items() if role not in zeros}
-    # Nobody gives a year's hours to a thousandth, so "8,760" has one meaning.
-    if "hours" in row.findings and re.fullmatch(r"[1-8],\d{3}", hours := row.texts.get("hours", "")):
-        numbers["hours"] = float(hours.replace(",", ""))
     return numbers
 
 

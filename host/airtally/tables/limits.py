@@ -10,7 +10,8 @@ FREELY_UNPACKED_BYTES = 20_000_000
 # A workbook is held in memory whole.
 WORKBOOK_BYTES = 500_000_000
 WORKBOOK_CELLS = 20_000_000
-TRACE_ROWS = 20_000_000
+# A trace is held in memory whole, and its analysis needs many times as much.
+TRACE_ROWS = 5_000_000
 SHEET_ROWS = 1_000_000
 
 

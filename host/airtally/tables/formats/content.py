@@ -20,12 +20,13 @@ CHUNK_BYTES = 1 << 22
 _SIGNATURES = {
     "workbook": (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"),
     "parquet": b"PAR1\x15",
+    "tdms": b"TDSm",
     "record": record.MAGIC,
 }
 _FOREIGN = {
     rb"%PDF": "a PDF",
     rb"\x89PNG|\xff\xd8\xff": "a picture",
-    rb"TDSm": "a binary TDMS file",
+    rb"TDSh": "the index of a TDMS file",
     rb'"TOB[123]"': "a binary Campbell file",
     rb"\x89HDF|MATLAB \d": "an HDF5 or MATLAB file",
     rb"SQLite format": "a database",

@@ -10,8 +10,10 @@ from airtally.tables.formats import lvm
 from airtally.tables.formats.content import Content, printable
 from airtally.tables.formats.delimited import TextSource
 from airtally.tables.formats.layout import HOBOWARE, Layout, cell_class, log_layout
+from airtally.tables.formats.scope import scope_table
+from airtally.tables.formats.tdms import tdms_tables
 from airtally.tables.formats.typed import ParquetSource, RecordSource
-from airtally.tables.formats.workbook import SheetSource, Workbook
+from airtally.tables.formats.workbook import SheetSource, Workbook, find_sheet
 from airtally.tables.notes import Notes
 from airtally.tables.options import ReadOptions
 from airtally.tables.values.cells import Block, Cells, CellSource, blank_cells, is_text, pc
@@ -93,6 +95,12 @@ def open_grid(
         content = Content(path, options.encoding)
         if content.kind == "workbook":
             return _best_sheet(content, options, merit, find_layout, logged)
+        if content.kind == "tdms":
+            groups = tdms_tables(content)
+            if not groups:
+                raise InputError.of("no_readings", case="whole")
+            chosen = list(groups) if options.sheet is None else [find_sheet(list(groups), options.sheet)]
+            return _best_table({name: groups[name] for name in chosen}, content, merit, logged)
         return _only_table(content, options, find_layout, logged)
 
 
@@ -110,6 +118,8 @@ def _only_table(
     if logged and text.head[0][:1] == [lvm.SIGNATURE]:
         labview = lvm.LvmSource(text)
         return Grid(labview, labview.layout, notes, content, logged, labview.mark)
+    if logged and options.header_row is None and (scope := scope_table(text)):
+        return Grid(*scope, notes, content, logged)
     layout = find_layout(text)
     if logged and layout.header_row:
         if text.separator == " ":
@@ -135,16 +145,26 @@ def _best_sheet(
     workbook = Workbook(content)
     tables: dict[str, tuple[CellSource, Layout]] = {}
     errors: list[InputError] = []
-    for sheet in workbook.visible if options.sheet is None else [workbook.find(options.sheet)]:
+    for sheet in workbook.visible if options.sheet is None else [find_sheet(workbook.sheets, options.sheet)]:
         source = SheetSource(workbook, sheet)
         try:
             with about(source.name):
                 if any(any(cells) for cells in source.head):
-                    tables[sheet] = source, find_layout(source)
+                    scope = scope_table(source) if logged and options.header_row is None else None
+                    tables[sheet] = scope or (source, find_layout(source))
         except InputError as error:
             errors.append(error)
     if not tables:
         raise errors[0] if errors else InputError.of("workbook_empty")
+    return _best_table(tables, content, merit, logged)
+
+
+def _best_table(
+    tables: dict[str, tuple[CellSource, Layout]],
+    content: Content,
+    merit: Callable[[Layout], int],
+    logged: bool,
+) -> Grid:
     merits = {sheet: merit(layout) for sheet, (_, layout) in tables.items()}
     best, *others = sorted(tables, key=lambda sheet: -merits[sheet])
     source, layout = tables[best]

@@ -16,12 +16,12 @@ from airtally.tables.values.cells import BLOCK_ROWS, HEAD_ROWS, Block, Cells, pa
 from airtally_core import record
 
 
-def _as_cells(array: Any) -> Cells:
+def as_cells(array: Any) -> Cells:
     kind = array.type
     if pa.types.is_dictionary(kind):
-        return _as_cells(array.dictionary_decode())
+        return as_cells(array.dictionary_decode())
     if pa.types.is_duration(kind):
-        return pc.divide(_as_cells(array.cast(pa.duration("ns")).cast(pa.int64())), 1e9)
+        return pc.divide(as_cells(array.cast(pa.duration("ns")).cast(pa.int64())), 1e9)
     if kind == pa.float32():
         # By way of text, so that 7.1 does not become 7.099999905.
         return array.cast(pa.string()).cast(pa.float64())
@@ -72,7 +72,7 @@ class ParquetSource:
                 rows = np.arange(done, done + int(batch.num_rows)) + 2
                 done += len(rows)
                 share = done / max(file.metadata.num_rows, done, 1)
-                yield Block(rows, [_as_cells(array) for array in batch.columns], share)
+                yield Block(rows, [as_cells(array) for array in batch.columns], share)
 
 
 class RecordSource:

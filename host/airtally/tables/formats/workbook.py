@@ -144,10 +144,11 @@ class Workbook:
         self.sheets = [sheet.name for sheet in sheets]
         self.visible = [s.name for s in sheets if s.visible == SheetVisibleEnum.Visible] or self.sheets
 
-    def find(self, wanted: str) -> str:
-        alike = [sheet for sheet in self.sheets if sheet.strip().casefold() == wanted.strip().casefold()]
-        if wanted in self.sheets or alike:
-            return wanted if wanted in self.sheets else alike[0]
-        if wanted.isdecimal() and 1 <= int(wanted[:9]) <= len(self.sheets):
-            return self.sheets[int(wanted) - 1]
-        raise InputError.of("no_such_sheet", sheet=wanted, sheets=self.sheets)
+
+def find_sheet(sheets: list[str], wanted: str) -> str:
+    alike = [sheet for sheet in sheets if sheet.strip().casefold() == wanted.strip().casefold()]
+    if wanted in sheets or alike:
+        return wanted if wanted in sheets else alike[0]
+    if wanted.isdecimal() and 1 <= int(wanted[:9]) <= len(sheets):
+        return sheets[int(wanted) - 1]
+    raise InputError.of("no_such_sheet", sheet=wanted, sheets=sheets)

@@ -239,8 +239,9 @@ class LogFile:
                 usable.append(pick)
                 continue
             label = other.symbol if other else column.label
+            case = "actual" if other and other.kind == "actual_flow" else "other" if label else "none"
             self.problems[key] = InputError.of(
-                "column_unit_unknown", case="other" if label else "none", column=column.title, label=label,
+                "column_unit_unknown", case=case, column=column.title, label=label,
                 role=key, kind=roles.rates_in(kinds[key]), number=column.index + 1,
                 example=EXAMPLE_UNITS[kind],
             )  # fmt: skip

@@ -8,6 +8,7 @@ import numpy as np
 
 from airtally.base.errors import InputError
 from airtally.base.findings import Finding, Level
+from airtally.base.numbers import SMALLEST
 from airtally.base.units import Kind, Quantity, Unit, find_unit, spelt
 from airtally.tables.notes import Notes
 from airtally.tables.options import DateOrder
@@ -195,6 +196,7 @@ def _read_cell(
     number = numeral.value(mark)
     if not math.isfinite(number):
         return Finding("cell_too_large", cell=text)
+    number = number if abs(number) >= SMALLEST else 0.0  # what a spreadsheet's subtraction leaves of a zero
     if not kinds:
         # 45 dB under "dB" is a number, but 45 psi is not.
         known = {key_of(name) for name in (field.role, *field.names, column.header.label)}
@@ -204,6 +206,8 @@ def _read_cell(
         return Finding("cell_not_plain", cell=text)
     example = EXAMPLE_UNITS.get(kinds[0], "its symbol")
     unit = unit_in(numeral.suffix) if numeral.suffix else bare
+    if (named := unit or column.header.unit()) and named.kind == "actual_flow":
+        return Finding("cell_is_actual_flow", cell=text, unit=named.symbol)
     if unit is None and not numeral.suffix:
         return Finding("cell_without_unit", cell=text, example=example)
     if unit is None or unit.kind not in kinds:

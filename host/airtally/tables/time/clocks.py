@@ -8,8 +8,9 @@ import numpy as np
 from airtally.base.units import Unit
 from airtally.tables.notes import Notes
 from airtally.tables.options import DateOrder
-from airtally.tables.results import Floats
-from airtally.tables.values.cells import Block, Cells, filled, is_text, pa, pc
+from airtally.tables.results import Floats, Integers
+from airtally.tables.time.durations import Durations, are_durations
+from airtally.tables.values.cells import Block, Cells, filled, is_text, pa, pc, to_cells
 from airtally.tables.values.columns import LogColumn
 from airtally.tables.values.numbers import NumberReader
 from airtally.tables.values.stamps import (
@@ -137,13 +138,15 @@ class StampClock(FileClock):
     """One column of stamps, or a column each for the year, month, day, hour, minute and second."""
 
     stopwatch: bool = False
+    _durations: Durations = field(default_factory=Durations)
 
     def cells(self, block: Block) -> Cells:
         if len(self.columns) == 1:
             return block.columns[self.columns[0].index]
         parts = [pc.ascii_trim_whitespace(block.columns[c.index].cast(pa.string())) for c in self.columns]
         join = pc.binary_join_element_wise
-        return join(join(*parts[:3], "-"), join(*parts[3:], ":"), " ").fill_null("")
+        clock = join(*parts[3:], ":") if len(parts) > 4 else join(parts[3], "00", ":")
+        return join(join(*parts[:3], "-"), clock, " ").fill_null("")
 
     def stamps(self, block: Block) -> Stamps:
         return parse_stamps(self.cells(block), stopwatch=self.stopwatch)
@@ -155,12 +158,15 @@ class StampClock(FileClock):
         if self.dated:
             time = stamps.days(self.order) + np.nan_to_num(stamps.clock)
         else:
-            time = np.where(stamps.dates == 0, stamps.clock, np.nan)
+            time = self._durations.read(stamps)
         time[~stamps.readable] = np.nan
         return time, stamps.zone if self.dated and np.isfinite(stamps.zone).any() else None
 
 
 def stamp_clock(column: LogColumn, unit: Unit | None, block: Block, notes: Notes) -> StampClock:
+    if are_durations(parse_stamps(to_cells(column.sample))):
+        notes.note("dates_are_durations", column=column.title)
+        return StampClock([column], meaning="elapsed, shown as a spreadsheet's first dates")
     if column.holds != "clock":
         return StampClock([column], True, zone=zone_in(column.text), meaning="dates and times")
     said = f"{column.text} {column.header.label}".lower()
@@ -181,6 +187,9 @@ class SplitClock(FileClock):
 
     day: FileClock = field(default_factory=lambda: FileClock([]))
     fractions: NumberReader | None = None  # where the time of day is a spreadsheet's fraction of a day
+    bare_hours: bool = False  # the times are whole hours, and a third column may hold minutes
+    _durations: Durations = field(default_factory=lambda: Durations(from_first_date=True))
+    _begun: tuple[int, float] = (0, np.nan)  # the last row whose clock was within its day, and its date
     _last: tuple[int, float] = (0, np.nan)  # the row and date that the last block ended with
 
     def stamps(self, block: Block) -> Stamps | None:
@@ -192,7 +201,9 @@ class SplitClock(FileClock):
 
     def _time_of_day(self, block: Block) -> tuple[Floats, Floats | None, bool]:
         cells = block.columns[self.columns[1].index]
-        if len(self.columns) == 3:
+        if self.bare_hours:
+            cells = self._with_minutes(block)
+        elif len(self.columns) == 3:
             cells = pc.binary_join_element_wise(cells, block.columns[self.columns[2].index], " ")
         if self.fractions:
             days = self.fractions.read(cells, block.rows)
@@ -201,9 +212,37 @@ class SplitClock(FileClock):
             clock = np.round(days * DAY / grain) * grain
             return np.where((days >= 0) & (days <= 1), clock, np.nan), None, False
         stamps = parse_stamps(cells if is_text(cells) else cells.cast(pa.string()).fill_null(""), True)
-        clock = np.where(stamps.readable, np.nan_to_num(stamps.clock), np.nan)
-        clock[clock > DAY] = np.nan
+        clock = self._durations.read(stamps)
+        # Beside a date of its own, a time may carry any other.
+        clock = np.where(np.isnan(clock), np.nan_to_num(stamps.clock), clock)
+        clock[~stamps.readable] = np.nan
         return clock, stamps.zone if np.isfinite(stamps.zone).any() else None, stamps.twelve_hour
+
+    def _with_minutes(self, block: Block) -> Cells:
+        hours, *others = (
+            pc.replace_substring_regex(block.columns[c.index].cast(pa.string()), r"\s|[.,]0*\s*$", "")
+            for c in self.columns[1:]
+        )
+        join = pc.binary_join_element_wise
+        if others and self.columns[2].holds == "number":
+            return join(hours, others[0], ":").fill_null("")
+        return join(hours, ":00", *others, "").fill_null("")
+
+    def _without_whole_days(self, days: Floats, clock: Floats, rows: Integers) -> Floats:
+        """A clock that runs past 24 hours counts from its first date, whether or not the dates go on."""
+        within = np.flatnonzero(clock < DAY)
+        above = self._begun[1] if rows[0] > self._begun[0] else days[0]
+        if len(within):
+            self._begun = int(rows[within[-1]]), float(days[within[-1]])
+        elif not rows[0] > self._begun[0] > 0:
+            self._begun = int(rows[0]), float(days[0])
+        if not (clock > DAY).any():
+            return clock
+        begun = np.append(days, days[0] if np.isnan(above) else above)[
+            np.maximum.accumulate(np.where(clock < DAY, np.arange(len(days)), -1))
+        ]
+        has_gone_on = (days > begun) & (days - begun == clock // DAY * DAY)
+        return np.where(has_gone_on, clock % DAY, clock)
 
     def read(self, block: Block) -> tuple[Floats, Floats | None]:
         self.day.order = self.order
@@ -214,4 +253,6 @@ class SplitClock(FileClock):
             days = np.append(days, above)[np.maximum.accumulate(np.where(written, np.arange(len(days)), -1))]
         self._last = int(block.rows[-1]), float(days[-1])
         clock, zone, _ = self._time_of_day(block)
+        if not self.bare_hours:
+            clock = self._without_whole_days(days, clock, block.rows)
         return days + clock, zone

@@ -19,6 +19,10 @@ from airtally.tables.values.numbers import NumberReader
 from airtally.tables.values.stamps import SECOND, find_pattern, zone_in
 
 _DATE_NAMES = {"date", "datum", "day", "fecha", "data", "dato", "tag", "jour"}
+_HOUR_NAMES = {
+    "hour", "hr", "hh", "he", "hourending", "hourend", "hourbeginning", "hourstarting", "hourofday", "stunde",
+    "uur", "time", "zeit", "uhrzeit", "heure", "hora", "ora",
+}  # fmt: skip
 _CALENDAR = ["year yr yyyy", "month mon mo", "day dd", "hour hr hh", "minute min", "second sec ss"]
 
 
@@ -61,6 +65,9 @@ class TimeFinder:
         else:
             timed = [column for column in numbers if column.unit(("time",))]
             clocks_first = sorted(stamped, key=lambda column: column.holds != "clock")
+            if any(c.holds == "date" and 1 < len(set(c.sample)) == len(c.sample) for c in stamped):
+                # Each row has a date of its own, so "Hours" are the day's running hours.
+                timed = [column for column in timed if column.rank("time") == roles.BY_NAME]
             others = [column for column in numbers if self._moves(column)] or numbers
             first = next(iter([c for c in timed if c in others] or clocks_first[:1] or others), None)
             if first and first.holds == "date" and len(set(first.sample)) < len(first.sample):
@@ -131,7 +138,31 @@ class TimeFinder:
             if column is None:
                 break
             parts.append(column)
-        return StampClock(parts, True, meaning="dates and times") if len(parts) >= 5 else None
+        return (
+            StampClock(parts, True, meaning="dates and times")
+            if len(parts) >= 5 or self._counts_hours(parts)
+            else None
+        )
+
+    def _counts_hours(self, columns: list[LogColumn]) -> bool:
+        """Whether the last of year, month, day and hour is the hour of the day."""
+        return len(columns) == 4 and self._is_hour(columns[3], columns[2])
+
+    def _is_hour(self, column: LogColumn, date: LogColumn) -> bool:
+        """Whole hours that move under one date. A day's running hours have a date each."""
+        unit = column.unit(("time",))
+        if column.holds != "number" or not column.names & _HOUR_NAMES or (unit and unit.symbol != "h"):
+            return False
+        hours, dates = self._numbers(column), self.block.columns[date.index]
+        if len(hours) < 3 or not np.isin(hours, np.arange(26)).all() or hours.max() < 2:
+            return False
+        if len(dates.unique()) > len(hours) * 2 / 3:
+            return False
+        steps = np.diff(hours)
+        # Under a single date, a short count of "time" may as well be seconds.
+        if column.names & {"time", "zeit"} and len(dates.unique()) == 1 and hours.max() < 23:
+            return False
+        return bool(min((steps > 0).sum(), (steps < 0).sum()) <= 2 * len(dates.unique()))
 
     def _is_date(self, column: LogColumn) -> bool:
         if column.holds == "datetime":
@@ -156,22 +187,34 @@ class TimeFinder:
         """The time of day that goes with a column of dates."""
         if not self._is_date(date):
             return None
+        is_day_of_month = date.holds == "number" and bool((self._numbers(date) <= 31).all())
         others = sorted(self.columns, key=lambda c: (abs(c.index - date.index), c.index < date.index))[1:]
-        return next((column for column in others if self._is_time_of_day(column)), None)
+        return next((column for column in others if self._is_time_of_day(column)), None) or next(
+            (column for column in others if not is_day_of_month and self._is_hour(column, date)), None
+        )
 
     def _split(self, date: LogColumn, time: LogColumn) -> FileClock:
         day = self._single(date, None)
         if not day.dated:
             raise InputError.of("column_has_no_dates", column=date.title)
-        is_fraction = time.holds == "number" and bool((self._numbers(time) <= 1).all())
-        after = self.columns[time.index + 1 :][:1] if time.holds == "clock" else []
+        numbers = self._numbers(time) if time.holds == "number" else np.empty(0)
+        is_hour = bool(len(numbers) and np.isin(numbers, np.arange(26)).all() and numbers.max() > 1)
+        is_hour &= all(len(text.strip()) < 6 for text in time.sample)  # 000010 is ten seconds
+        is_fraction = time.holds == "number" and bool((numbers <= 1).all())
+        after = self.columns[time.index + 1 :][:1] if time.holds == "clock" or is_hour else []
         half = [column for column in after if {"AM", "PM"} & {text.strip().upper() for text in column.sample}]
+        if is_hour:
+            half = half or [
+                c for c in after if c.text.lower() in _CALENDAR[4].split() and c.holds == "number"
+            ]
+            self.notes.note("hours_of_the_day", column=time.title, from_one=bool(numbers.max() >= 24))
         return SplitClock(
             [date, time, *half],
             True,
             zone=zone_in(f"{date.text} {time.text}"),
             meaning="dates and times, in two columns",
             day=day,
+            bare_hours=is_hour,
             fractions=self.reader(time, None, Notes()) if is_fraction else None,
         )
 

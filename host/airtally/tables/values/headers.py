@@ -5,7 +5,7 @@ import unicodedata
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 
-from airtally.base.units import Kind, Reference, Unit, find_unit
+from airtally.base.units import Kind, Reference, Unit, find_unit, split_actual_flow
 
 # Serial numbers that HOBOware puts in each header. A label that the user gave is kept.
 _HOBO_SERIALS = re.compile(r"\(?\s*(?:LGR|SEN) S/N:? ?[\w-]+,?|(?<=\d)\)$|LBL:")
@@ -28,6 +28,8 @@ _OFTEN_LABELS = {
     "in", "min", "us", "day", "days", "hour", "minute", "second", "meter", "cf", "ma", "ft", "lps", "fps",
     "hp", "cc", "mil", "um", "ns", "oc", "of", "pag", "paa",
 }  # fmt: skip
+# After these, HP is horsepower and not high pressure.
+_DRIVES = {"motor", "compressor", "comp", "shaft", "brake", "drive", "input", "load", "total"}
 
 
 @dataclass(frozen=True)
@@ -102,6 +104,12 @@ def parse_header(text: str, label: str = "") -> Header:
     # UTF-8 that a spreadsheet opened as Windows text has Â before each of these signs.
     text, label = (re.sub("Â(?=[°²³µ])", "", part) for part in (text[:300], label.strip("-–— ")))
     text = _PHASE_LETTER.sub(r"\1", text)
+    text = re.sub(r"^#+ *(.*\w.*?) *#+$", r"\1", text)
+    # The pressure in "acfm at 100 psig" is part of the unit, wherever it stands.
+    actual, rest = split_actual_flow(f"{text} {label}")
+    if actual and not _TIMES_TEN.search(rest):
+        name = _named(words_of(rest))
+        return Header((HeaderReading(name, actual), HeaderReading(name, None)), actual.symbol, None)
     if "S/N" in text:
         text = _HOBO_SERIALS.sub(" ", text)
     reference: Reference | None = next(
@@ -172,11 +180,15 @@ def _trailing(words: list[str], sure: bool = False) -> list[HeaderReading]:
         if unit := unit_in(" ".join(words[cut:])):
             spelt, name = "".join(words[cut:]), words[:cut]
             # "P a" is no pascal.
-            if cut < len(words) - 1 and len(words[cut]) == 1 and unit.kind == "pressure":
+            if (
+                cut < len(words) - 1
+                and len(words[cut]) == 1
+                and words[cut] != "m"
+                and unit.kind == "pressure"
+            ):
                 continue
             if name[-1:] == ["in"]:
                 name = name[:-1]
-            readings.append(
-                HeaderReading(_named(name), unit, sure or (len(spelt) > 1 and spelt not in _OFTEN_LABELS))
-            )
+            is_label = spelt in _OFTEN_LABELS and not (spelt == "hp" and _DRIVES.intersection(name))
+            readings.append(HeaderReading(_named(name), unit, sure or (len(spelt) > 1 and not is_label)))
     return readings

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from airtally.base.errors import InputError
-from airtally.base.findings import Finding
+from airtally.base.findings import Finding, Level
 from airtally.base.units import Unit, find_unit
 from airtally.tables.notes import Notes
 from airtally.tables.results import Floats, Integers
@@ -26,11 +26,9 @@ from airtally.tables.values.cells import (
 )
 from airtally.tables.values.kinds import POSSIBLE
 from airtally.tables.values.numerals import Form, Numeral, is_missing, parse_numeral
+from airtally.tables.values.sentinels import NO_MEASURE, Sentinels
 
 _SWAP_MARKS = bytes.maketrans(b".,", b",.")
-# What loggers write for "no reading". Instruments that overflow write 9.9e37.
-_FAULT_CODES = (-99999.0, -9999.9, -9999.0, -7999.0, -888.88)
-_OVERFLOW = 1e30
 
 
 @dataclass
@@ -173,6 +171,7 @@ class NumberReader:
     _assumed: bool = False
     _spoiled_decimals: int | None = None
     _has_restored: bool = False
+    _sentinels: Sentinels | None = None
     _plain: bool = True  # whether pyarrow alone could read the last block
 
     def read(self, cells: Cells, rows: Integers) -> Floats:
@@ -198,19 +197,13 @@ class NumberReader:
         return values
 
     def drop_fault_codes(self, values: Floats, cells: Cells, rows: Integers) -> None:
-        if not len(values) or (values.min() >= -888 and values.max() <= _OVERFLOW):
-            return
-        suspects = np.flatnonzero((values < -888) | (values > _OVERFLOW))
-        found = values[suspects]
-        codes = np.isin(found, _FAULT_CODES) | (np.abs(found) > _OVERFLOW)
-        if self.unit and self.unit.kind in ("pressure", "temperature"):
-            impossible = found * self.unit.factor + self.unit.zero_si(self.atmosphere_pa) < 0
-            codes |= impossible & np.isin(found, (-999.0, -999.9, -999.99))
-        if len(bad := suspects[codes]):
-            self.notes.count(
-                "fault_codes", len(bad), rows[bad[0]], column=self.title, cell=text_at(cells, bad[0])
-            )
-            values[bad] = np.nan
+        self._sentinels = self._sentinels or Sentinels(self.unit, self.atmosphere_pa)
+        for places in self._sentinels.find(values):
+            # Each code has its own tally, and all overflows share one.
+            code = f"{values[places[0]]:.6g}" if abs(values[places[0]]) < NO_MEASURE else ""
+            named = {"column": self.title, "case": code, "cell": text_at(cells, places[0])}
+            self.notes.count("fault_codes", len(places), rows[places[0]], Level.CAUTION, **named)
+            values[places] = np.nan
 
     def _settle(self, evidence: NumberForms) -> None:
         if not any(evidence.forms[form] for form in (".", ",", ".?", ",?", "..")):

@@ -65,7 +65,7 @@ _LOOSE_CLOCKS = [
     r"(?P<H>\d\d?)(?P<tick>[-._])(?P<M>\d\d)(?:(?P=tick)(?P<S>\d\d)(?:[.,](?P<f>\d{1,9}))?)?",
     r"(?P<H>\d\d?)h ?(?P<M>\d\d)(?:(?:min|m) ?(?:(?P<S>\d\d)s?)?)?",
     r"(?P<H>\d\d?)(?P<M>\d\d)(?P<S>\d\d)(?:[.,](?P<f>\d{1,9}))?",
-    r"(?P<H>\d\d?)(?= ?[ap]\.?m)",
+    r"(?P<H>\d\d?)(?= ?(?:[ap]\.? ?m|uhr))",
 ]
 _LATE_FRACTION = r"(?P<H>\d\d?):(?P<M>\d\d):(?P<S>\d\d) ?(?P<half>[ap])m[.,](?P<f>\d{1,6})"  # 1:00:00 PM.250
 # "Mar 18 10:00:00" has no year, and must not pass for 2010.
@@ -79,6 +79,7 @@ _PATTERNS = [
     *(rf"{_COMPACT}[t_ -]{clock}{_ZONE}" for clock in (_COLONS, _LOOSE_CLOCKS[2])),
     rf"(?:{_WEEKDAY})?(?P<name>[a-z]{{3}}) (?P<d>\d\d?) {_COLONS}(?: (?P<zone>[a-z]{{3,4}}))? (?P<y>\d{{4}})",
     rf"(?:(?P<days>\d{{1,4}})(?: days?,? |d ?))?{_COLONS}{_HALF}{_ZONE}",
+    r"(?P<H>\d\d?) ?(?P<half>[ap])\.? ?m\.?",
 ]
 _CLOCK_PATTERNS = [_LATE_FRACTION, *(rf"{clock}{_HALF}{_ZONE}" for clock in (_COLONS, *_LOOSE_CLOCKS))]
 _DIGIT_FIELDS = ("y", "m", "d", "a", "b", "days", "H", "M", "S", "f", "zh", "zm")
@@ -106,7 +107,8 @@ def find_pattern(text: str, clock_only: bool = False) -> Pattern | None:
 
 @lru_cache(maxsize=4096)
 def _pattern_of_shape(shape: str, clock_only: bool) -> Pattern | None:
-    if shape.count("9") < 1 + 2 * (not clock_only) or any(c.isnumeric() and c != "9" for c in shape):
+    fewest_digits = 1 if clock_only or "m" in shape.lower() else 3
+    if shape.count("9") < fewest_digits or any(c.isnumeric() and c != "9" for c in shape):
         return None
     text = re.sub(r"(?i)(?:\bam|上午|午前|오전) ?(9+:[9:.]+)$", r" \1 am", shape)
     text = re.sub(r"(?i)(?:\bpm|下午|午後|오후) ?(9+:[9:.]+)$", r" \1 pm", text)
@@ -166,6 +168,8 @@ def day_number(code: int, order: DateOrder | None) -> int | None:
         year, month, day = {"dmy": (c, b, a), "mdy": (c, a, b), "ymd": (a, b, c), None: (0, 0, 0)}[order]
     if year < 100:
         year += 2000 if year < 70 else 1900
+    if (year, month, day) == (1900, 1, 0):  # Excel's day 0
+        year, month, day = 1899, 12, 31
     try:
         return (date(year, month, day) - EPOCH.date()).days if 1899 <= year < 2200 else None
     except ValueError:
@@ -240,7 +244,7 @@ def _fill(stamps: Stamps, shape: Shape, pattern: Pattern, stopwatch: bool) -> No
         stamps.twelve_hour = True
         hours = np.where(hours > 12, hours, hours % 12 + (12 if words["half"] == "p" else 0))
     if pattern.has_date:
-        valid &= hours <= 24
+        valid &= hours < 48  # a night shift may keep the date on which it began
     elif "S" not in digits and "half" not in words and (stopwatch or "f" in digits):
         stamps.is_stopwatch = True
         hours, minutes, seconds = 0.0, hours, minutes
