@@ -22,11 +22,16 @@ _LARGEST_BYTES = 1_000_000
 class _Float(float):
     """Keeps the text of a number, since 8.760 and 8.76 are not the same to whoever typed them."""
 
-    def __init__(self, text: str) -> None:
-        self._text = str(text)
+    text: str
+
+    @classmethod
+    def parse(cls, text: str) -> "_Float":
+        number = cls(text)
+        number.text = text
+        return number
 
     def __str__(self) -> str:
-        return self._text
+        return self.text
 
 
 def valid(check: Callable[[Any], Any]) -> Callable[[Any], Any]:
@@ -140,7 +145,7 @@ def load_toml(path: str | Path, top: type[_Top], what: str) -> _Top:
     if len(raw) > _LARGEST_BYTES or "\0" in text:
         raise InputError(f"{path} is not a {what}. Give a plain text file in TOML, of at most 1 MB.")
     try:
-        data = tomllib.loads(text, parse_float=_Float)
+        data = tomllib.loads(text, parse_float=_Float.parse)
     except (ValueError, RecursionError) as error:
         raise InputError(
             f"{path}: {error}. Write each key once, as key = value. Text and quantities take straight quotes "

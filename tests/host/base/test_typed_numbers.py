@@ -87,8 +87,8 @@ def test_ordinary_quantities(text, kind, si):
         ("1.500 l", "volume", "1500 or 1.5"), ("1,500 l", "volume", "1500 or 1.5"),
         ("1.013 mbar", "pressure", "1013 or 1.013"), ("2.250 l/min", "flow", "2250 or 2.25"),
         ("50 acfm", "flow", "depends on its pressure"), ("50 cfm at 100 psig", "flow", "not a unit"),
-        ("1e-300 m3", "volume", "too small"), ("5e-324 s", "time", "too small"), ("1e300 m", "length", "too large"),
-        ("9" * 400 + "/1 in", "length", "too long"),
+        ("1e-300 m3", "volume", "too small"), ("5e-324 s", "time", "too small"),
+        ("1e300 m", "length", "too large"), ("9" * 400 + "/1 in", "length", "too long"),
     ],
 )  # fmt: skip
 def test_quantities_that_are_refused(text, kind, cause):

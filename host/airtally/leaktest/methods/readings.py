@@ -16,6 +16,7 @@ from airtally.leaktest.result import LeakResult
 from airtally_core import air
 from airtally_core.leak import BadTest, Decay, two_point_leak
 
+_WIDEST_U_REL = 50.0  # an interval this wide says nothing, and a wider one would overflow
 _DRAWS = 40_000
 _DIGITS = ("digit_p_lu", "digit_p_ld", "digit_p_lcu", "digit_p_lcd", "digit_q_vc")  # codes of terms
 # Eq. 8's own error once the air has settled, from benchmarks/leak_accuracy.py.
@@ -89,7 +90,7 @@ def analyse_readings(
     drawn[:4] = np.maximum(drawn[:4], 1.0)
     leaks = scale * np.array([_drawn_leak(*falls(row), row[4]) for row in drawn.T.tolist()])
     if total_m3_s:
-        leaks *= np.exp(random.normal(0, combined_u(others) / total_m3_s, _DRAWS))
+        leaks *= np.exp(random.normal(0, min(combined_u(others) / total_m3_s, _WIDEST_U_REL), _DRAWS))
     spread = conditions.consumers_u_rel / RECTANGULAR * random.uniform(-1, 1, _DRAWS)
     leaks = np.maximum(leaks - conditions.consumers_m3_s * (1 + spread), 0)
     # These replace the first-order interval, since eq. 8 is far from linear over a coarse last digit.

@@ -145,7 +145,7 @@ def _with_seconds_row(source: CellSource) -> _Table | None:
     if row is None or not all(unit_in(cell) or cell in ("", "Value") for cell in head[row]):
         return None
     settings = {key_of(cells[0]): cells for cells in head[:row] if cells}
-    names = next((settings[key] for key in ("source", "xaxis", "x") if key in settings), [])
+    names = next((settings[key] for key in ("source", "xaxis", "x") if key in settings), list[str]())
     if not (names or _SETTINGS & set(settings)):
         return None
     units = settings.get("verticalunits") or settings.get("verticalunit") or []

@@ -92,7 +92,7 @@ def _axis(properties: dict[str, Any]) -> _Axis | None:
 def _cells(values: Any, count: int) -> Cells:
     """Filled up with blanks to `count` rows."""
     if values.dtype.kind == "M":
-        cells = to_cells(np.datetime_as_string(values, "us").tolist())
+        cells = to_cells(values.astype("datetime64[us]").astype(str).tolist())
     elif values.dtype.kind == "O":
         cells = to_cells(values.tolist())
     else:
