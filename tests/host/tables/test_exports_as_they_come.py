@@ -74,6 +74,8 @@ HOURLY = {
     "Day,Time": lambda t: f"{t:%Y-%m-%d},{t.hour % 12 or 12}{'pm' if t.hour > 11 else 'am'}",
     "Date,Hour,AM/PM": lambda t: f"{t:%Y-%m-%d,%I,%p}",
     "Date,Hour,Minute": lambda t: f"{t:%Y-%m-%d},{t.hour},0",
+    "Day,Hour": lambda t: f"{t:%Y-%m-%d},{100 * t.hour}",
+    "Datum,Zeit": lambda t: f"{t:%d.%m.%Y,%H%M}",
     "Date,Hour Ending": lambda t: f"{t - timedelta(hours=1):%Y-%m-%d},{t.hour or 24}",
     "Year,Month,Day,Hour": lambda t: f"{t:%Y,%m,%d,%H}",
     "Date,Clock": lambda t: f"{START:%Y-%m-%d},{(t - START) // timedelta(hours=1)}:00:00",
@@ -88,6 +90,17 @@ def test_hourly_rows(file, header):
     rows = "".join(f"{HOURLY[header](START + timedelta(hours=hour))},40\n" for hour in range(1, 73))
     table = read_table(file(f"{header},# Power (kW) #\n{rows}"), ["power"])
     assert (table.start, table.time_s.tolist()) == (START.replace(hour=1), [3600 * n for n in range(72)])
+
+
+def test_decimal_hours(file):
+    rows = "".join(f"2026-03-{16 + n // 96},{n % 96 / 4},40\n" for n in range(200))
+    table = read_table(file(f"Date,Hour,kW\n{rows}"), ["power"])
+    assert (table.start, set(np.diff(table.time_s))) == (START, {900})
+
+
+def test_a_header_keeps_its_own_unit_under_a_preamble(file):
+    table = read_table(file("Unit,psi\nPressure,100,psi\n" + log([7, 6], "Pressure (bara)")), ["pressure"])
+    assert table.values["pressure"].tolist() == [7e5, 6e5]
 
 
 def test_a_days_running_hours_are_not_its_time(file):
@@ -163,6 +176,8 @@ SCOPES = {
     ),
     "Pico": scope("Time,Channel A,Channel B\n(ms),(V),(V)\n\n", "{ms:.4f},{a},{b}"),
     "units above": scope("Rig,4\nUnits,V,V\nRange,10,10\nTime (s),CH1,CH2\n", "{t},{a},{b}"),
+    "units listed above": scope("Time unit: s\nCH1 unit: V\nCH2 unit = V\nTime,CH1,CH2\n", "{t},{a},{b}"),
+    "channels listed above": scope("No,Name,Unit\n1,CH1,Volt\n2,CH2,Volt\n\nt (s),CH1,CH2\n", "{t},{a},{b}"),
     "bare units above": scope("s,V,V\n\nTime,CH1,CH2\n", "{t},{a},{b}"),
 }
 

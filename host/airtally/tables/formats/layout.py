@@ -9,8 +9,9 @@ from statistics import median
 from typing import Literal
 
 from airtally.base.errors import InputError
+from airtally.tables.formats.preamble import with_units_above
 from airtally.tables.values.cells import HEAD_ROWS, CellSource
-from airtally.tables.values.headers import key_of, parse_header, unit_in
+from airtally.tables.values.headers import parse_header, unit_in
 from airtally.tables.values.numerals import is_missing, parse_numeral
 from airtally.tables.values.roles import ROLES, rank
 from airtally.tables.values.stamps import find_pattern
@@ -20,8 +21,6 @@ TOTALS = re.compile(
     r"(?i)\W*((grand |sub-?)?totals?|sum|summe|gesamt|average|avg|mean|mittelwert|totaal|totale|somme)\W*"
 )
 HOBOWARE = "HOBOware CSV"
-_UNITS_ROW = re.compile(r"(no)?(vertical|y|eng|engineering|channel)?(units?|uom|einheit(en)?|unites?)")
-_TIME_UNIT_ROW = re.compile(r"(no)?(horizontal|x|time)units?")
 _NINES = str.maketrans("012345678", "999999999")
 
 
@@ -165,35 +164,10 @@ def log_layout(source: CellSource, header_row: int | None) -> Layout:
         and len(_units_in(head[header - 1])) > 1
     ):
         units = header - 1
-    if units is None:
-        units = _units_above(head, header, columns)
     # Any other row below the header is data, and is counted if it has to be left out.
     first = next((i for i in range(max(units or 0, header) + 1, below.stop) if any(head[i])), below.stop)
-    return _with_time_unit(build(source, header, first, units), head[:header])
-
-
-def _units_above(head: list[list[str]], header: int, columns: list[int]) -> int | None:
-    """In a block of settings above the header, the row that has a unit over each channel."""
-    channels = [column for column in columns if column]
-    for row in reversed(range(header)):
-        cells = [head[row][column] for column in channels if column < len(head[row]) and head[row][column]]
-        name = key_of(head[row][0]) if head[row] else ""
-        is_named = _UNITS_ROW.fullmatch(name) is not None
-        known = [cell for cell in cells if unit_in(cell)]
-        if is_named and known and len(cells) > len(channels) / 2:
-            return row
-        if (not name or unit_in(name)) and len(known) == len(channels) and len("".join(known)) > 1:
-            return row
-    return None
-
-
-def _with_time_unit(layout: Layout, above: list[list[str]]) -> Layout:
-    """The name of a row of units is no unit, and the times' own may have a row of its own."""
-    first = "" if _UNITS_ROW.fullmatch(key_of(layout.labels[0])) else layout.labels[0]
-    stated = (cells[1] for cells in above if len(cells) > 1 and _TIME_UNIT_ROW.fullmatch(key_of(cells[0])))
-    if _names_time(layout.headers[:1]) and not parse_header(layout.headers[0]).unit():
-        first = first or next(stated, "")
-    return replace(layout, labels=[first, *layout.labels[1:]])
+    layout = build(source, header, first, units)
+    return replace(layout, labels=with_units_above(layout.headers, layout.labels, head[:header]))
 
 
 def _find_header(

@@ -154,6 +154,9 @@ def _pick_all(file: LogFile, wanted: list[str]) -> None:
         kind, title = ROLES[pick.key].kind, pick.column.title
         if kind == "current" and not pick.unit and not pick.column.label:
             file.notes.note("currents_are_amperes")
+        elif pick.unit and pick.unit.kind == "actual_flow":
+            cure = {"role": pick.key, "number": pick.column.index + 1, "label": pick.unit.symbol}
+            file.notes.caution("column_unit_unknown", case="actual", column=title, **cure)
         elif not pick.unit or pick.unit.kind not in ROLES[pick.key].kinds:
             cure = {"role": pick.key, "number": pick.column.index + 1, "example": EXAMPLE_UNITS[kind]}
             file.notes.caution("column_lacks_unit", kind=kind, column=title, **cure)

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from typing import Literal
 
 import numpy as np
 
@@ -26,6 +27,8 @@ from airtally.tables.values.stamps import (
     serial_grain,
     zone_in,
 )
+
+HourForm = Literal["whole", "hhmm", "decimal"]
 
 # 1982 to 2100 in each reckoning.
 _EPOCH_S = (3.8e8, 4.1e9)
@@ -187,7 +190,7 @@ class SplitClock(FileClock):
 
     day: FileClock = field(default_factory=lambda: FileClock([]))
     fractions: NumberReader | None = None  # where the time of day is a spreadsheet's fraction of a day
-    bare_hours: bool = False  # the times are whole hours, and a third column may hold minutes
+    hour_form: HourForm | None = None  # where the times are numbers of hours. Minutes may follow whole ones
     _durations: Durations = field(default_factory=lambda: Durations(from_first_date=True))
     _begun: tuple[int, float] = (0, np.nan)  # the last row whose clock was within its day, and its date
     _last: tuple[int, float] = (0, np.nan)  # the row and date that the last block ended with
@@ -201,12 +204,12 @@ class SplitClock(FileClock):
 
     def _time_of_day(self, block: Block) -> tuple[Floats, Floats | None, bool]:
         cells = block.columns[self.columns[1].index]
-        if self.bare_hours:
+        if self.hour_form in ("whole", "hhmm"):
             cells = self._with_minutes(block)
         elif len(self.columns) == 3:
             cells = pc.binary_join_element_wise(cells, block.columns[self.columns[2].index], " ")
         if self.fractions:
-            days = self.fractions.read(cells, block.rows)
+            days = self.fractions.read(cells, block.rows) / (24 if self.hour_form == "decimal" else 1)
             known = days[np.isfinite(days)]
             grain = serial_grain(known) if len(known) else SECOND
             clock = np.round(days * DAY / grain) * grain
@@ -224,6 +227,9 @@ class SplitClock(FileClock):
             for c in self.columns[1:]
         )
         join = pc.binary_join_element_wise
+        if self.hour_form == "hhmm":
+            padded = pc.if_else(pc.equal(hours, ""), "", pc.utf8_lpad(hours, 4, "0"))
+            return pc.replace_substring_regex(padded, r"\d\d$", r":\0").fill_null("")
         if others and self.columns[2].holds == "number":
             return join(hours, others[0], ":").fill_null("")
         return join(hours, ":00", *others, "").fill_null("")
@@ -253,6 +259,6 @@ class SplitClock(FileClock):
             days = np.append(days, above)[np.maximum.accumulate(np.where(written, np.arange(len(days)), -1))]
         self._last = int(block.rows[-1]), float(days[-1])
         clock, zone, _ = self._time_of_day(block)
-        if not self.bare_hours:
+        if not self.hour_form:
             clock = self._without_whole_days(days, clock, block.rows)
         return days + clock, zone

@@ -11,7 +11,7 @@ from airtally.base.units import Unit, find_unit
 from airtally.tables.notes import Notes
 from airtally.tables.results import Floats
 from airtally.tables.time import clocks
-from airtally.tables.time.clocks import FileClock, NumberClock, SplitClock, StampClock
+from airtally.tables.time.clocks import FileClock, HourForm, NumberClock, SplitClock, StampClock
 from airtally.tables.values import roles
 from airtally.tables.values.cells import Block, filled, text_at
 from airtally.tables.values.columns import LogColumn
@@ -31,6 +31,18 @@ def no_times(column: LogColumn, block: Block) -> InputError:
     texts = ((index, text_at(cells, index)) for index in np.flatnonzero(filled(cells)).tolist())
     index, text = next((pair for pair in texts if not find_pattern(pair[1])), (0, ""))
     return InputError.of("unreadable_times", row=int(block.rows[index]), column=column.title, cell=text)
+
+
+def _hour_form(numbers: Floats) -> HourForm | None:
+    """How these numbers could be times of day. The day on which the clocks go back has an hour 25."""
+    if not len(numbers) or numbers.min() < 0 or numbers.max() <= 1:
+        return None
+    if (fractions := numbers % 1).any():
+        # 6.30 may be half past six, and 6.75 cannot.
+        return "decimal" if numbers.max() <= 24 and fractions.max() >= 0.6 else None
+    if numbers.max() <= 25:
+        return "whole"
+    return "hhmm" if 100 <= numbers.max() <= 2400 and (numbers % 100 < 60).all() else None
 
 
 @dataclass
@@ -154,7 +166,9 @@ class TimeFinder:
         if column.holds != "number" or not column.names & _HOUR_NAMES or (unit and unit.symbol != "h"):
             return False
         hours, dates = self._numbers(column), self.block.columns[date.index]
-        if len(hours) < 3 or not np.isin(hours, np.arange(26)).all() or hours.max() < 2:
+        if _hour_form(hours) == "hhmm":
+            hours //= 100
+        if len(hours) < 3 or not _hour_form(hours) or (unit is None and _hour_form(hours) == "decimal"):
             return False
         if len(dates.unique()) > len(hours) * 2 / 3:
             return False
@@ -198,24 +212,24 @@ class TimeFinder:
         if not day.dated:
             raise InputError.of("column_has_no_dates", column=date.title)
         numbers = self._numbers(time) if time.holds == "number" else np.empty(0)
-        is_hour = bool(len(numbers) and np.isin(numbers, np.arange(26)).all() and numbers.max() > 1)
-        is_hour &= all(len(text.strip()) < 6 for text in time.sample)  # 000010 is ten seconds
+        in_digits = any(re.fullmatch(r"\d{6}", text.strip()) for text in time.sample)  # 000010 is ten seconds
+        form = None if in_digits else _hour_form(numbers)
         is_fraction = time.holds == "number" and bool((numbers <= 1).all())
-        after = self.columns[time.index + 1 :][:1] if time.holds == "clock" or is_hour else []
+        after = self.columns[time.index + 1 :][:1] if time.holds == "clock" or form == "whole" else []
         half = [column for column in after if {"AM", "PM"} & {text.strip().upper() for text in column.sample}]
-        if is_hour:
+        if form:
             half = half or [
                 c for c in after if c.text.lower() in _CALENDAR[4].split() and c.holds == "number"
             ]
-            self.notes.note("hours_of_the_day", column=time.title, from_one=bool(numbers.max() >= 24))
+            self.notes.note("hours_of_the_day", column=time.title, from_one=bool(numbers.max() in (24, 2400)))
         return SplitClock(
             [date, time, *half],
             True,
             zone=zone_in(f"{date.text} {time.text}"),
             meaning="dates and times, in two columns",
             day=day,
-            bare_hours=is_hour,
-            fractions=self.reader(time, None, Notes()) if is_fraction else None,
+            hour_form=form,
+            fractions=self.reader(time, None, Notes()) if is_fraction or form == "decimal" else None,
         )
 
     def _clock(self, column: LogColumn, unit: Unit | None) -> FileClock:
