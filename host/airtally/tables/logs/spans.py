@@ -9,6 +9,7 @@ import numpy as np
 from airtally.tables.results import Floats
 from airtally.tables.time import order
 from airtally.tables.time.order import Rows, joined
+from airtally.tables.values.stamps import SECOND
 
 ADDED_ROW = 0  # the number of a row that is in no file
 _BATCH_ROWS = 200_000
@@ -42,11 +43,14 @@ class Spans:
 
     def points(self, step: float, since: float, until: float) -> Floats:
         """The starts in this stretch of time, and each multiple of `step` within a long span."""
+        step = max(step, SECOND)  # however quick the logger, a steady value needs no more
         long = (self.end - self.start > 1.5 * step) & (self.end > since) & (self.start < until)
         first = np.ceil(np.maximum(self.start[long], since) / step)
         counts = (np.ceil(np.minimum(self.end[long], until) / step) - first).clip(0).astype(np.intp)
         within = np.repeat(first - (np.cumsum(counts) - counts), counts) + np.arange(int(counts.sum()))
-        return np.union1d(self.start[(self.start >= since) & (self.start < until)], within * step)
+        return np.union1d(self.start[(self.start >= since) & (self.start < until)], within * step).astype(
+            np.float64
+        )
 
 
 class Spanner(Protocol):
@@ -94,7 +98,7 @@ def spanned(
 def _written(
     rows: Rows, spans: Mapping[int, Spans], spanners: Mapping[int, Spanner], since: float, until: float
 ) -> Iterator[Rows]:
-    stride = _BATCH_ROWS * min(spanner.step for spanner in spanners.values())
+    stride = _BATCH_ROWS * max(min(spanner.step for spanner in spanners.values()), SECOND)
     while since < until:
         # Straight on to what comes next, however long the gap.
         coming = [rows.time[np.searchsorted(rows.time, since) :][:1]]
