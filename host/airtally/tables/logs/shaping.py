@@ -21,7 +21,11 @@ from airtally.tables.time.order import Rows
 from airtally.tables.values.kinds import RATE_OF
 
 _OF_MACHINES = ("power", "current", "flow")
-_DENSE = 0.99  # of the rows: a channel with this many readings is in every row, but for dropouts
+
+
+def _dropouts_among(rows: int) -> float:
+    """How many blanks a channel may have that is written in every row: a few, or one in a hundred."""
+    return max(min(3, rows / 10), rows / 100)
 
 
 @dataclass
@@ -71,7 +75,7 @@ class Shaping:
                 counting = counting_of(time, values, pick.column.text, pick.unit)
                 self.spanners[index] = Differ(counting, pick.unit, pick.column.title, self.notes)
                 continue
-            is_dense = self.owns_rows or len(time) >= _DENSE * len(rows)
+            is_dense = self.owns_rows or len(rows) - len(time) <= _dropouts_among(len(rows))
             dense += [index] if is_dense else []
             if habit := habit_of(time, values[None], kind in _OF_MACHINES):
                 self._hold(index, habit, is_dense)
