@@ -58,6 +58,11 @@ def test_a_reading_that_equals_a_sentinel_stays(file, header, values):
     assert summarise(file(log(values, header))).columns[1].count == len(values)
 
 
+def test_a_counter_does_not_leap_to_a_sentinel_of_its_own_size(file):
+    values = [*range(50_000, 50_030), 65535, *range(50_031, 50_060)]
+    assert summarise(file(log(values, "Count"))).columns[1].count == 59
+
+
 def test_a_streamed_column_of_mostly_sentinels(file, small_chunks):
     summary = summarise(file(log([65535] * 3000 + [70, 20] + [-9999] * 2000 + [65535] * 1000 + [45])))
     found = {f.values["cell"]: f.values["count"] for f in summary.findings if f.code == "fault_codes"}
@@ -195,6 +200,10 @@ def test_a_scopes_channels_are_named_as_pressures(file):
     options = ReadOptions(("p1=CH1:bara", "p2=CH2:bara"))
     table = read_table(file(SCOPES["Rigol"]), ["p1", "p2"], options=options)
     assert (table.time_s[0], table.values["p2"][1]) == (-1e-3, 4e5)
+
+
+def test_a_total_under_a_scopes_settings_is_no_reading(file):
+    assert summarise(file(SCOPES["Tektronix, beside"] + "Total,,,9,90,,,,,9,210,\n")).rows == 60
 
 
 def test_columns_called_start_and_increment_are_no_scope(file):

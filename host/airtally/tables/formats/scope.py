@@ -11,9 +11,10 @@ from itertools import pairwise
 import numpy as np
 
 from airtally.base.errors import InputError
-from airtally.tables.formats.layout import Layout, cell_class
+from airtally.base.findings import Level
+from airtally.tables.formats.layout import TOTALS, Layout, cell_class
 from airtally.tables.notes import Notes
-from airtally.tables.values.cells import Block, CellSource, to_arrow
+from airtally.tables.values.cells import Block, CellSource, text_at, to_arrow
 from airtally.tables.values.headers import key_of, unit_in
 from airtally.tables.values.numbers import Dialect, NumberReader
 from airtally.tables.values.numerals import parse_numeral
@@ -44,6 +45,11 @@ class _ScopeSource:
     def blocks(self, first_row: int, width: int, notes: Notes, logged: bool) -> Iterator[Block]:
         counts = NumberReader(title_of([""], 0), None, "", Dialect(None, None, self.separator), 0.0, Notes())
         for block in self._cells.blocks(first_row, self._width, notes, logged):
+            if TOTALS.fullmatch(text_at(block.columns[0], len(block.rows) - 1)):
+                notes.count("rows_of_totals", 1, block.rows[-1], Level.NOTE, case="log")
+                block = block.where(block.rows < block.rows[-1])
+                if not len(block.rows):
+                    continue
             columns = [block.columns[index] for index in self._kept]
             if sampling := self._sampling:
                 numbers = (block.rows - first_row).astype(np.float64)

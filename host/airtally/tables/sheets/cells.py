@@ -38,6 +38,7 @@ from airtally.tables.values.stamps import (
 
 _MINUTES_AND_SECONDS = re.compile(r"(?:(\d{1,3}):)?(\d{1,3}):([0-5]\d(?:[.,]\d{1,6})?)")
 _LARGEST_ROUGH = 1e30  # beyond any reading, and still safe to cube
+_LARGEST_CELL = 1e200  # still finite in any unit
 _INCH_FRACTIONS = (2, 4, 8, 16, 32, 64)
 _MONEY = r"\s*(?:[$€£¥₹]|USD|EUR|GBP|CHF|CAD|AUD|INR)\s*"
 _CURRENCY = re.compile(f"^{_MONEY}|{_MONEY}$")
@@ -194,7 +195,7 @@ def _read_cell(
     if numeral.form == ".." and mark != ",":
         return Finding("cell_with_two_points", cell=text)
     number = numeral.value(mark)
-    if not math.isfinite(number):
+    if not abs(number) < _LARGEST_CELL:
         return Finding("cell_too_large", cell=text)
     number = number if abs(number) >= SMALLEST else 0.0  # what a spreadsheet's subtraction leaves of a zero
     if not kinds:

@@ -80,4 +80,8 @@ def _is_among(codes: Floats, readings: Floats, places: Integers) -> Mask:
     near = readings.take(distinct[:, None] + np.arange(-_NEIGHBOURS, _NEIGHBOURS), mode="clip")
     near *= np.sign(codes[0])
     sizes = np.abs(codes)
-    return (near.min(axis=1)[index] <= _ALIKE * sizes) & (sizes <= _ALIKE * near.max(axis=1)[index])
+    least, most = near.min(axis=1)[index], near.max(axis=1)[index]
+    # A counter only rises, so it cannot leap far beyond its neighbours and come back.
+    rises = ((np.diff(near) >= 0).all(axis=1) & ((np.diff(near) > 0).sum(axis=1) >= _NEIGHBOURS))[index]
+    leaps = rises & (np.maximum(sizes - most, least - sizes) > most - least)
+    return (least <= _ALIKE * sizes) & (sizes <= _ALIKE * most) & ~leaps
