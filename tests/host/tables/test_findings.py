@@ -30,9 +30,8 @@ def test_each_note_has_a_sentence_and_gives_its_values():
         if isinstance(given.get("case"), ast.Constant):
             entry = entry[given["case"].value]
         tallied = {"count", "row", "several"} if call.func.attr == "count" else set()
-        assert None in given or set(re.findall(r"{(\w+)", str(entry))) <= {*given, *tallied}, ast.unparse(
-            call
-        )
+        fields = set(re.findall(r"{(\w+)", str(entry))) - {"subject"}  # every note has its file
+        assert None in given or fields <= {*given, *tallied}, ast.unparse(call)
 
 
 def test_a_fault_is_counted_by_code_and_column(file):
