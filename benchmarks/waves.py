@@ -43,7 +43,8 @@ def hose(seeds: range) -> list[Row]:
     )
     return [
         ("10 m hose: median error of the delay, samples", np.median(error) / SAMPLE_S, 0, 0.5),
-        ("10 m hose: worst error, %", 100 * np.max(error / truth), 0, 1),
+        ("10 m hose: refused", np.isinf(error).sum(), 0, 0),
+        ("10 m hose: worst error of the rest, %", 100 * np.max((error / truth)[np.isfinite(error)]), 0, 1),
         ("10 m hose: median half-width, %", 100 * np.median(half_width / truth), 0, 1),
         ("10 m hose: intervals that hold the truth, %", 100 * holds.mean(), 90, 100),
     ]
@@ -63,7 +64,8 @@ def main_line(seeds: range) -> list[Row]:
     ]
     return [
         ("320 m main: median error of the position, % of the span", np.median(error) / 3.2, 0, 0.5),
-        ("320 m main: worst error, %", np.max(error) / 3.2, 0, 2),
+        ("320 m main: refused", np.isinf(error).sum(), 0, 0),
+        ("320 m main: worst error of the rest, %", np.max(error[np.isfinite(error)]) / 3.2, 0, 2),
         ("320 m main: median half-width, %", np.median(half_width) / 3.2, 0, 2),
         ("320 m main: intervals that hold the truth, %", 100 * holds.mean(), 90, 100),
         (
