@@ -81,9 +81,6 @@ class History:
                 before = place.rows_at_last if time_s[-1] == place.last_s else 0
                 place.rows_at_last = before + int((time_s[seen:] == time_s[-1]).sum())
                 place.last_s, count = float(time_s[-1]), count + len(time_s) - seen
-        monitor.memory.gap_energy_j += sum(
-            j for at_s, j in log.counted_in_gaps if at_s + offset_s > read_to_s
-        )
         if log.start and log.end and end_s is not None:
             # Times that name their zone show a change of it only at the log's end.
             gained_s = sum(gain for _, gain in log.clock_changes)

@@ -125,12 +125,8 @@ class Monitor:
         """`findings` are those of reading the log, which come before the monitor's own."""
         blocks, alarms = self._so_far(0.0)
         if blocks:
-            # These belong to no one block, and only their sums are shown.
-            rows, energy_j = (
-                blocks[-1].rows - self.memory.added_rows,
-                blocks[-1].energy_j + self.memory.gap_energy_j,
-            )
-            blocks = [*blocks[:-1], replace(blocks[-1], rows=rows, energy_j=energy_j)]
+            # The added rows belong to no one block, and only the sum of rows is shown.
+            blocks = [*blocks[:-1], replace(blocks[-1], rows=blocks[-1].rows - self.memory.added_rows)]
         return summarise(
             self.room, self.clock, self.first_s, blocks, alarms, pricing or pricing_for(), method, findings
         )

@@ -8,7 +8,7 @@ from airtally.base.units import Kind
 RESULT_PREFIX = "Result: "
 
 
-class Column(NamedTuple):
+class SurveyColumn(NamedTuple):
     role: str
     attribute: str  # of a Leak
     kind: Kind | Literal["text", "number", "date"]
@@ -25,79 +25,80 @@ class Column(NamedTuple):
 
 
 COLUMNS = (
-    Column("tag", "tag", "text", "Tag",
-           "tag no, tag number, tag id, tag #, leak tag, leak id, leak no, leak number, leak #, id, leak, "
-           "ref, reference, record number, number, no, nr, #, item, name, repère, etiqueta"),
-    Column("zone", "zone", "text", "Zone",
-           "area, department, dept, section, building, group, group name, shop, workshop, hall, "
-           "bereich, zona"),
-    Column("location", "location", "text", "Location",
-           "leak location, location name, where, place, position, machine, equipment, asset, ort, "
-           "emplacement, ubicación"),
-    Column("description", "description", "text", "Description",
-           "leak description, desc, component, fault, problem, problem description, issue, defect, "
-           "leak source, source of leak, beschreibung"),
-    Column("pressure", "pressure_pa", "pressure", "Pressure",
-           "line pressure, air pressure, system pressure, supply pressure, operating pressure, "
-           "working pressure, gauge pressure, pressure at leak, press, pres, p, druck, pression, presion",
-           "barg", "psig"),
-    Column("db", "db", "number", "dB",
-           "decibels, decibel, db reading, decibel reading, reading db, db level, level db, decibel level, "
-           "sound level, ultrasound, ultrasonic reading, ultrasound level, dba, dbuv, dbµv, pegel"),
-    Column("dial", "dial", "number", "Dial", "dial reading, dial setting, sensitivity dial, sensitivity"),
-    Column("diameter", "diameter_m", "length", "Diameter",
-           "hole diameter, orifice diameter, leak diameter, hole size, orifice size, hole dia, orifice dia, "
-           "dia, diam, hole, orifice, d, ø, durchmesser, diamètre, diámetro", "mm", "in"),
-    Column("cd", "cd", "number", "Cd",
-           "discharge coefficient, coefficient of discharge, discharge coeff, discharge coef, coefficient"),
-    Column("bag", "bag_m3", "volume", "Bag",
-           "bag volume, bag size, bag vol, bag capacity, volume", "l", "ft3"),
-    Column("bag_height", "bag_height_m", "length", "Bag height",
-           "height of bag, bag length, bag h, bag ht, height", "mm", "in"),
-    Column("bag_diameter", "bag_diameter_m", "length", "Bag diameter",
-           "diameter of bag, bag dia, bag diam, bag d, bag ø", "mm", "in"),
-    Column("fill", "fill_s", "time", "Fill time",
-           "time to fill, bag fill time, filling time, bag time, fill seconds, seconds, secs", "s", "s"),
-    Column("flow", "flow_m3_s", "flow", "Flow",
-           "estimated flow, flow estimate, est flow, leak flow, leak rate, flow rate, estimated leak rate, "
-           "estimate, estimated, est, air loss, loss, leakage, air flow, q, leckrate, volumenstrom, "
-           "débit, caudal", "l/min", "cfm"),
-    Column("size", "size", "text", "Size",
-           "leak size, size class, size of leak, size category, leak class, estimated size, est size, s/m/l, "
-           "small/medium/large, size s/m/l, leak size s/m/l, severity, leak severity, magnitude, größe, "
-           "taille, tamaño"),
-    Column("count", "count", "number", "Count",
-           "orifice count, hole count, number of holes, number of orifices, number of leaks, holes, "
-           "quantity, qty"),
-    Column("temperature", "temperature_k", "temperature", "Temperature",
-           "air temperature, air temp, temp", "°C", "°F"),
-    Column("atmosphere", "atmosphere_pa", "pressure", "Atmosphere",
-           "atmospheric pressure, barometric pressure, barometer, ambient pressure", "kPa abs", "psia"),
-    Column("hours", "hours", "number", "Hours per year",
-           "hours a year, annual hours, operating hours, annual operating hours, run hours, hours/year, "
-           "hrs/yr, hours/yr"),
-    Column("chart", "chart", "text", "Chart"),
-    Column("method", "method", "text", "Method", "measurement method, sizing method"),
-    Column("misuse", "misuse", "text", "Misuse", "inappropriate use, kind, type, category"),
-    Column("status", "state", "text", "Status", "state, repair status, leak status"),
-    Column("found", "found", "date", "Found",
-           "date found, found on, found date, date tagged, survey date, date identified, date detected, "
-           "date discovered, date reported, date logged, date surveyed, date of survey, inspection date, "
-           "date, date/time, datum"),
-    Column("repaired", "repaired", "date", "Repaired",
-           "date repaired, repaired on, repair date, repaired date, fixed, date fixed, mended, "
-           "fix date, date of repair, date completed, completion date, date closed, "
-           "repaired y/n, behoben, repariert, réparé, reparado"),
-    Column("retested", "retested", "date", "Retested",
-           "date retested, retested on, retest date, retested date, retest, verified, date verified"),
-    Column("flow_after", "flow_after_m3_s", "flow", "Flow after repair",
-           "remaining flow, residual flow, retest flow", "l/min", "cfm"),
-    Column("repair_cost", "repair_cost", "number", "Repair cost",
-           "cost of repair, cost to repair, cost to fix, fix cost, estimated repair cost, "
-           "implementation cost"),
-    Column("note", "note", "text", "Note", "notes, comment, comments, remark, remarks"),
-    Column("photo", "photo", "text", "Photo",
-           "photos, picture, pictures, image, images, photo file, photograph, pic, img, foto, bild"),
+    SurveyColumn("tag", "tag", "text", "Tag",
+        "tag no, tag number, tag id, tag #, leak tag, leak id, leak no, leak number, leak #, id, leak, "
+        "ref, reference, record number, number, no, nr, #, item, name, repère, etiqueta"),
+    SurveyColumn("zone", "zone", "text", "Zone",
+        "area, department, dept, section, building, group, group name, shop, workshop, hall, "
+        "bereich, zona"),
+    SurveyColumn("location", "location", "text", "Location",
+        "leak location, location name, where, place, position, machine, equipment, asset, ort, "
+        "emplacement, ubicación"),
+    SurveyColumn("description", "description", "text", "Description",
+        "leak description, desc, component, fault, problem, problem description, issue, defect, "
+        "leak source, source of leak, beschreibung"),
+    SurveyColumn("pressure", "pressure_pa", "pressure", "Pressure",
+        "line pressure, air pressure, system pressure, supply pressure, operating pressure, "
+        "working pressure, gauge pressure, pressure at leak, press, pres, p, druck, pression, presion",
+        "barg", "psig"),
+    SurveyColumn("db", "db", "number", "dB",
+        "decibels, decibel, db reading, decibel reading, reading db, db level, level db, decibel level, "
+        "sound level, ultrasound, ultrasonic reading, ultrasound level, dba, dbuv, dbµv, pegel"),
+    SurveyColumn("dial", "dial", "number", "Dial",
+        "dial reading, dial setting, sensitivity dial, sensitivity"),
+    SurveyColumn("diameter", "diameter_m", "length", "Diameter",
+        "hole diameter, orifice diameter, leak diameter, hole size, orifice size, hole dia, orifice dia, "
+        "dia, diam, hole, orifice, d, ø, durchmesser, diamètre, diámetro", "mm", "in"),
+    SurveyColumn("cd", "cd", "number", "Cd",
+        "discharge coefficient, coefficient of discharge, discharge coeff, discharge coef, coefficient"),
+    SurveyColumn("bag", "bag_m3", "volume", "Bag",
+        "bag volume, bag size, bag vol, bag capacity, volume", "l", "ft3"),
+    SurveyColumn("bag_height", "bag_height_m", "length", "Bag height",
+        "height of bag, bag length, bag h, bag ht, height", "mm", "in"),
+    SurveyColumn("bag_diameter", "bag_diameter_m", "length", "Bag diameter",
+        "diameter of bag, bag dia, bag diam, bag d, bag ø", "mm", "in"),
+    SurveyColumn("fill", "fill_s", "time", "Fill time",
+        "time to fill, bag fill time, filling time, bag time, fill seconds, seconds, secs", "s", "s"),
+    SurveyColumn("flow", "flow_m3_s", "flow", "Flow",
+        "estimated flow, flow estimate, est flow, leak flow, leak rate, flow rate, estimated leak rate, "
+        "estimate, estimated, est, air loss, loss, leakage, air flow, q, leckrate, volumenstrom, "
+        "débit, caudal", "l/min", "cfm"),
+    SurveyColumn("size", "size", "text", "Size",
+        "leak size, size class, size of leak, size category, leak class, estimated size, est size, s/m/l, "
+        "small/medium/large, size s/m/l, leak size s/m/l, severity, leak severity, magnitude, größe, "
+        "taille, tamaño"),
+    SurveyColumn("count", "count", "number", "Count",
+        "orifice count, hole count, number of holes, number of orifices, number of leaks, holes, "
+        "quantity, qty"),
+    SurveyColumn("temperature", "temperature_k", "temperature", "Temperature",
+        "air temperature, air temp, temp", "°C", "°F"),
+    SurveyColumn("atmosphere", "atmosphere_pa", "pressure", "Atmosphere",
+        "atmospheric pressure, barometric pressure, barometer, ambient pressure", "kPa abs", "psia"),
+    SurveyColumn("hours", "hours", "number", "Hours per year",
+        "hours a year, annual hours, operating hours, annual operating hours, run hours, hours/year, "
+        "hrs/yr, hours/yr"),
+    SurveyColumn("chart", "chart", "text", "Chart"),
+    SurveyColumn("method", "method", "text", "Method", "measurement method, sizing method"),
+    SurveyColumn("misuse", "misuse", "text", "Misuse", "inappropriate use, kind, type, category"),
+    SurveyColumn("status", "state", "text", "Status", "state, repair status, leak status"),
+    SurveyColumn("found", "found", "date", "Found",
+        "date found, found on, found date, date tagged, survey date, date identified, date detected, "
+        "date discovered, date reported, date logged, date surveyed, date of survey, inspection date, "
+        "date, date/time, datum"),
+    SurveyColumn("repaired", "repaired", "date", "Repaired",
+        "date repaired, repaired on, repair date, repaired date, fixed, date fixed, mended, "
+        "fix date, date of repair, date completed, completion date, date closed, "
+        "repaired y/n, behoben, repariert, réparé, reparado"),
+    SurveyColumn("retested", "retested", "date", "Retested",
+        "date retested, retested on, retest date, retested date, retest, verified, date verified"),
+    SurveyColumn("flow_after", "flow_after_m3_s", "flow", "Flow after repair",
+        "remaining flow, residual flow, retest flow", "l/min", "cfm"),
+    SurveyColumn("repair_cost", "repair_cost", "number", "Repair cost",
+        "cost of repair, cost to repair, cost to fix, fix cost, estimated repair cost, "
+        "implementation cost"),
+    SurveyColumn("note", "note", "text", "Note", "notes, comment, comments, remark, remarks"),
+    SurveyColumn("photo", "photo", "text", "Photo",
+        "photos, picture, pictures, image, images, photo file, photograph, pic, img, foto, bild"),
 )  # fmt: skip
 
 # A header may join these words to a role's name or unit, as in "Measured leak size (cfm)". Any other word
@@ -128,12 +129,12 @@ LABEL_WORDS = {
 
 # A row's own 2×2 patch, as in MEASUR: two pressures, two levels, and the flow at each corner.
 PATCH_COLUMNS = (
-    Column("pressure_a", "chart", "pressure", "Pressure A", "", "barg", "psig"),
-    Column("pressure_b", "chart", "pressure", "Pressure B", "", "barg", "psig"),
-    Column("level_a", "chart", "number", "Level A", "level a db, decibel rating a"),
-    Column("level_b", "chart", "number", "Level B", "level b db, decibel rating b"),
-    Column("flow_pa_da", "chart", "flow", "Flow pa da", "first flow a", "l/min", "cfm"),
-    Column("flow_pa_db", "chart", "flow", "Flow pa db", "first flow b", "l/min", "cfm"),
-    Column("flow_pb_da", "chart", "flow", "Flow pb da", "second flow a", "l/min", "cfm"),
-    Column("flow_pb_db", "chart", "flow", "Flow pb db", "second flow b", "l/min", "cfm"),
+    SurveyColumn("pressure_a", "chart", "pressure", "Pressure A", "", "barg", "psig"),
+    SurveyColumn("pressure_b", "chart", "pressure", "Pressure B", "", "barg", "psig"),
+    SurveyColumn("level_a", "chart", "number", "Level A", "level a db, decibel rating a"),
+    SurveyColumn("level_b", "chart", "number", "Level B", "level b db, decibel rating b"),
+    SurveyColumn("flow_pa_da", "chart", "flow", "Flow pa da", "first flow a", "l/min", "cfm"),
+    SurveyColumn("flow_pa_db", "chart", "flow", "Flow pa db", "first flow b", "l/min", "cfm"),
+    SurveyColumn("flow_pb_da", "chart", "flow", "Flow pb da", "second flow a", "l/min", "cfm"),
+    SurveyColumn("flow_pb_db", "chart", "flow", "Flow pb db", "second flow b", "l/min", "cfm"),
 )

@@ -13,7 +13,7 @@ from airtally.base.numbers import findings_of
 from airtally.base.rates import parse_hours
 from airtally.survey import status
 from airtally.survey.charts import Chart, Scale, built_in_chart
-from airtally.survey.columns import COLUMNS, LABEL_WORDS, NEUTRAL_WORDS, PATCH_COLUMNS, WORDS, Column
+from airtally.survey.columns import COLUMNS, LABEL_WORDS, NEUTRAL_WORDS, PATCH_COLUMNS, WORDS, SurveyColumn
 from airtally.survey.formulas import bag_volume
 from airtally.survey.leak import BadCells, Leak
 from airtally.survey.size_classes import size_class
@@ -45,7 +45,7 @@ _METHODS = {
 }  # fmt: skip
 
 
-def _fields(columns: Iterable[Column], scale: Scale, rough: bool = False) -> list[Field]:
+def _fields(columns: Iterable[SurveyColumn], scale: Scale, rough: bool = False) -> list[Field]:
     fields: list[Field] = []
     for column in columns:
         names = [column.title, *filter(None, column.other_names.split(", "))]

@@ -142,7 +142,7 @@ def test_times_after_a_change_of_daylight_saving_are_the_walls(monitor, tmp_path
         ((), None, "Give a log"),
         (("log.csv", "--column", "power=kw"), None, 'no column "kw"'),
         (("other.csv",), None, "no pressure, power, current or flow"),
-        (("log.csv", "--series", "other.csv"), None, "would overwrite"),
+        (("log.csv", "--series", "other.csv"), None, "airtally will not touch it"),
         (("log.csv", "--plot", "plot.bmp"), None, "must end in"),
         (("log.csv", "--state", "other.csv"), None, "cannot be used as a state file"),
         (("log.csv", "--modbus", "5020"), None, "Add --follow"),

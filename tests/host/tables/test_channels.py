@@ -279,7 +279,6 @@ COUNTERS = {
     "16 bits": ("Wh", lambda t: round(30_000 + 1000 * kwh(t)) % 65536, ENDS),
     "failed polls": ("kWh", lambda t: 0 if t in (900, 910, 4000) else round(3 + kwh(t), 3), ENDS),
     "coarse": ("kWh", lambda t: int(5000.5 + kwh(t)), ENDS),
-    "gap": ("kWh", lambda t: round(5000 + kwh(t), 3), [t for t in ENDS if not 1000 < t < 3000]),
     "interval": ("Energy (kWh)", lambda t: round(kwh(t) - kwh(t - 10), 5), ENDS[1:]),
     "quarter hours": ("Usage (kWh)", lambda t: 9, ENDS[90::90]),
     "pulses": ("kWh", lambda t: int(kwh(t) + 0.5) - int(kwh(t - 10) + 0.5), ENDS[1:]),
@@ -293,6 +292,14 @@ def test_a_counter_keeps_its_total(file, monitored, kind):
     result = monitored(path)
     assert (result["energy_kwh"], result["rows"]) == (pytest.approx(KWH, rel=1e-4), len(times))
     assert np.nanmax(read_table(path, ["power"]).values["power"]) < 61_000
+
+
+def test_what_a_counter_counted_in_a_gap_is_named_and_left_out(file, monitored):
+    path = file(wide("kWh", lambda t: [round(5000 + kwh(t), 3)], [t for t in ENDS if not 1000 < t < 3000]))
+    in_gap = kwh(3000) - kwh(1000)
+    assert monitored(path)["energy_kwh"] == pytest.approx(KWH - in_gap, rel=1e-4)
+    (said,) = [each for each in read_table(path, ["power"]).findings if each.code == "counted_in_gaps"]
+    assert said.values["amount"] == pytest.approx(in_gap, rel=1e-4)
 
 
 @pytest.mark.parametrize("kind", ["reset", "coarse", "interval"])

@@ -46,7 +46,6 @@ class Memory:
     rests_from_s: float | None = None  # where a rest that is still going on began
     standstills_s: list[float] = field(default_factory=list[float])  # silences from these times are no fault
     added_rows: int = 0  # that only carried a value on, and were in no file
-    gap_energy_j: float = 0.0  # what energy counters counted while no row was logged
 
     @property
     def block_s(self) -> int:

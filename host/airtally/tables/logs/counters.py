@@ -22,7 +22,6 @@ _PER_INTERVAL = word_set("interval delta increment period")
 _COUNTS = 10  # in each mean, so that one count more or less is a tenth of it
 _GAP_STEPS = 6  # a shorter silence is spread evenly; the monitor itself bridges up to five steps
 _SHORTEST_GAP = 20 * SECOND
-_LONGEST_GAP = DAY  # what a meter counted over a longer one is no part of the logging
 _LONGEST_STOP = 16 * DAY  # a works' holiday of two weeks
 _FEW_RISES = 12  # a morning's demand can climb for this many hours or quarters
 _LEAP = 50  # times the highest usual rate: no machine does this, but a meter that is set does
@@ -106,8 +105,7 @@ class Differ:
         self._readings = np.empty(0), np.empty(0)  # those whose interval has not been given yet
         self._has_begun, self._rate = False, np.nan
         self._restarts = 0
-        self.in_gaps: list[tuple[float, float]] = []  # the end of each gap, and what was counted in it
-        self._left_out = 0.0
+        self._in_gaps = 0.0  # what was counted while no row was logged
         case, role = "cumulative" if counting.is_cumulative else "interval", RATE_OF[unit.kind]
         notes.note("counter_read", case=case, column=title, role=role)
         if not counting.is_sure:
@@ -136,10 +134,8 @@ class Differ:
         about = {"column": self._title, "unit": self._unit.symbol}
         if self._restarts:
             self._notes.note("counter_restarted", count=self._restarts, **about)
-        if counted := sum(amount for _, amount in self.in_gaps):
-            self._notes.note("counted_in_gaps", case=self._unit.kind, amount=counted, **about)
-        if self._left_out:
-            self._notes.caution("counts_left_out", amount=self._left_out, **about)
+        if self._in_gaps:
+            self._notes.caution("counted_in_gaps", case=self._unit.kind, amount=self._in_gaps, **about)
 
     def _spans(self, is_last: bool) -> Spans:
         counting, (time, values) = self._counting, self._readings
@@ -171,11 +167,7 @@ class Differ:
         done = int(knots[-1])
         self._readings, self._has_begun = (time[done:], values[done:]), True
         self._restarts += int(restarts[:done].sum())
-        for index in np.flatnonzero((is_gap & (amounts > 0))[:done]).tolist():
-            if lengths[index] <= _LONGEST_GAP:
-                self.in_gaps.append((float(time[index + 1]), float(amounts[index])))
-            else:
-                self._left_out += float(amounts[index])
+        self._in_gaps += float(amounts[:done][(is_gap & (amounts > 0))[:done]].sum())
         start, end, gaps = time[knots[:-1]], time[knots[1:]], is_gap[knots[:-1]]
         rates = np.add.reduceat(amounts[:done], knots[:-1]) / ((end - start) / SECOND)
         # The reading before a gap closes the interval that led to it.

@@ -162,17 +162,6 @@ class Log(Explained):
         streams = self._timeline.streams
         return [(time - self._origin) / SECOND for each in streams for time in each.shaping.standstills]
 
-    @property
-    def counted_in_gaps(self) -> list[tuple[float, float]]:
-        """For each gap in an energy counter that has been met: the time of its end, and its joules."""
-        return [
-            ((end - self._origin) / SECOND, amount * unit.factor)
-            for stream in self._timeline.streams
-            for index, differ in stream.shaping.differs.items()
-            if (unit := stream.picks[index].unit) and unit.kind == "energy"
-            for end, amount in differ.in_gaps
-        ]
-
     def _by_key(self, chunk: Rows, sums: Mapping[tuple[str, int], PhaseSum]) -> dict[str, Floats]:
         values = {key: chunk.values[index] for index, (key, count, _) in enumerate(self._places) if not count}
         for (key, count), phases in sums.items():

@@ -9,7 +9,7 @@ from airtally.base.findings import Finding
 from airtally.base.rates import KW_100CFM_J_M3
 from airtally.base.units import find_unit
 from airtally.survey import SizedLeak, Subtotal, Survey
-from airtally.survey.columns import COLUMNS, PATCH_COLUMNS, RESULT_PREFIX, Column
+from airtally.survey.columns import COLUMNS, PATCH_COLUMNS, RESULT_PREFIX, SurveyColumn
 from airtally.survey.sheet import PATCH
 from airtally.survey.uncertainty import BASIS
 from airtally.views.display import Display
@@ -107,7 +107,7 @@ def rebate_worksheets(survey: Survey, display: Display) -> list[Worksheet]:
     return [Worksheet("Rebate", columns), _notes(survey, display)]
 
 
-def _input_cell(sized: SizedLeak, column: Column, units: _Units) -> Value:
+def _input_cell(sized: SizedLeak, column: SurveyColumn, units: _Units) -> Value:
     leak = sized.leak
     if column.role in leak.typed:
         return leak.typed[column.role] or None
