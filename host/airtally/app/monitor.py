@@ -12,7 +12,7 @@ from airtally.base.errors import InputError
 from airtally.base.findings import Finding, Level
 from airtally.base.progress import UNWATCHED, Progress
 from airtally.live.columns import LogSetup
-from airtally.live.history import History
+from airtally.live.history import analyse
 from airtally.live.options import LiveOptions
 from airtally.monitor import MonitorResult, WhatIf
 from airtally.monitor.estimate.leak import Method
@@ -46,9 +46,8 @@ class MonitorOutcome:
 
 
 def analyse_logs(request: MonitorRequest, progress: Progress = UNWATCHED) -> MonitorOutcome:
-    history = History(request.setup, request.facts.pricing, request.method)
-    history.read(request.logs, progress)
-    return _outcome(history, request)
+    result, us = analyse(request.logs, request.setup, request.facts.pricing, request.method, progress)
+    return _outcome(result, us, request)
 
 
 def carry_on(
@@ -56,7 +55,7 @@ def carry_on(
     tell: Callable[[Finding], None], stop: Event, progress: Progress = UNWATCHED,
 ) -> MonitorOutcome:  # fmt: skip
     """`say` words what is stored and published. `tell` gets the news of a watch, which `stop` ends."""
-    from airtally.live import service, session, sources, store  # slow to import, as the outlets are
+    from airtally.live import follow, messages, service, session, store  # slow to import, as the outlets are
 
     with ExitStack() as stack:
         state = stack.enter_context(closing(store.Store(live.state)))
@@ -71,23 +70,23 @@ def carry_on(
 
             outlets.append(stack.enter_context(closing(Broker(live.broker, live, state, tell))).report)
         if live.runs:
-            inlet = sources.Messages(state) if live.topic else sources.GrowingFile(request.logs[0])
+            inlet = messages.Messages(state) if live.topic else follow.GrowingFile(request.logs[0], state)
             service.watch(history, inlet, outlets, live.poll_s, stop, tell)
         else:
             history.read(request.logs, progress)
             history.note_alarms(0.0)
             history.save()
-        return replace(_outcome(history, request), earlier=state.earlier())
+        return replace(_outcome(history.result(), history.us, request), earlier=state.earlier())
 
 
-def _outcome(history: History, request: MonitorRequest) -> MonitorOutcome:
-    if (result := history.result()) is None:
-        return MonitorOutcome(None, [Finding("no_rows_in_baseline", Level.INVALID)], history.us)
+def _outcome(result: MonitorResult | None, us: bool, request: MonitorRequest) -> MonitorOutcome:
+    if result is None:
+        return MonitorOutcome(None, [Finding("no_rows_in_baseline", Level.INVALID)], us)
     try:
         what_if = request.what_if and result.what_if(*request.what_if)
     except InputError as error:
-        return MonitorOutcome(result, [*result.findings, error.finding], history.us)
+        return MonitorOutcome(result, [*result.findings, error.finding], us)
     findings = list(result.findings)
     if what_if and what_if.pressure_change_pa and result.pricing.price_per_m3 is not None:
         findings.append(Finding("air_price_omits_pressure", Level.CAUTION))
-    return MonitorOutcome(result, findings, history.us, what_if)
+    return MonitorOutcome(result, findings, us, what_if)

@@ -7,14 +7,22 @@ import click
 from airtally.base.errors import InputError, about
 from airtally.base.units import Quantity
 from airtally.cli.options import FILE, QuantityType, flag_group, parsed
-from airtally.live.options import LiveOptions, parse_broker, parse_modbus, parse_stem, parse_topic
+from airtally.live.options import (
+    Certificates,
+    LiveOptions,
+    parse_broker,
+    parse_modbus,
+    parse_stem,
+    parse_topic,
+)
 
 _LONGEST_POLL_S = 600  # as long as a silence takes to raise an alarm
 
 
 def _options(
     follow: bool, subscribe: str | None, state: Path | None, new_baseline: bool, mqtt: str | None,
-    publish: str, modbus: str | None, poll: Quantity,
+    mqtt_ca: Path | None, mqtt_cert: Path | None, mqtt_key: Path | None, publish: str, modbus: str | None,
+    poll: Quantity,
 ) -> LiveOptions:  # fmt: skip
     if subscribe and not mqtt:
         raise InputError("--subscribe needs a broker. Give --mqtt HOST.")
@@ -28,11 +36,18 @@ def _options(
         raise InputError("--poll is over 10 minutes, so every alarm would be late. Give a few seconds.")
     with about("--mqtt"):
         broker = parse_broker(mqtt) if mqtt else None
+    if (mqtt_ca or mqtt_cert or mqtt_key) and not (broker and broker.scheme == "mqtts"):
+        raise InputError("Certificates are for a link over TLS. Give --mqtt mqtts://HOST.")
+    if mqtt_key and not mqtt_cert:
+        raise InputError("--mqtt-key needs the certificate that it belongs to. Give --mqtt-cert FILE.")
     with about("--publish"):
         stem = parse_stem(publish) if mqtt else publish
     with about("--modbus"):
         registers = parse_modbus(modbus) if modbus else None
-    return LiveOptions(state, new_baseline, follow, subscribe, broker, stem, registers, poll.si())
+    certificates = Certificates(mqtt_ca, mqtt_cert, mqtt_key)
+    return LiveOptions(
+        state, new_baseline, follow, subscribe, broker, stem, registers, poll.si(), certificates
+    )
 
 
 live_options = flag_group(
@@ -50,6 +65,11 @@ live_options = flag_group(
     click.option(
         "--mqtt", metavar="[mqtts://][USER@]HOST[:PORT]", help="The broker to publish to and read from."
     ),
+    click.option(
+        "--mqtt-ca", type=FILE, metavar="FILE", help="The private CA that signed the broker, as PEM."
+    ),
+    click.option("--mqtt-cert", type=FILE, metavar="FILE", help="This client's certificate, as PEM."),
+    click.option("--mqtt-key", type=FILE, metavar="FILE", help="Its key, if that is in a file of its own."),
     click.option(
         "--publish", metavar="TOPIC", default="airtally", help="The topics' stem. Default: airtally."
     ),

@@ -11,6 +11,15 @@ _WILDCARDS = {"#", "+"}
 
 
 @dataclass(frozen=True)
+class Certificates:
+    """PEM files for a link to a broker over TLS."""
+
+    authority: Path | None = None  # trusted in place of the system's
+    own: Path | None = None
+    key: Path | None = None  # if it is not in `own`
+
+
+@dataclass(frozen=True)
 class LiveOptions:
     state: Path | None = None
     new_baseline: bool = False
@@ -20,6 +29,7 @@ class LiveOptions:
     stem: str = "airtally"  # of the topics that are published
     modbus: SplitResult | None = None
     poll_s: float = 5.0
+    certificates: Certificates = Certificates()
 
     @property
     def runs(self) -> bool:

@@ -13,14 +13,15 @@ import numpy as np
 from airtally.base.errors import InputError
 from airtally.base.findings import Finding, Level
 from airtally.base.progress import UNWATCHED
+from airtally.live.inlet import Inlet
 from airtally.live.session import AlarmEvent, Session
-from airtally.live.sources import Inlet
 from airtally.monitor.arrays import Floats
 
 _SAVE_S = 600.0  # rows since the last save are read again after a kill, so this only spares the disk
-_FIGURES_S = 300.0  # a whole result takes seconds on a long history
+_FIGURES_S = 300.0  # they are slow to work out, and slow to change
 _LATEST_MINUTES = 10  # a status gives their mean, which spans a compressor's cycle
 _FIRST_ROWS = 10  # with fewer, a log may be unreadable only because it has just begun
+_CLOCK_RESTARTS = ("time_starts_again", "no_am_or_pm")  # how the reader refuses some clocks that are set back
 
 
 @dataclass(frozen=True)
@@ -67,8 +68,9 @@ def watch(
             if not is_saved and (events or now() - saved > _SAVE_S):
                 session.save(inlet.saved)
                 saved, is_saved = now(), True
-            if outlets and count and (events or now() - figured > _FIGURES_S):
-                figured, figures = now(), _figures(session)
+            if outlets and (count or figured == -np.inf) and (events or now() - figured > _FIGURES_S):
+                figures = _figures(session)
+                figured = now() if figures else figured
             for outlet in outlets:
                 outlet(_status(session, now() - heard, figures))
             stop.wait(poll_s)
@@ -86,23 +88,28 @@ def _read(session: Session, inlet: Inlet, path: Path, stop: threading.Event) -> 
     count, problems = 0, set[Finding]()
     for table in inlet.tables():
         path.write_bytes(table)
-        last_s = session.monitor and session.monitor.last_s
+        before = session.rows_read
         try:
-            count += session.read([path], UNWATCHED, inlet.read)
+            session.read([path], UNWATCHED, inlet)
         except InputError as error:
+            if error.finding.code in _CLOCK_RESTARTS and inlet.cut(error.finding.values["row"]):
+                continue
             # A wrong set-up stops the command. A log that has only just begun, or a bad stretch, does not.
-            if not session.is_reading and table.count(b"\n") > _FIRST_ROWS:
+            is_wrong = not session.is_reading and table.count(b"\n") > _FIRST_ROWS
+            if is_wrong or error.finding.code == "state_not_written":
                 raise
-            count += last_s != (session.monitor and session.monitor.last_s)
             if session.is_reading:
                 problems.add(error.finding)
+        count += session.rows_read - before
+        if session.has_unsaved_blocks:
+            session.save(inlet.saved)
         if stop.is_set():
             break
     return count, problems
 
 
 def _figures(session: Session) -> dict[str, Any]:
-    if (result := session.result()) is None:
+    if (result := session.recent_result()) is None:
         return {}
     figures: dict[str, Any] = {"share_of_power": result.share_of_power, "upper_bound": result.upper_bound}
     for key in ("pressure_pa", "power_w", "demand_m3_s", "leak_m3_s"):
@@ -113,6 +120,5 @@ def _figures(session: Session) -> dict[str, Any]:
 
 
 def _status(session: Session, age_s: float, figures: dict[str, Any]) -> Status:
-    kinds, monitor = {alarm["kind"] for alarm in session.active}, session.monitor
-    last = monitor.clock.iso(monitor.last_s) if monitor and monitor.last_s is not None else None
+    kinds, last = {alarm["kind"] for alarm in session.active}, session.last_time
     return Status("burst" in kinds, "leak" in kinds, "sensor" in kinds, last, round(age_s, 1), **figures)

@@ -1,13 +1,15 @@
 """The state file: one SQLite database, so that a kill at any moment leaves it whole.
 
-It holds each baseline's finished blocks and open rows, the alarm events, and messages that have come but are
-not yet in a block. The alarms' own memory is not stored: it is rebuilt by showing them the blocks again.
+It holds each baseline's finished blocks and open rows, the alarm events, marks of the rows that were read,
+and messages that are not yet in a block. The alarms' own memory is rebuilt by showing them the blocks again.
 """
 
 import io
 import json
 import sqlite3
+import tempfile
 import threading
+import time
 from collections.abc import Generator, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, replace
@@ -24,11 +26,11 @@ from airtally.monitor.arrays import Columns
 from airtally.monitor.reduce.block import Known, MinuteBlock
 from airtally.monitor.reduce.sensors import Fault
 
-FORMAT = 1
+FORMAT = 2
 _APPLICATION = 0x41495254  # "AIRT"
-_TABLES = f"""
+_FORMAT_1 = f"""
 PRAGMA application_id = {_APPLICATION};
-PRAGMA user_version = {FORMAT};
+PRAGMA user_version = 1;
 CREATE TABLE settings (name TEXT PRIMARY KEY, value TEXT NOT NULL, arrays BLOB);
 CREATE TABLE earlier (baseline INTEGER PRIMARY KEY, result TEXT NOT NULL);
 CREATE TABLE blocks (id INTEGER PRIMARY KEY, baseline INTEGER NOT NULL, facts TEXT NOT NULL,
@@ -37,8 +39,14 @@ CREATE TABLE events (id INTEGER PRIMARY KEY, alarm TEXT NOT NULL, event TEXT NOT
     sent INTEGER NOT NULL DEFAULT 0, UNIQUE (alarm, event));
 CREATE TABLE inbox (id INTEGER PRIMARY KEY AUTOINCREMENT, message TEXT NOT NULL)
 """
+_TO_FORMAT_2 = """
+CREATE TABLE marks (first_s REAL NOT NULL, last_s REAL NOT NULL, digests BLOB);
+CREATE INDEX marks_by_time ON marks (last_s);
+PRAGMA user_version = 2
+"""
+_LOW_BYTE = 0xFF  # of SQLite's extended code is its primary one
 _FAULTS = TypeAdapter(list[Fault])
-# Format 1 has its own name for this column of minutes.
+# The file has its own name for this column of minutes.
 _STORED_AS = {"supply_u": "doubt"}
 _READ_AS = {stored: name for name, stored in _STORED_AS.items()}
 
@@ -61,16 +69,15 @@ def _unpacked(packed: bytes) -> Columns:
 
 
 class Store:
-    """With no path it lasts only as long as the process. The MQTT thread may use it too."""
+    """With no path it is a temporary file that ends with the process. The MQTT thread may use it too."""
 
     def __init__(self, path: Path | None) -> None:
         self._path, self._lock = path, threading.RLock()
         if path and not path.parent.is_dir():
             raise InputError(f"There is no folder {path.parent} for the state file. Make it first.")
+        self.left_at = path.stat().st_mtime if path and path.exists() else time.time()
         with self._explained():
-            self._db = sqlite3.connect(
-                path or ":memory:", timeout=1, isolation_level=None, check_same_thread=False
-            )
+            self._db = sqlite3.connect(path or "", timeout=1, isolation_level=None, check_same_thread=False)
         try:
             self._open()
         except InputError:
@@ -82,12 +89,13 @@ class Store:
         self._run("PRAGMA locking_mode = EXCLUSIVE")
         with self.together():
             if not self._run("SELECT name FROM sqlite_master"):
-                for statement in _TABLES.split(";"):
-                    self._run(statement)
+                self._run_all(_FORMAT_1)
                 self.put("id", uuid4().hex[:12])
             if self._run("PRAGMA application_id")[0][0] != _APPLICATION:
                 raise InputError.of("state_of_another_program", path=self._path)
-            if (found := self._run("PRAGMA user_version")[0][0]) != FORMAT:
+            if (found := self._run("PRAGMA user_version")[0][0]) == 1:
+                self._run_all(_TO_FORMAT_2)
+            elif found != FORMAT:
                 raise InputError(
                     f"{self._path} is a state file of format {found}, and this airtally reads {FORMAT}. "
                     "Update airtally."
@@ -98,13 +106,21 @@ class Store:
         try:
             yield
         except sqlite3.Error as error:
-            if getattr(error, "sqlite_errorcode", None) in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED):
+            code = getattr(error, "sqlite_errorcode", 0) & _LOW_BYTE
+            if code in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED):
                 raise InputError.of("state_in_use", path=self._path) from None
+            if code in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR):
+                where = self._path or tempfile.gettempdir()
+                raise InputError.of("state_not_written", path=where, cause=str(error)) from None
             raise InputError.of("state_unusable", path=self._path, cause=str(error)) from None
 
     def _run(self, statement: str, *values: Any) -> list[Any]:
         with self._lock, self._explained():
             return self._db.execute(statement, values).fetchall()
+
+    def _run_all(self, statements: str) -> None:
+        for statement in statements.split(";"):
+            self._run(statement)
 
     @contextmanager
     def together(self) -> Generator[None]:
@@ -113,17 +129,18 @@ class Store:
             self._run("BEGIN EXCLUSIVE")
             try:
                 yield
+                self._run("COMMIT")
             except BaseException:
-                self._db.rollback()
+                with self._explained():
+                    self._db.rollback()
                 raise
-            self._run("COMMIT")
 
     def close(self) -> None:
         with self._lock:
             self._db.close()
 
     def put(self, name: str, value: object, arrays: Columns | None = None) -> None:
-        packed = arrays and _packed(arrays)
+        packed = _packed(arrays) if arrays else None
         self._run("REPLACE INTO settings VALUES (?, ?, ?)", name, json.dumps(value), packed)
 
     def get(self, name: str) -> Any:
@@ -131,7 +148,8 @@ class Store:
         return json.loads(found[0][0]) if found else None
 
     def arrays(self, name: str) -> Columns:
-        return _unpacked(self._run("SELECT arrays FROM settings WHERE name = ?", name)[0][0])
+        found = self._run("SELECT arrays FROM settings WHERE name = ? AND arrays IS NOT NULL", name)
+        return _unpacked(found[0][0]) if found else {}
 
     @property
     def baseline(self) -> int:
@@ -143,12 +161,33 @@ class Store:
         arrays = _packed(block.minutes), _packed(block.rests)
         self._run("INSERT INTO blocks VALUES (NULL, ?, ?, ?, ?)", self.baseline, facts, *arrays)
 
-    def blocks(self) -> Iterator[MinuteBlock]:
-        query = "SELECT facts, minutes, rests FROM blocks WHERE baseline = ? ORDER BY id"
-        for text, minutes, rests in self._run(query, self.baseline):
+    def blocks(self, of_all_baselines: bool = False) -> Iterator[MinuteBlock]:
+        """One at a time, since a long history is large."""
+        first = 1 if of_all_baselines else self.baseline
+        for (number,) in self._run("SELECT id FROM blocks WHERE baseline >= ? ORDER BY id", first):
+            ((text, minutes, rests),) = self._run(
+                "SELECT facts, minutes, rests FROM blocks WHERE id = ?", number
+            )
             facts = json.loads(text) | {"minutes": _unpacked(minutes), "rests": _unpacked(rests)}
             facts |= {"faults": _FAULTS.validate_python(facts["faults"]), "known": Known(**facts["known"])}
             yield MinuteBlock(**facts)
+
+    def count_blocks(self) -> int:
+        return self._run("SELECT count(*) FROM blocks WHERE baseline = ?", self.baseline)[0][0]
+
+    def drop_blocks(self, keep: int) -> None:
+        """All but the first `keep` of this baseline."""
+        later = "SELECT id FROM blocks WHERE baseline = ? ORDER BY id LIMIT -1 OFFSET ?"
+        self._run(f"DELETE FROM blocks WHERE id IN ({later})", self.baseline, keep)
+
+    def add_mark(self, first_s: float, last_s: float, digests: bytes | None) -> None:
+        self._run("INSERT INTO marks VALUES (?, ?, ?)", first_s, last_s, digests)
+
+    def marks(self, first_s: float, last_s: float) -> list[tuple[float, float, bytes | None]]:
+        return self._run("SELECT * FROM marks WHERE last_s >= ? AND first_s <= ?", first_s, last_s)
+
+    def drop_digests(self) -> None:
+        self._run("UPDATE marks SET digests = NULL")
 
     def end_baseline(self, result: dict[str, object]) -> None:
         """Its blocks stay in the file."""
@@ -177,8 +216,11 @@ class Store:
     def mark_sent(self, number: int) -> None:
         self._run("UPDATE events SET sent = 1 WHERE id = ?", number)
 
-    def add_message(self, message: str) -> None:
-        self._run("INSERT INTO inbox VALUES (NULL, ?)", message)
+    def put_message(self, message: str, number: int | None = None) -> int:
+        """A new one, or in place of the one with this number."""
+        with self._lock:
+            self._run("REPLACE INTO inbox VALUES (?, ?)", number, message)
+            return self._run("SELECT last_insert_rowid()")[0][0]
 
     def messages(self, after: int, most: int) -> list[tuple[int, str]]:
         return self._run("SELECT id, message FROM inbox WHERE id > ? ORDER BY id LIMIT ?", after, most)

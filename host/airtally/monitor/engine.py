@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from copy import deepcopy
+from copy import copy, deepcopy
 from dataclasses import replace
 from datetime import datetime
 from typing import TYPE_CHECKING
@@ -100,6 +100,13 @@ class Monitor:
         """Take in a finished block: a new one, or one that was stored."""
         self.blocks.append(block)
         self._watches.see(self.blocks, MINUTE_S * float(block.minutes["minute"][-1] + 1), self.clock)
+
+    def fork(self) -> Monitor:
+        """A copy that may be given rows without changing this one."""
+        other = copy(self)
+        other.blocks, other.memory = list(self.blocks), deepcopy(self.memory)
+        other._watches = deepcopy(self._watches)
+        return other
 
     def _so_far(self, quiet_s: float) -> tuple[list[MinuteBlock], list[Alarm]]:
         """With the open block worked out on a copy, since more of its rows may come."""
