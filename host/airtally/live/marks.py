@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 
 from airtally.live.place import Place
 from airtally.live.store import Store
-from airtally.monitor.arrays import Columns, Floats, Mask
+from airtally.live.timekeeper import CONFIRMING_ROWS
+from airtally.monitor.arrays import Columns, Floats, Mask, runs
 
 Digests = NDArray[np.uint32]
 
@@ -61,6 +62,16 @@ def stretches(stamp_s: Floats, jump_s: float) -> Iterator[slice]:
     steps = np.diff(stamp_s)
     cuts = [0, *(1 + np.flatnonzero((steps < 0) | (steps > jump_s))).tolist(), len(stamp_s)]
     return (slice(first, end) for first, end in pairwise(cuts) if end > first)
+
+
+def _old_rows(agrees: Mask, unread: Mask, in_gap: Mask) -> int:
+    """How many rows at the start of a stretch are old. Times that were never read say nothing either way."""
+    score = np.cumsum(np.where(agrees, 1, -_AGAINST * ~unread))
+    old = int(score.argmax()) + 1 if score.max() > 0 else 0
+    starts, ends = runs(in_gap[:old])
+    # Rows that fill the history's last gap are new, and the few beyond it may have been dated too late.
+    is_filling = len(ends) and ends[-1] - starts[-1] >= CONFIRMING_ROWS and old - ends[-1] <= FEW_ROWS
+    return int(starts[-1]) if is_filling else old
 
 
 class Marks:
@@ -118,9 +129,8 @@ class Marks:
             agrees = is_marked[stretch] | (spanned[stretch] & is_past[stretch] & (stretch.start < below))
             if not agrees.any():
                 continue
-            differs = covered[stretch] | ~is_past[stretch]
-            score = np.cumsum(np.where(agrees, 1, -_AGAINST * differs))
-            old = int(score.argmax()) + 1 if score.max() > 0 else 0
+            unread = is_past[stretch] & ~covered[stretch] & ~agrees
+            old = _old_rows(agrees, unread, unread & (rows["time"][stretch] > 0))
             if stretch.stop == len(digests) and place.shifts:
                 last = np.flatnonzero(digests[stretch][:old] == place.last_digest)
                 old = int(last[-1]) + 1 if len(last) and old - last[-1] <= _CHANCE_ROWS else old
@@ -129,7 +139,7 @@ class Marks:
                 # The reader spaces rows that share a stamp anew, as more of them come.
                 is_new[stretch] &= (ahead_s[stretch] > -_SAME_S) | (ahead_s[stretch] < -place.jump_s)
             reaches = ahead_s[stretch.start] < _SAME_S and ahead_s[stretch.stop - 1] > -place.jump_s
-            if reaches and (stretch.start == 0 or len(score) > FEW_ROWS):
+            if reaches and (stretch.start == 0 or len(agrees) > FEW_ROWS):
                 below = min(below, stretch.stop)
         is_first = np.diff(rows["time"], prepend=-np.inf) > 0
         is_revised = covered & ~is_marked & is_first & (np.abs(ahead_s) < _SAME_S)

@@ -37,7 +37,7 @@ from airtally.tables import Log
 from airtally.tables.logs.spans import ADDED_ROW
 
 _RECENT_MINUTES = 14 * DAY_MINUTES  # stay in memory: two of each weekday, and all that alarms look back on
-_OF_ORDER = ("rows_sorted", "rows_share_time")
+_OF_ORDER = ("rows_sorted", "rows_share_time", "rows_twice_in_file")
 _NEVER_S = -1e18  # as a channel's last time; JSON has no infinity
 
 AlarmEvent = dict[str, Any]  # an alarm's JSON, with `event`
@@ -155,7 +155,6 @@ class Session:
         monitor.hold(log.held)
         is_current = self._afresh or bool(inlet and inlet.is_current)
         overlaps = bool(inlet and inlet.overlaps and not self._timekeeper.held)
-        by_time = overlaps or any(sensor.is_held for sensor in monitor.memory.sensors.values())
         for rows in written.windows(read_ahead(iter(log)), monitor.room.channels):
             zoned = zone_change(log, float(rows["time"][-1]))
             if offset_s is None:
@@ -174,23 +173,23 @@ class Session:
                 place.step_s = written.usual_step_s(own) or place.step_s
                 own = written.as_written(own, log, place.jump_s) if len(paths) == 1 else own
                 own["below_stray"] = written.below_wild_times(own, log) * float(len(paths) == 1)
-                self._count_gaps(log, self._take(own, added, is_current, by_time) - offset_s)
+                self._count_gaps(log, self._take(own, added, is_current, overlaps) - offset_s)
             is_current |= place.last_s != before_s
-        # What the reader did about the order of the rows is undone here, and has its own alarm.
-        kept = [each for each in log.findings if not (place.faults and each.code in _OF_ORDER)]
-        self._findings = self._findings or [*kept, *findings]
+        self._findings = self._findings or [*log.findings, *findings]
 
-    def _take(self, own: Columns, added: Columns, is_current: bool, by_time: bool) -> Floats:
+    def _take(self, own: Columns, added: Columns, is_current: bool, overlaps: bool) -> Floats:
         """Returns the stamps of the new rows."""
         assert self.monitor
         place, start = self._place, self._clock.start
-        sifted, passed = self._marks.sift(own, self.monitor.room.channels, by_time), np.zeros(0)
+        is_held = any(sensor.is_held for sensor in self.monitor.memory.sensors.values())
+        sifted, passed = self._marks.sift(own, self.monitor.room.channels, overlaps or is_held), np.zeros(0)
         own["line"] = np.where(sifted.is_revised, ADDED_ROW, own["line"])
         own["is_later"] = (sifted.follows_on | is_current).astype(np.float64)
         own["repeats_time"] = sifted.repeats_time.astype(np.float64)
         if sifted.is_new.any():
+            rows = written.with_added(own, sifted.is_new, added, 0 if is_held else CONFIRMING_ROWS - 1)
             midnight_s = (datetime.combine(start, time()) - start).total_seconds() if start else None
-            passed = self._timekeeper.take(written.with_added(own, sifted.is_new, added), midnight_s)
+            passed = self._timekeeper.take(rows, midnight_s)
             place.last_digest = int(sifted.digests[sifted.is_new][-1])
         is_passed = np.isin(own["time"], passed)
         self._marks.add(
@@ -294,7 +293,9 @@ class Session:
     def _result(self, shelved: list[MinuteBlock]) -> MonitorResult | None:
         if self.monitor is None or self.monitor.last_s is None:
             return None
-        monitor, findings, held = self.monitor.fork(), list(self._findings), self._timekeeper.held
+        monitor, held = self.monitor.fork(), self._timekeeper.held
+        # What the reader did about the order of the rows was undone, and has its own alarm.
+        findings = [each for each in self._findings if not (self._place.faults and each.code in _OF_ORDER)]
         monitor.blocks[:0] = shelved
         if likely := self._timekeeper.likely:
             monitor.add(likely["time"], likely)

@@ -35,14 +35,17 @@ def apart(rows: Columns) -> tuple[Columns, Columns]:
     return taken(rows, is_own), taken(rows, ~is_own)
 
 
-def with_added(own: Columns, is_new: Mask, added: Columns) -> Columns:
-    """The new rows, each after the added rows that lead up to it from the line above."""
+def with_added(own: Columns, is_new: Mask, added: Columns, unsure: int) -> Columns:
+    """The new rows, each after the added rows that lead up to it from the line above.
+
+    Nothing leads up to the last `unsure` rows, so that a jump to one of them still shows.
+    """
     if not len(added["time"]):
         return taken(own, is_new)
     order = np.argsort(own["time"], kind="stable")
     place = np.searchsorted(own["time"][order], added["time"])
     before, after = order[np.maximum(place - 1, 0)], order[np.minimum(place, len(order) - 1)]
-    leads = is_new[after] & ((after - before == 1) | (after == before))
+    leads = is_new[after] & ((after - before == 1) | (after == before)) & (after < len(order) - unsure)
     added = {key: added[key][leads] if key in added else column[after[leads]] for key, column in own.items()}
     rows = joined([taken(own, is_new), added])
     order = np.lexsort((rows["time"], np.concatenate((np.flatnonzero(is_new), after[leads]))))
@@ -69,6 +72,20 @@ def as_written(rows: Columns, log: Log, jump_s: float) -> Columns:
     ends_s = time_s[[*falls[1:], -1]] if len(falls) else np.zeros(0)
     if ((ends_s < time_s[0]) & (ends_s > time_s[0] - jump_s)).any():
         return rows
+    written = {key: column[order] for key, column in rows.items()}
+    return _with_twins(written, rows) if has(log.findings, "rows_twice_in_file") else written
+
+
+def _with_twins(written: Columns, by_time: Columns) -> Columns:
+    """With the rows that the reader left out since, by chance, they equal those of the same time before."""
+    parts, time_s = [written], by_time["time"]
+    for above in np.flatnonzero(np.diff(written["line"]) > 1).tolist():
+        (from_s, to_s), (first, last) = (written[key][above : above + 2].tolist() for key in ("time", "line"))
+        twins = taken(by_time, slice(np.searchsorted(time_s, from_s, "right"), np.searchsorted(time_s, to_s)))
+        if len(twins["time"]) == last - first - 1:
+            parts.append(twins | {"line": np.arange(first + 1, last)})
+    rows = joined(parts)
+    order = np.argsort(rows["line"], kind="stable")
     return {key: column[order] for key, column in rows.items()}
 
 

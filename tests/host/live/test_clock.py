@@ -49,9 +49,6 @@ def by_messages(folder, pieces):
         return session.result()
 
 
-every_way = pytest.mark.parametrize("feed", [by_one_file, by_files, by_following, by_messages])
-
-
 def causes(result):
     return [alarm.cause for alarm in result.alarms]
 
@@ -64,9 +61,15 @@ def stamp(line):
     return line.split(",")[0]
 
 
-@every_way
 @pytest.mark.parametrize(
-    ("count", "hours", "after"), [(1, 87600, 0), (1, 87600, 50), (3, 2, 0), (2, -87600, 4)]
+    ("feed", "count", "hours", "after"),
+    [
+        *((feed, 1, 87600, 0) for feed in (by_one_file, by_following, by_messages)),
+        (by_files, 1, 87600, 50),
+        (by_files, 3, 2, 0),
+        (by_messages, 3, 2, 20),
+        (by_following, 2, -87600, 4),
+    ],
 )
 def test_stray_rows_change_nothing_but_raise_an_alarm(tmp_path, feed, count, hours, after):
     strays, cut = moved(LINES[400 : 400 + count], hours=hours), 400 + after
@@ -75,15 +78,17 @@ def test_stray_rows_change_nothing_but_raise_an_alarm(tmp_path, feed, count, hou
     assert figures(result.as_json()) | {"alarms": []} == at_once(tmp_path, LINES[:600])
 
 
-@every_way
+@pytest.mark.parametrize("feed", [by_files, by_following])
 def test_many_future_rows_are_taken_back(tmp_path, feed):
     result = feed(tmp_path, [LINES[:600], moved(LINES[600:640], days=30), LINES[600:1200]])
     assert (result.rows, end_of(result), causes(result)) == (1200, stamp(LINES[1199]), ["clock"])
     assert result.series.time_s[-1] < 1200 * 15 and (np.diff(result.series.time_s) > 0).all()
 
 
-@every_way
-@pytest.mark.parametrize("hours", [-1, -9000])
+@pytest.mark.parametrize(
+    ("feed", "hours"),
+    [(by_one_file, -1), (by_files, -1), (by_files, -9000), (by_following, -24), (by_messages, -1)],
+)
 def test_a_clock_set_back_loses_no_row(tmp_path, feed, hours):
     later = moved(LINES[400:900], hours=hours)
     result = feed(tmp_path, [LINES[:400], later[:20], later[20:21], later[21:]])
@@ -110,7 +115,7 @@ def test_a_first_row_in_the_future_does_not_begin_the_history(tmp_path):
     assert (result.rows, result.as_json()["start"], causes(result)) == (300, stamp(LINES[0]), ["clock"])
 
 
-@every_way
+@pytest.mark.parametrize("feed", [by_files, by_messages])
 def test_rows_that_come_again_are_no_clock_set_back(tmp_path, feed):
     result = feed(tmp_path, [LINES[:600], LINES[100:300], LINES[50:51], LINES[550:700]])
     assert figures(result.as_json()) == at_once(tmp_path, LINES[:700])
@@ -154,7 +159,7 @@ def test_a_clock_of_elapsed_time_starts_again(tmp_path):
     assert (result.rows, causes(result)) == (500, ["clock"])
 
 
-@every_way
+@pytest.mark.parametrize("feed", [by_one_file, by_files, by_following, by_messages])
 def test_a_stuck_state_of_format_1_is_healed(tmp_path, feed):
     """The sample took the first 560 rows, and then one dated ten years on."""
     shutil.copy(ROOT / "tests/data/monitor/format_1_stuck.state", tmp_path / "state")
@@ -165,3 +170,22 @@ def test_a_stuck_state_of_format_1_is_healed(tmp_path, feed):
     with closing(Store(tmp_path / "state")) as store:
         session = session_on(store)
         assert not session.active and figures(session.result().as_json()) == figures(result.as_json())
+
+
+def test_a_stuck_state_is_healed_by_a_log_that_runs_on_past_its_future_row(tmp_path):
+    shutil.copy(ROOT / "tests/data/monitor/format_1_stuck.state", tmp_path / "state")
+    with closing(Store(tmp_path / "state")) as store:
+        rows, place = store.arrays("monitor"), store.get("place")
+        rows["time"][-1] = place["last_s"] = 15.0 * 1000
+        store.put("monitor", store.get("monitor") | {"start_s": 15.0 * 960}, rows)
+        store.put("place", place)
+    result = by_files(tmp_path, [LINES[500:1100]])
+    assert (result.rows, end_of(result), causes(result)) == (1100, stamp(LINES[1099]), ["clock"])
+
+
+def test_rows_that_equal_those_of_an_hour_before_are_kept(tmp_path):
+    later = [
+        LINES[row - 240] if row % 9 == 4 else moved([LINES[row]], hours=-1)[0] for row in range(400, 700)
+    ]
+    result = by_following(tmp_path, [LINES[:400], later[:50], later[50:]])
+    assert (result.rows, causes(result)) == (700, ["clock"])

@@ -161,15 +161,17 @@ def test_the_zone_changes_in_spring_within_what_is_read_at_once(tmp_path):
 
 
 def kinds_of_log():
-    cells = [line.strip().split(",") for line in LINES[:900]]
-    counted = np.cumsum([float(kw) / 240 for _, _, kw in cells])
-    states = [(stamp, 40 * (float(kw) > 10)) for stamp, _, kw in cells]
-    changes = [now for before, now in pairwise(states) if now[1] != before[1]]
+    rows = [(row["time"], row["p1_kpa_gauge"], row["c1_kw"]) for row in as_rows(LINES[:900])]
+    long = [f"{time},{tag}\n" for time, kpa, kw in rows for tag in (f"p_kpa_gauge,{kpa}", f"c1_kw,{kw}")]
+    counted = np.cumsum([kw / 240 for *_, kw in rows])
+    counter = [f"{row[0]},{kwh:.3f}\n" for row, kwh in zip(rows, counted, strict=True)]
+    states = [(time, 40 * (kw > 10)) for time, _, kw in rows]
+    changes = [f"{time},{kw}\n" for (_, before), (time, kw) in pairwise(states) if kw != before]
     return {
-        "long": ("time,tag,value\n", [f"{t},{tag}\n" for t, p, kw in cells for tag in (f"p_kpa_gauge,{p}", f"c1_kw,{kw}")]),
-        "counter": ("time,energy_kwh\n", [f"{row[0]},{kwh:.3f}\n" for row, kwh in zip(cells, counted, strict=True)]),
-        "on change": ("time,power_kw\n", [f"{stamp},{kw}\n" for stamp, kw in changes]),
-    }  # fmt: skip
+        "long": ("time,tag,value\n", long),
+        "counter": ("time,energy_kwh\n", counter),
+        "on change": ("time,power_kw\n", changes),
+    }
 
 
 @pytest.mark.parametrize("kind", ["long", "counter", "on change"])
