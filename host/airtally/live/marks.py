@@ -135,7 +135,7 @@ class Marks:
                 last = np.flatnonzero(digests[stretch][:old] == place.last_digest)
                 old = int(last[-1]) + 1 if len(last) and old - last[-1] <= _CHANCE_ROWS else old
             is_new[stretch][:old] = False
-            if old:
+            if old and ahead_s[stretch][old - 1] > -2 * place.jump_s:
                 # The reader spaces rows that share a stamp anew, as more of them come.
                 is_new[stretch] &= (ahead_s[stretch] > -_SAME_S) | (ahead_s[stretch] < -place.jump_s)
             reaches = ahead_s[stretch.start] < _SAME_S and ahead_s[stretch.stop - 1] > -place.jump_s

@@ -13,8 +13,9 @@ import numpy as np
 from airtally.base.errors import InputError
 from airtally.base.findings import Finding, Level
 from airtally.base.progress import UNWATCHED
+from airtally.live.announcer import AlarmEvent
 from airtally.live.inlet import Inlet
-from airtally.live.session import AlarmEvent, Session
+from airtally.live.session import Session
 from airtally.monitor.arrays import Floats
 
 _SAVE_S = 600.0  # rows since the last save are read again after a kill, so this only spares the disk

@@ -1,12 +1,10 @@
 """A history that carries on from its state file, takes in each row once, and announces each alarm once."""
 
-import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict, dataclass, replace
 from datetime import datetime, time
 from itertools import chain, islice
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from pydantic import TypeAdapter
@@ -16,6 +14,7 @@ from airtally.base.findings import Finding, Level
 from airtally.base.progress import Progress
 from airtally.base.schedule import DAY_MINUTES
 from airtally.live import written
+from airtally.live.announcer import AlarmEvent, Announcer
 from airtally.live.columns import LogSetup, open_log
 from airtally.live.history import TIME_DECIMALS, in_us_units, read_ahead, zone_change
 from airtally.live.inlet import Inlet
@@ -39,8 +38,6 @@ from airtally.tables.logs.spans import ADDED_ROW
 _RECENT_MINUTES = 14 * DAY_MINUTES  # stay in memory: two of each weekday, and all that alarms look back on
 _OF_ORDER = ("rows_sorted", "rows_share_time", "rows_twice_in_file")
 _NEVER_S = -1e18  # as a channel's last time; JSON has no infinity
-
-AlarmEvent = dict[str, Any]  # an alarm's JSON, with `event`
 
 
 @dataclass
@@ -79,11 +76,9 @@ class Session:
         self._names: dict[str, str] = {}
         self._findings: list[Finding] = []
         self._passed_over = 0
-        self._announced = store.announced()
+        self._announcer = Announcer(store, self._clock, say, place.last_s)
         # Of the baseline's blocks, how many are in the state file, and how many only there.
         self._saved_blocks = self._shelved_blocks = 0
-        # A new limit must not raise alarms in the past.
-        self._news_from_s = -math.inf if place.last_s is None else place.last_s
         if stored := store.get("monitor"):
             saved = TypeAdapter(_Saved).validate_python(stored)
             self._names, self.us, self._saved_blocks = saved.names, saved.us, store.count_blocks()
@@ -152,6 +147,7 @@ class Session:
         elif (log.start is None) != (self._clock.start is None):
             raise InputError.of("history_dated_otherwise")
         monitor, offset_s = self._monitor_for(log, room), None
+        was_held = any(sensor.is_held for sensor in monitor.memory.sensors.values())
         monitor.hold(log.held)
         is_current = self._afresh or bool(inlet and inlet.is_current)
         overlaps = bool(inlet and inlet.overlaps and not self._timekeeper.held)
@@ -163,26 +159,27 @@ class Session:
                     inlet.read(int(rows["line"][rows["line"] != ADDED_ROW].min()))
             place.note_changes([(when_s + offset_s, gain_s) for when_s, gain_s in log.clock_changes])
             place.note_changes([(when_s + offset_s, gain_s) for when_s, gain_s in zoned], since_s=offset_s)
-            self._clock.changes, rows["time"], before_s = (
-                place.wall_changes(),
-                rows["time"] + offset_s,
-                place.last_s,
-            )
+            self._clock.changes, before_s = place.wall_changes(), place.last_s
+            rows["time"] = rows["time"] + offset_s
+            standstills_s = np.add(log.standstills_s, offset_s + place.shift_s)
+            monitor.expect_silence(standstills_s.round(TIME_DECIMALS).tolist())
             own, added = written.apart(rows)
             if len(own["time"]):
                 place.step_s = written.usual_step_s(own) or place.step_s
                 own = written.as_written(own, log, place.jump_s) if len(paths) == 1 else own
-                own["below_stray"] = written.below_wild_times(own, log) * float(len(paths) == 1)
-                self._count_gaps(log, self._take(own, added, is_current, overlaps) - offset_s)
+                own["below_stray"] = (written.below_wild_times(own, log) & (len(paths) == 1)).astype(
+                    np.float64
+                )
+                self._count_gaps(log, self._take(own, added, is_current, overlaps or was_held) - offset_s)
             is_current |= place.last_s != before_s
         self._findings = self._findings or [*log.findings, *findings]
 
-    def _take(self, own: Columns, added: Columns, is_current: bool, overlaps: bool) -> Floats:
+    def _take(self, own: Columns, added: Columns, is_current: bool, by_time: bool) -> Floats:
         """Returns the stamps of the new rows."""
         assert self.monitor
         place, start = self._place, self._clock.start
         is_held = any(sensor.is_held for sensor in self.monitor.memory.sensors.values())
-        sifted, passed = self._marks.sift(own, self.monitor.room.channels, overlaps or is_held), np.zeros(0)
+        sifted, passed = self._marks.sift(own, self.monitor.room.channels, by_time or is_held), np.zeros(0)
         own["line"] = np.where(sifted.is_revised, ADDED_ROW, own["line"])
         own["is_later"] = (sifted.follows_on | is_current).astype(np.float64)
         own["repeats_time"] = sifted.repeats_time.astype(np.float64)
@@ -236,16 +233,14 @@ class Session:
         self._saved_blocks = min(self._saved_blocks, shelved + max(len(left.blocks) - 1, 0))
         parts = replace(self._parts(monitor), memory=left.memory, start_s=left.start_s)
         self._resume(parts, left.rows, chain(islice(self._store.blocks(), shelved), left.blocks))
-        place.last_s, self._news_from_s = left.last_s, min(self._news_from_s, to_s)
+        place.last_s = left.last_s
         place.last_by_channel_s = {key: min(each, to_s) for key, each in place.last_by_channel_s.items()}
         place.faults = [fault for fault in place.faults if fault.time_s <= to_s]
         place.shifts = [(min(when_s, to_s), shift_s) for when_s, shift_s in place.shifts]
         if left.dropped:
             place.note_fault("stray", to_s)
         with self._store.together():
-            for body in self.active:
-                if body["time_s"] > to_s:
-                    self._announce(body["alarm"], body, "cleared", to_s)
+            self._announcer.clear(to_s, raised_after_s=to_s)
         return True
 
     def _monitor_for(self, log: Log, room: CompressorRoom) -> Monitor:
@@ -313,8 +308,7 @@ class Session:
     def _end_baseline(self) -> None:
         result = self.result()
         with self._store.together():
-            for body in self.active:
-                self._announce(body["alarm"], body, "cleared", self._place.last_s or 0.0)
+            self._announcer.clear(self._place.last_s or 0.0)
             if result:
                 findings = [finding.as_json(self._say(finding)) for finding in result.findings]
                 self._store.end_baseline(result.as_json() | {"findings": findings})
@@ -324,43 +318,13 @@ class Session:
         self.monitor, self._saved_blocks, self._shelved_blocks = None, 0, 0
 
     def note_alarms(self, quiet_s: float) -> list[AlarmEvent]:
-        """Store the events that are new, and return them."""
+        """The events that are new. `quiet_s` is the time that has passed since the last row came."""
         if self.monitor is None:
             return []
         self._timekeeper.quiet_s = quiet_s
-        number, last_s = self._store.baseline, self._place.last_s or 0.0
-        events: list[tuple[str, AlarmEvent, str, float]] = []
-        found = {
-            f"{number}/{each.kind}/{each.cause}/{each.since_s:.0f}": each
-            for each in self._with_clock_alarms(self.monitor.alarms(quiet_s))
-        }
-        for name, alarm in found.items():
-            last = self._announced.get(name)
-            if last is None and alarm.cleared_s is not None and alarm.cleared_s < self._news_from_s:
-                continue
-            body = alarm.as_json(self._clock) | {"message": self._say(alarm.finding)}
-            if last is None:
-                events.append((name, body, "raised", alarm.time_s))
-            if alarm.cleared_s is not None and (last is None or last["event"] == "raised"):
-                events.append((name, body, "cleared", alarm.cleared_s))
-        for body in self.active:
-            # A silence that late rows have filled, or an alarm under a limit that has been changed. After a
-            # kill, the rows that raised an alarm must first be read again.
-            caught_up = last_s > body["since_s" if body["cause"] == "silent" else "time_s"]
-            if body["alarm"] not in found and caught_up:
-                events.append((body["alarm"], body, "cleared", last_s))
-        if not events:
-            return []
-        with self._store.together():
-            return [self._announce(*each) for each in sorted(events, key=lambda each: each[-1])]
-
-    def _announce(self, name: str, body: AlarmEvent, event: str, time_s: float) -> AlarmEvent:
-        cleared = self._clock.iso(time_s) if event == "cleared" else None
-        body = body | {"alarm": name, "event": event, "cleared": cleared, "active": event == "raised"}
-        self._store.add_event(name, event, body)
-        self._announced[name] = body
-        return body
+        alarms = self._with_clock_alarms(self.monitor.alarms(quiet_s))
+        return self._announcer.note(alarms, self._place.last_s or 0.0)
 
     @property
     def active(self) -> list[AlarmEvent]:
-        return [body for body in self._announced.values() if body["event"] == "raised"]
+        return self._announcer.active

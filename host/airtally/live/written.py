@@ -1,5 +1,6 @@
 """A log's rows in the order that its logger wrote them, which the reader gives up when it sorts by time."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator
 
 import numpy as np
@@ -81,7 +82,7 @@ def _with_twins(written: Columns, by_time: Columns) -> Columns:
     parts, time_s = [written], by_time["time"]
     for above in np.flatnonzero(np.diff(written["line"]) > 1).tolist():
         (from_s, to_s), (first, last) = (written[key][above : above + 2].tolist() for key in ("time", "line"))
-        twins = taken(by_time, slice(np.searchsorted(time_s, from_s, "right"), np.searchsorted(time_s, to_s)))
+        twins = taken(by_time, slice(bisect_right(time_s, from_s), bisect_left(time_s, to_s)))
         if len(twins["time"]) == last - first - 1:
             parts.append(twins | {"line": np.arange(first + 1, last)})
     rows = joined(parts)

@@ -29,7 +29,8 @@ from airtally.live.store import Store
 from airtally.views.display import Display
 from live_rig import LINES, as_rows, until
 
-ALARMING = as_rows(LINES[:20] + LINES[100:120])  # a silence
+SILENT_A_WHILE = as_rows(LINES[:20] + LINES[100:120])
+ALARMING = [{key: row[key] for key in ("time", "p1_kpa_gauge")} for row in SILENT_A_WHILE]
 EVENTS = [(1, "sensor", "raised"), (2, "sensor", "cleared")]
 
 

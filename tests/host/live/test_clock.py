@@ -185,7 +185,7 @@ def test_a_stuck_state_is_healed_by_a_log_that_runs_on_past_its_future_row(tmp_p
 
 def test_rows_that_equal_those_of_an_hour_before_are_kept(tmp_path):
     later = [
-        LINES[row - 240] if row % 9 == 4 else moved([LINES[row]], hours=-1)[0] for row in range(400, 700)
+        LINES[row - 240] if row % 9 == 7 else moved([LINES[row]], hours=-1)[0] for row in range(400, 700)
     ]
     result = by_following(tmp_path, [LINES[:400], later[:50], later[50:]])
     assert (result.rows, causes(result)) == (700, ["clock"])

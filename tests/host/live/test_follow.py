@@ -16,6 +16,7 @@ from live_rig import (
     HEADER,
     LINES,
     ROOT,
+    as_rows,
     at_once,
     figures,
     follow,
