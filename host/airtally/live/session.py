@@ -24,7 +24,7 @@ from airtally.live.store import Store
 from airtally.live.timekeeper import CONFIRMING_ROWS, Timekeeper
 from airtally.monitor import MonitorResult
 from airtally.monitor.alarms.alarm import Alarm
-from airtally.monitor.arrays import Columns, Floats, joined, taken
+from airtally.monitor.arrays import Columns, joined, taken
 from airtally.monitor.clock import MINUTE_S, WallClock
 from airtally.monitor.engine import Monitor, limits_for
 from airtally.monitor.estimate.leak import Method
@@ -170,12 +170,11 @@ class Session:
                 own["below_stray"] = (written.below_wild_times(own, log) & (len(paths) == 1)).astype(
                     np.float64
                 )
-                self._count_gaps(log, self._take(own, added, is_current, overlaps or was_held) - offset_s)
+                self._take(own, added, is_current, overlaps or was_held)
             is_current |= place.last_s != before_s
         self._findings = self._findings or [*log.findings, *findings]
 
-    def _take(self, own: Columns, added: Columns, is_current: bool, by_time: bool) -> Floats:
-        """Returns the stamps of the new rows."""
+    def _take(self, own: Columns, added: Columns, is_current: bool, by_time: bool) -> None:
         assert self.monitor
         place, start = self._place, self._clock.start
         is_held = any(sensor.is_held for sensor in self.monitor.memory.sensors.values())
@@ -197,14 +196,6 @@ class Session:
             place.note_fault("stray", min(stamp_s + place.shift_s, place.last_s or 0.0))
         self._passed_over += int(is_passed.sum())
         self.rows_read += len(new["time"])
-        return new["time"]
-
-    def _count_gaps(self, log: Log, new_s: Floats) -> None:
-        """Add what energy counters counted in the gaps before these rows of the log."""
-        assert self.monitor
-        for at_s, energy_j in log.counted_in_gaps:
-            if np.isclose(new_s, at_s, rtol=0, atol=10**-TIME_DECIMALS).any():
-                self.monitor.memory.gap_energy_j += energy_j
 
     def _add(self, rows: Columns) -> None:
         """Rows that come late are sorted into the open block."""
