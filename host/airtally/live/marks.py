@@ -139,7 +139,8 @@ class Marks:
                 # The reader spaces rows that share a stamp anew, as more of them come.
                 is_new[stretch] &= (ahead_s[stretch] > -_SAME_S) | (ahead_s[stretch] < -place.jump_s)
             reaches = ahead_s[stretch.start] < _SAME_S and ahead_s[stretch.stop - 1] > -place.jump_s
-            if reaches and (stretch.start == 0 or len(agrees) > FEW_ROWS):
+            # Without digests, a short stretch may be the future rows that left a state of format 1 stuck.
+            if reaches and (stretch.start == 0 or len(agrees) > FEW_ROWS or covered[stretch].any()):
                 below = min(below, stretch.stop)
         is_first = np.diff(rows["time"], prepend=-np.inf) > 0
         is_revised = covered & ~is_marked & is_first & (np.abs(ahead_s) < _SAME_S)

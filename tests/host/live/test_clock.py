@@ -189,3 +189,9 @@ def test_rows_that_equal_those_of_an_hour_before_are_kept(tmp_path):
     ]
     result = by_following(tmp_path, [LINES[:400], later[:50], later[50:]])
     assert (result.rows, causes(result)) == (700, ["clock"])
+
+
+def test_a_clock_is_set_back_soon_after_a_gap_and_its_rows_come_singly(tmp_path):
+    later = moved(LINES[340:360], hours=-1)
+    result = by_messages(tmp_path, [LINES[:300], LINES[320:340], *([line] for line in later)])
+    assert (result.rows, end_of(result), causes(result)) == (340, stamp(later[-1]), ["clock"])
