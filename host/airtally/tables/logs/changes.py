@@ -16,6 +16,7 @@ from airtally.tables.values.stamps import DAY, HOUR, SECOND
 
 FEWEST_STEPS = 5  # with fewer, no habit of the logger can be seen
 _JITTER = 0.2  # of a step: a periodic logger keeps its time better than this
+_JUMP = 0.05  # of the range of the readings: more than noise
 _LOST_HEARTBEATS = 2.5  # one heartbeat may be lost; after two, the logger is down
 _LONGEST_RUN = DAY  # no working machine or live pressure keeps one value for longer
 _LONGEST_STOP = 16 * DAY  # a works' holiday of two weeks
@@ -61,6 +62,10 @@ def _heartbeat(steps: Floats, changes: Floats) -> float | None:
         return None
     if short.sum() < 3 or (steps > 1.03 * longest).sum() > max(2, count / 5):
         return None
+    # A periodic logger that is off each night has two steps only, and never two long ones in a row.
+    has_clock = np.quantile(steps[short], 0.98) < 1.5 * np.median(steps[short])
+    if longest > HOUR and has_clock and not (beats[1:] & beats[:-1]).any():
+        return None
     if np.quantile(changes[beats], 0.75) < np.quantile(changes[short], 0.75) / 3:
         return float(longest)
     is_within = _has_deadband(changes[short]) and np.median(changes[beats]) < np.quantile(
@@ -74,6 +79,24 @@ def _has_deadband(changes: Floats) -> bool:
     least = np.quantile(changes, 0.02, method="lower")
     near, below = ((changes >= least) & (changes < 1.9 * least)).sum(), (changes < least).sum()
     return bool(least > 0 and near >= max(8 * below, min(len(changes) / 4, 20), 4))
+
+
+def _only_jumps(steps: Floats, changes: Floats) -> bool:
+    """Whether nearly every row is a jump, and no one step is the logger's own."""
+    ordered = np.sort(steps)
+    on_time = np.searchsorted(ordered, (1 + _JITTER) * ordered, "right") - np.searchsorted(ordered, ordered)
+    return bool(np.mean(changes > _JUMP) >= 0.8 and on_time.max() <= 0.6 * len(steps))
+
+
+def _is_silent_at_one_level(steps: Floats, levels: Floats) -> bool:
+    """Whether rows stop each time that a machine settles at one level. An outage takes no heed of levels."""
+    is_silence = steps > GAP_STEPS * np.median(steps)
+    if is_silence.sum() < FEWEST_STEPS:
+        return False
+    level = np.median(levels[:, is_silence], axis=1, keepdims=True)
+    is_there = (np.abs(levels - level) <= _JUMP).all(axis=0)
+    is_running = (level > _AT_REST * levels.max(axis=1, keepdims=True)).any()
+    return bool(is_running and is_there[is_silence].mean() >= 0.8 and is_silence[is_there].mean() >= 0.5)
 
 
 @dataclass(frozen=True)
@@ -91,14 +114,18 @@ def habit_of(time: Floats, values: Floats, can_jump: bool) -> Habit | None:
         return None
     sizes = np.maximum(np.ptp(values, axis=1, keepdims=True), np.finfo(np.float64).tiny)
     steps, changes = np.diff(time), (np.abs(np.diff(values)) / sizes).max(axis=0)
-    # An export may close with the value as it stood.
-    keep = (steps > 0) & np.append(np.ones(len(steps) - 1, np.bool_), changes[-1] > 0)
-    steps, changes = steps[keep], changes[keep]
+    # An export may close with the value as it stood, or nearly.
+    keep = (steps > 0) & np.append(np.ones(len(steps) - 1, np.bool_), changes[-1] >= changes[:-1].min() > 0)
+    steps, changes, before = steps[keep], changes[keep], (values / sizes)[:, :-1][:, keep]
     short, long = np.quantile(steps, [0.1, 0.9], method="lower")
     heartbeat = _heartbeat(steps, changes)
     if heartbeat is None:
         is_quiet = steps > 2 * long
-        if not (_has_deadband(changes[~is_quiet]) or (has_no_clock(time) and np.mean(changes == 0) <= 0.02)):
+        if not (
+            _has_deadband(changes[~is_quiet])
+            or (has_no_clock(time) and np.mean(changes == 0) <= 0.02)
+            or (can_jump and (_only_jumps(steps, changes) or _is_silent_at_one_level(steps, before)))
+        ):
             return None
         # A pressure moves on while rows are late or lost, and stays within its deadband while none is due.
         if not can_jump and np.quantile(steps, 0.98) < 2 * np.median(steps):

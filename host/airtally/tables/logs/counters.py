@@ -18,6 +18,7 @@ from airtally.tables.values.stamps import DAY, HOUR, MINUTE, SECOND
 
 _HIGHEST_SI = {"energy": 3e6, "volume": 10.0}  # W and m³/s: beyond the largest compressor house
 _CUMULATIVE = word_set("cumulative cum accumulated counter totaliser totalizer register zahlerstand")
+_OFTEN_CUMULATIVE = word_set("meter reading total zahler")
 _PER_INTERVAL = word_set("interval delta increment period")
 _COUNTS = 10  # in each mean, so that one count more or less is a tenth of it
 _GAP_STEPS = 6  # a shorter silence is spread evenly; the monitor itself bridges up to five steps
@@ -55,9 +56,8 @@ def counting_of(time: Floats, values: Floats, header: str, unit: Unit) -> Counti
     if not len(values) or np.median(values) * unit.factor / (step / SECOND) > _HIGHEST_SI[unit.kind]:
         is_cumulative = True
     elif len(rises) < 4 and len(falls) < 2:
-        is_cumulative = bool(words & _CUMULATIVE) or (
-            len(rises) > len(changes) / 2 and not words & _PER_INTERVAL
-        )
+        seems_so = len(rises) > len(changes) / 2 or (not len(falls) and words & _OFTEN_CUMULATIVE)
+        is_cumulative = bool(words & _CUMULATIVE or (seems_so and not words & _PER_INTERVAL))
         is_sure = bool(words & (_CUMULATIVE | _PER_INTERVAL)) or not values.any()
     else:
         # A counter falls only to start again from nothing.
@@ -100,7 +100,8 @@ class Differ:
         self._counting, self._unit, self._title, self._notes = counting, unit, title, notes
         window = _COUNTS * counting.resolution / counting.high_rate if counting.high_rate else 0.0
         is_coarse = window > 1.5 * counting.step and counting.step < 15 * MINUTE
-        self.step = counting.step * (np.ceil(min(window, HOUR) / counting.step) if is_coarse else 1)
+        self._span = counting.step * (np.ceil(min(window, HOUR) / counting.step) if is_coarse else 1)
+        self.step = self._span if counting.step <= HOUR else HOUR  # a day's mean is written out by the hour
         self._is_coarse = is_coarse
         self._readings = np.empty(0), np.empty(0)  # those whose interval has not been given yet
         self._has_begun, self._rate = False, np.nan
@@ -156,7 +157,7 @@ class Differ:
             return Spans.none()
         lengths = np.diff(time)
         amounts, restarts = self._amounts(values, lengths)
-        is_gap = lengths > max(_GAP_STEPS * self.step, _SHORTEST_GAP)
+        is_gap = lengths > max(_GAP_STEPS * self._span, _SHORTEST_GAP)
         # A counter that hardly moved shows that its machine stood still.
         usual = 2 * max(counting.high_rate * counting.step, counting.resolution)
         is_gap &= ~((amounts <= usual) & (lengths <= _LONGEST_STOP))
@@ -203,12 +204,12 @@ class Differ:
         """The readings between which a mean is taken. The last few wait for what follows them."""
         is_knot = np.ones(len(time), np.bool_)
         if self._is_coarse:
-            is_knot[1:] = np.diff((time - time[0] + self._counting.step / 2) // self.step) > 0
+            is_knot[1:] = np.diff((time - time[0] + self._counting.step / 2) // self._span) > 0
             edges = np.append(is_gap, True) | np.append(True, is_gap)
             # One count in a short last piece would look like a surge.
             ends = np.flatnonzero(edges)
             next_end = time[ends[np.searchsorted(ends, np.arange(len(time)))]]
-            is_knot = (is_knot & (next_end - time >= self.step / 2)) | edges
+            is_knot = (is_knot & (next_end - time >= self._span / 2)) | edges
         knots = np.flatnonzero(is_knot)
         return knots if is_last else knots[:-3]
 

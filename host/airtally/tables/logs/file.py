@@ -13,7 +13,7 @@ from airtally.base.units import Kind, Unit, find_unit
 from airtally.tables.formats.grid import open_grid, with_unit_columns
 from airtally.tables.formats.layout import Layout
 from airtally.tables.logs.long import long_table
-from airtally.tables.logs.meters import find_meters
+from airtally.tables.logs.meters import find_meters, reversed_phases
 from airtally.tables.logs.names import is_plain_value
 from airtally.tables.logs.quality import QualityColumn, is_verdict, quality_columns
 from airtally.tables.logs.targets import columns_named
@@ -97,6 +97,9 @@ class LogFile:
                     return clocks[0].read(block)[0], [column for clock in clocks for column in clock.columns]
         return np.full(len(block.rows), np.nan), []
 
+    def sample_times(self) -> Floats:
+        return self._times(self.columns, self.sample)[0]
+
     def _readings(self, column: LogColumn) -> Floats:
         with suppress(InputError):
             reader, cells = self.reader(column, column.unit(), Notes()), self.sample.columns[column.index]
@@ -164,6 +167,8 @@ class LogFile:
                 case, role = ("mean", "current") if kind == "current" else ("sum", "power")
                 headers = [column.name for column in pick.phases]
                 self.notes.note("phases_combined", case=case, role=role, headers=headers)
+                for column in reversed_phases(pick.phases, self._readings) if case == "sum" else ():
+                    self.notes.caution("phase_reversed", column=column.title)
                 if found and found.lacks_one and case == "sum":
                     self.notes.caution("phase_lacking", headers=headers)
             elif (

@@ -14,6 +14,7 @@ from airtally.base.units import Unit
 from airtally.tables import limits
 from airtally.tables.logs.counters import rate_unit
 from airtally.tables.logs.file import LogFile, Pick
+from airtally.tables.logs.phase_files import split_phases
 from airtally.tables.logs.phases import PhaseSum
 from airtally.tables.logs.spans import ADDED_ROW
 from airtally.tables.logs.stream import Stream, streams_of
@@ -33,14 +34,16 @@ Paths = str | PathLike[str] | Sequence[str | PathLike[str]]
 def find_columns(paths: Sequence[Path], wanted: Sequence[str], options: ReadOptions) -> dict[str, list[str]]:
     """For each role, all the columns that fit it best and have a unit, named as `ReadOptions` takes them."""
     found: dict[str, dict[str, None]] = {role: {} for role in wanted}
-    for path in paths:
-        file = LogFile(path, options, wanted, air.ATMOSPHERE_PA)
+    files = [LogFile(path, options, wanted, air.ATMOSPHERE_PA) for path in paths]
+    joined = {header: each.name for each in split_phases(files) for header in each.headers}
+    for file in files:
         for role, columns in file.candidates(wanted).items():
             for column in columns:
                 if column.unit(ROLES[role].kinds) or role == "current":
                     unique = column.text and file.headers.count(column.text) == 1
                     name = column.text if unique else str(column.index + 1)
-                    found[role][phases.name if (phases := file.meters.set_of(column)) else name] = None
+                    phases = file.meters.set_of(column)
+                    found[role][phases.name if phases else joined.get(name, name)] = None
     return {role: list(headers) for role, headers in found.items()}
 
 
@@ -78,13 +81,20 @@ class Log(Explained):
         targets |= roles.parse_mappings(options.columns, list(kinds))
         self._atmosphere_pa = atmosphere_pa
         self._required = [key for key in (*required, *targets) if key != "time"]
-        self._files: list[LogFile] = []
-        for path in [paths] if isinstance(paths, str | PathLike) else paths:
-            file = LogFile(Path(path), options, [role for role in wanted if role in ROLES], atmosphere_pa)
-            file.map_columns(targets, kinds)
+        self._files = [
+            LogFile(Path(path), options, [role for role in wanted if role in ROLES], atmosphere_pa)
+            for path in ([paths] if isinstance(paths, str | PathLike) else paths)
+        ]
+        splits = split_phases(self._files)
+        for file in self._files:
+            own = targets
+            for split in splits:
+                own = split.targets_in(file, own)
+            file.map_columns(own, kinds)
             file.find_roles([role for role in wanted if role not in targets])
             file.check_units(kinds)
-            self._files.append(file)
+        for split in splits:
+            split.combine()
         self.units: dict[str, Unit] = {}
         self.headers: dict[str, str] = {}
         self._gather(targets)
@@ -112,7 +122,8 @@ class Log(Explained):
             for pick in file.picks:
                 assert pick.key and pick.unit
                 self.units.setdefault(pick.key, rate_unit(pick.unit))
-                self.headers.setdefault(pick.key, " + ".join(c.name for c in pick.phases or [pick.column]))
+                names = dict.fromkeys(column.name for column in pick.phases or [pick.column])
+                self.headers.setdefault(pick.key, " + ".join(names))
                 if pick.unit.kind == "pressure" and not pick.unit.reference:
                     file.notes.note("column_read_as_gauge", column=pick.column.title)
         first = self._files[0]

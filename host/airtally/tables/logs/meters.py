@@ -10,7 +10,14 @@ import numpy as np
 
 from airtally.base.findings import Finding
 from airtally.base.units import Kind, find_unit
-from airtally.tables.logs.phases import ELECTRICAL, QUANTITY_WORDS, PhaseSet, Readings, find_phases
+from airtally.tables.logs.phases import (
+    ELECTRICAL,
+    QUANTITY_WORDS,
+    PhaseSet,
+    Readings,
+    find_phases,
+    move_together,
+)
 from airtally.tables.values.columns import LogColumn
 from airtally.tables.values.headers import word_set, words_of
 from airtally.tables.values.kinds import RATE_OF
@@ -19,15 +26,17 @@ _WHOLE = word_set(
     "total tot sum avg ave average mean sys system all overall gesamt summe 3ph 3p 3phase l123 abc σ ptot "
     "psum ptotal pavg iavg iave iavr isum itot itotal etot"
 )
+_AVERAGED = word_set("avg ave average mean")
 _PARTIAL = word_set("min max minimum maximum peak pmax pmin imax imin neutral n in")
 _COUNTING = word_set(
     "totaliser totalizer totalised totalized counter cumulative cum accumulated interval delta meter "
     "reading consumption usage used import imported delivered verbrauch zahler zahlerstand flow air "
     "volume"
 )
-_NOT_DRAWN = word_set("export exported received returned generated")
+_NOT_DRAWN = word_set("export exported received returned ret generated")
 _NOT_AIR = word_set("water gas oil fuel condensate receiver tank storage wasser")
 _SAME_RATIO = 1.7  # between 1 and 3, which are a sum and a mean of three phases
+_SUM_SHARE = 0.03  # a total is this close to the sum of its parts, though they are not read at one moment
 
 
 def _words(column: LogColumn) -> set[str]:
@@ -78,6 +87,7 @@ def find_meters(columns: Sequence[LogColumn], labels: Sequence[str], readings: R
     for phases in meters.sets:
         _total_or_phases(meters, phases, numbers, readings)
     kinds = {c: _kind(c) for c in numbers if meters.speaks(c) and c.holds == "number"}
+    is_electrical = set(kinds.values()) & set(ELECTRICAL) or any(c.names & {"pf", "cosphi"} for c in numbers)
     for column, kind in kinds.items():
         twins = [c for c in kinds if c is not column and kinds[c] == kind and _machine(c) == _machine(column)]
         if kind in ELECTRICAL and _words(column) & _PARTIAL:
@@ -87,9 +97,42 @@ def find_meters(columns: Sequence[LogColumn], labels: Sequence[str], readings: R
             rates = [c for c in kinds if kinds[c] == RATE_OF[kind] and c.rank(RATE_OF[kind]) is not None]
             earlier = [c for c in twins if c.index < column.index and c not in meters.aside]
             _counter_or_rate(meters, column, [*rates, *earlier], readings)
-        elif kind is None and column.names == {"q"} and set(kinds.values()) & set(ELECTRICAL):
+        elif kind is None and column.names == {"q"} and is_electrical:
             meters.aside[column] = None  # reactive power
+    _total_or_parts(meters, [c for c in kinds if kinds[c] == "power" and meters.speaks(c)], readings)
     return meters
+
+
+def reversed_phases(phases: Sequence[LogColumn], readings: Readings) -> list[LogColumn]:
+    means = [_mean(column, readings) for column in phases]
+    return [column for column, mean in zip(phases, means, strict=True) if mean < -max(means) / 2 < 0]
+
+
+def _total_or_parts(meters: Meters, powers: list[LogColumn], readings: Readings) -> None:
+    """A column that is the sum of all the others is no further machine."""
+    ranks = {column: rank for column in powers if (rank := column.rank("power")) is not None}
+    if len(ranks) < 3:
+        return
+    own = {column: found.columns if (found := meters.set_of(column)) else [column] for column in ranks}
+    means = {column: sum(_mean(each, readings) for each in own[column]) for column in ranks}
+    total = max(means, key=lambda column: means[column])
+    parts = [column for column in means if column is not total and means[column] > _SUM_SHARE * means[total]]
+    if len(parts) < 2 or not abs(sum(means.values()) - 2 * means[total]) <= _SUM_SHARE * means[total]:
+        return
+    if len(parts) == 3 and _are_its_phases(total, parts, readings):
+        meters.aside |= {each: total for column in parts for each in own[column]}
+    elif _words(total) & _WHOLE - _AVERAGED and ranks[total] >= min(ranks[column] for column in parts):
+        meters.aside |= dict.fromkeys(own[total], parts[0])
+
+
+def _are_its_phases(total: LogColumn, parts: list[LogColumn], readings: Readings) -> bool:
+    """Whether they are balanced and add up to it in each row, as on a meter that numbers its inputs."""
+    whole, each = readings(total), [readings(column) for column in parts]
+    there = np.isfinite(whole + np.sum(each, axis=0))
+    if not there.any() or not np.ptp(whole[there]):
+        return False
+    misses = np.abs(whole - np.sum(each, axis=0))[there]
+    return bool(np.quantile(misses, 0.9) <= _SUM_SHARE * whole[there].max()) and move_together(each)
 
 
 def _mean(column: LogColumn, readings: Readings) -> float:
@@ -126,6 +169,6 @@ def _counter_or_rate(meters: Meters, counter: LogColumn, better: list[LogColumn]
             meters.aside[counter] = None  # the size of something
     own = _numbering(counter)
     same = [c for c in better if not own or not _numbering(c) or _numbering(c) == own]
-    if same and counter not in meters.aside:
-        phases = meters.set_of(counter)
-        meters.aside |= dict.fromkeys(phases.columns if phases else [counter], same[0])
+    if same or counter in meters.aside:
+        phases, instead = meters.set_of(counter), None if counter in meters.aside else same[0]
+        meters.aside |= dict.fromkeys(phases.columns if phases else [counter], instead)

@@ -10,13 +10,13 @@ from airtally.base.units import Kind
 from airtally.tables.results import Floats
 from airtally.tables.time.order import usual_step
 from airtally.tables.values.columns import LogColumn
-from airtally.tables.values.headers import parse_header, word_set, words_of
+from airtally.tables.values.headers import key_of, parse_header, word_set, words_of
 
 Readings = Callable[[LogColumn], Floats]  # a column's first values, with NaN for its blanks
 
 ELECTRICAL: tuple[Kind, ...] = ("power", "current", "energy")
 QUANTITY_WORDS = word_set(
-    "power pwr kw w watt watts p active real leistung wirkleistung puissance potencia current curr i amp "
+    "power pwr kw w watt watts p act active real leistung wirkleistung puissance potencia current curr i amp "
     "amps amperes amperage strom courant corriente irms rms energy energie e ea kwh wh mwh"
 )
 _MACHINE_WORDS = word_set(
@@ -28,10 +28,13 @@ _FUSED = r"(?:(?<![^\W_])(?:[IiPpE]|(?i:kwh?|amps?|irms|power|current)))"
 _SAID = re.compile(
     r"(?i)(?:(?<![^\W_])|(?<=[a-z])(?=(?-i:[LP]))|(?<=\b[ip])|(?<=_[ip])|(?<=kw)|(?<=kwh))"
     r"(?:l|ph(?:ase)?[ _.-]?l?|fase[ _]?|ø ?)([123]|(?<!l)[abcrstuvwy])n?(?![^\W_])"
-    r"|(?<![^\W_])([abcrstuvwy])[ _-]?(?:phase|ph)(?![^\W_])"
+    r"|(?<![^\W_])([abcrstuvwy])(?:ed|ellow|lue)?[ _-]?(?:phase|ph)(?![^\W_])"
+    r"|(?<![^\W_])(?-i:([ABC])N)(?![^\W_])|^(?-i:([abc]))(?=_(?:total_)?(?:act|current))"
 )
 _MARKED = re.compile(_ALONE.format("([A-DR-WYa-dr-wy1-4])") + rf"|{_FUSED}([A-DR-WYa-dr-wy1-4])(?![^\W_])")
 _FAMILIES = ("123", "abc", "rst", "uvw", "ryb")
+# Each logger or clamp has a serial number of its own, which says nothing of the machine.
+_SERIALS = re.compile(r"(?:LGR|SEN) S/N:? ?[\w-]+,? ?")
 _RUNNING = 0.3  # of its highest reading, above which a machine is surely running
 _BALANCE = 0.4  # the weakest phase of a running motor draws more than this share of the strongest
 _MOSTLY = 0.9  # of the rows; phases are not read at quite the same moment
@@ -66,14 +69,33 @@ class _Mark:
 
 
 def _marks(column: LogColumn) -> Iterator[_Mark]:
-    text = column.text[:300]
+    text = _SERIALS.sub("", column.text[:300])
     said = list(_SAID.finditer(text))
     for match in said or _MARKED.finditer(text):
         start = match.start() if said else match.start(match.lastindex or 0)
-        yield _Mark(column, (match[1] or match[2]).lower(), text[:start], text[match.end() :], bool(said))
+        yield _Mark(column, _letter(match), text[:start], text[match.end() :], bool(said))
 
 
-def _move_together(readings: list[Floats]) -> bool:
+def _letter(match: re.Match[str]) -> str:
+    return match[match.lastindex or 0].lower()
+
+
+def said_phase(text: str) -> tuple[str, str]:
+    """The phase that a name gives outright, or "", and the rest of the name.
+
+    >>> said_phase("Power L2 (kW)"), said_phase("Line 2")
+    (('2', 'powerkw'), ('', 'line2'))
+    """
+    text = _SERIALS.sub("", text[:300])
+    match = _SAID.search(text)
+    return _letter(match) if match else "", key_of(_SAID.sub(" ", text))
+
+
+def are_one_family(letters: set[str]) -> bool:
+    return len(letters) > 1 and any(letters <= set(family) for family in _FAMILIES)
+
+
+def move_together(readings: list[Floats]) -> bool:
     """Whether the readings could be of one motor: none is small while another is large."""
     if not np.isfinite(sum(readings) if len({len(each) for each in readings}) == 1 else np.nan).any():
         own = [each[np.isfinite(each)] for each in readings]
@@ -88,7 +110,7 @@ def _move_together(readings: list[Floats]) -> bool:
 def _are_phases(marks: list[_Mark], readings: Readings) -> bool:
     letters, first = {mark.letter for mark in marks}, marks[0]
     if first.is_said:
-        return any(letters <= set(family) for family in _FAMILIES)
+        return are_one_family(letters)
     previous = [word for word in words_of(first.before) if word not in ("avg", "mean", "ac")][-1:]
     if letters not in map(set, _FAMILIES) or (previous and previous[0] in _MACHINE_WORDS):
         return False
@@ -99,7 +121,8 @@ def _are_phases(marks: list[_Mark], readings: Readings) -> bool:
     if "1" in letters and first.before[-1:] in " _" and not set(previous) & {"current", "i", "amps", "strom"}:
         return False  # Power 1 is a machine, though P1 and Current 1 may be phases
     follows_number = bool(previous) and previous[0][-1].isdigit() and "a" in letters
-    return (follows_quantity or is_bracketed or follows_number) and _move_together(
+    is_input = previous == ["channel"] and "a" in letters  # a three-phase meter's own name for it
+    return (follows_quantity or is_bracketed or follows_number or is_input) and move_together(
         [readings(mark.column) for mark in marks]
     )
 
