@@ -408,6 +408,13 @@ def test_a_silent_standstill_raises_no_alarm(file, monitored):
     assert (result["energy_kwh"], result["alarms"]) == (pytest.approx(KWH, rel=0.005), [])
 
 
+@pytest.mark.parametrize(("bar_after", "alarms"), [(7.0, ["sensor"]), (0.2, [])])
+def test_a_long_silence_is_an_outage_if_the_pressure_stayed_up(file, monitored, bar_after, alarms):
+    times = [t for t in range(0, 90_000, 10) if not 3600 < t < 86_400]
+    rows = wide("kW,barg", lambda t: (0 if t == 3600 else kw(t), bar_after if t == 86_400 else bar(t)), times)
+    assert [alarm["kind"] for alarm in monitored(file(rows))["alarms"]] == alarms
+
+
 def test_a_few_rising_amounts_are_not_surely_a_total(file):
     path = file(wide("kWh", lambda t: [5 + t // 900], range(0, 7200, 900)))
     assert "counter_kind_unsure" in codes(summarise(path))

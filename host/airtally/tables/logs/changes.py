@@ -24,6 +24,8 @@ _AT_REST = 0.05  # of the highest reading: a stopped machine's controller and he
 _FILL_STEPS = (SECOND, 10 * SECOND)  # at the longer, a load cycle is still drawn sharply
 _SURE_SILENCE = 20  # times the logger's long silences; beyond it, an outage is as likely
 _LAST_ROWS = 10  # the most that a logger writes after its machine stops, before it falls silent
+_STILL_UP = 0.8  # of the highest pressure: within a compressor's band
+_LONGEST_HOLD = 3 * HOUR  # few plants are tight enough to stay there for longer unfed
 _BATCH_ROWS = 200_000
 
 
@@ -188,7 +190,11 @@ class Holder:
 
 
 def through_standstills(
-    chunks: Iterable[Rows], machines: Sequence[int], notes: Notes, began: list[float]
+    chunks: Iterable[Rows],
+    machines: Sequence[int],
+    pressures: Sequence[int],
+    notes: Notes,
+    began: list[float],
 ) -> Iterator[Rows]:
     """Carry on the rows of a periodic logger that falls silent when its machines stop. `began` gets when."""
     step, before, logs_rests = np.nan, None, False
@@ -202,6 +208,7 @@ def through_standstills(
             continue
         whole, done = joined([earlier, chunk]) if earlier else chunk, len(earlier or ())
         silent, logs_rests = _standstills(whole, machines, step)
+        silent = silent[~_kept_its_pressure(whole, pressures, silent)]
         for index in (silent[silent >= done - 1] + 1).tolist():
             if index > done:
                 yield whole[done:index]
@@ -212,6 +219,13 @@ def through_standstills(
             )
             done = index
         yield whole[done:]
+
+
+def _kept_its_pressure(rows: Rows, pressures: Sequence[int], silent: np.ndarray) -> Mask:
+    """Whether the plant was at pressure after each long silence. If so, it was the logger that stopped."""
+    values = np.nan_to_num(rows.values[list(pressures)])
+    is_up = values[:, silent + 1] > _STILL_UP * values.max(axis=1, keepdims=True)
+    return is_up.any(axis=0) & (rows.time[silent + 1] - rows.time[silent] > _LONGEST_HOLD)
 
 
 def _standstills(rows: Rows, machines: Sequence[int], step: float) -> tuple[np.ndarray, bool]:

@@ -110,6 +110,7 @@ class Shaping:
             for differ in self.differs.values():
                 differ.report()
         elif machines := [index for index in range(len(self.picks)) if self._kind(index) in _OF_MACHINES]:
-            yield from through_standstills(chunks, machines, self.notes, self.standstills)
+            pressures = [index for index in range(len(self.picks)) if self._kind(index) == "pressure"]
+            yield from through_standstills(chunks, machines, pressures, self.notes, self.standstills)
         else:
             yield from chunks
