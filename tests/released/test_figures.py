@@ -71,6 +71,8 @@ def test_a_command_gives_what_it_did(check, name):
     check(name)
 
 
+# The demo takes long, and the audit's tests run it as it is worded.
+@pytest.mark.parametrize("check", ["as nonsense"], indirect=True)
 def test_the_demo_and_its_audit_give_what_they_did(check):
     check("demo")
     check("demo-audit")
