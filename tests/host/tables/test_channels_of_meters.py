@@ -89,13 +89,15 @@ def changes(kind):
         return [
             (t, 20 if t % 600 == 100 else random.normal(60, 1)) for t in range(0, 4201, 10) if t % 600 <= 100
         ]
+    if kind == "nearly even":
+        return [(t + since, value) for t in range(0, 7200, 600) for since, value in ((0, 75), (270, 20))]
     times = np.cumsum(random.integers(80, 240, 30))
     rows = [(t, random.normal((75, 22)[n % 2], 0.2)) for n, t in enumerate(times)]
     closing = (times[-1] + 50, rows[-1][1] + 0.1)
     return [*rows, closing] if kind == "closing row" else [*rows, closing, (closing[0] + 99, 75)]
 
 
-@pytest.mark.parametrize("kind", ["closing row", "stray row", "silent when unloaded"])
+@pytest.mark.parametrize("kind", ["closing row", "stray row", "nearly even", "silent when unloaded"])
 def test_changes_are_held(file, monitored, kind):
     rows = [(t, round(value, 2)) for t, value in changes(kind)]
     times, values = np.transpose(rows)

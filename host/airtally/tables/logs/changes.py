@@ -40,6 +40,12 @@ def is_uneven(time: Floats) -> bool:
     return bool(off.sum() >= max(3, len(steps) / 50) and steps[off].sum() > steps.sum() / 20)
 
 
+def may_be_on_change(steps: Floats) -> bool:
+    """Whether the readings are worth a look. A steady load cycle gives steps that are nearly even."""
+    takes_turns = len(steps) >= FEWEST_STEPS and np.median(np.abs(np.diff(steps))) > 2 * SECOND
+    return bool(takes_turns) or is_uneven(np.cumsum([0, *steps]))
+
+
 def has_no_clock(time: Floats) -> bool:
     """Whether most steps lie off the usual one, and far more widely than lost rows would make them."""
     steps = np.diff(time)
@@ -83,6 +89,18 @@ def _has_deadband(changes: Floats) -> bool:
     return bool(least > 0 and near >= max(8 * below, min(len(changes) / 4, 20), 4))
 
 
+def _switches_in_each_row(time: Floats, values: Floats) -> bool:
+    """Whether rows take turns between a high and a low level, and the one lasts longer than the other."""
+    if len(time) <= 2 * FEWEST_STEPS:
+        return False
+    is_high, steps = (values > np.mean(np.quantile(values, [0.25, 0.75])))[:-1], np.diff(time)
+    if np.mean(is_high[1:] != is_high[:-1]) < 0.9:
+        return False
+    high, low = np.median(steps[is_high]), np.median(steps[~is_high])
+    is_jump = np.median(np.abs(np.diff(values))) > _JUMP * values.max()
+    return bool(abs(high - low) > max(0.02 * high, 2 * SECOND) and is_jump)
+
+
 def _only_jumps(steps: Floats, changes: Floats) -> bool:
     """Whether nearly every row is a jump, and no one step is the logger's own."""
     ordered = np.sort(steps)
@@ -96,7 +114,7 @@ def _is_silent_at_one_level(steps: Floats, levels: Floats) -> bool:
     if is_silence.sum() < FEWEST_STEPS:
         return False
     level = np.median(levels[:, is_silence], axis=1, keepdims=True)
-    is_there = (np.abs(levels - level) <= _JUMP).all(axis=0)
+    is_there: Mask = np.abs(levels - level).max(axis=0) <= _JUMP
     is_running = (level > _AT_REST * levels.max(axis=1, keepdims=True)).any()
     return bool(is_running and is_there[is_silence].mean() >= 0.8 and is_silence[is_there].mean() >= 0.5)
 
@@ -113,7 +131,8 @@ class Habit:
 def habit_of(time: Floats, values: Floats, can_jump: bool) -> Habit | None:
     """None for a logger with a clock. `values` has a row for each channel that shares these times."""
     if not is_uneven(time):
-        return None
+        switches = can_jump and any(_switches_in_each_row(time, each) for each in values)
+        return Habit(long_silence=float(np.quantile(np.diff(time), 0.9))) if switches else None
     sizes = np.maximum(np.ptp(values, axis=1, keepdims=True), np.finfo(np.float64).tiny)
     steps, changes = np.diff(time), (np.abs(np.diff(values)) / sizes).max(axis=0)
     # An export may close with the value as it stood, or nearly.

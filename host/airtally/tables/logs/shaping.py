@@ -58,10 +58,10 @@ class Shaping:
         pick = self.picks[index]
         return (pick.unit.kind if pick.unit else pick.key) if pick.key else None
 
-    def learn(self, first_rows: Callable[[], Rows], is_uneven: bool) -> None:
+    def learn(self, first_rows: Callable[[], Rows], may_be_on_change: bool) -> None:
         """Judge each channel from the first rows, which are read only if there is a reason to."""
         kinds = {index: kind for index in range(len(self.picks)) if (kind := self._kind(index))}
-        if not (is_uneven or RATE_OF.keys() & kinds.values()) or not kinds:
+        if not (may_be_on_change or RATE_OF.keys() & kinds.values()) or not kinds:
             return
         rows = first_rows()
         present, dense = np.isfinite(rows.values), list[int]()

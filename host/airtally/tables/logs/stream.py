@@ -11,7 +11,7 @@ from airtally.base.errors import InputError, about
 from airtally.base.findings import Level
 from airtally.base.units import spelt
 from airtally.tables.formats.layout import HOBOWARE, TOTALS, cell_class
-from airtally.tables.logs.changes import is_uneven
+from airtally.tables.logs.changes import may_be_on_change
 from airtally.tables.logs.checks import ChannelCheck, TimeCheck
 from airtally.tables.logs.file import LogFile, Pick
 from airtally.tables.logs.quality import is_verdict, judged
@@ -74,9 +74,7 @@ class Stream:
         counts = (pick.column.evidence.forms.total() for pick in self.picks if pick.key)
         is_sparse = not self.file.long and any(count < 0.9 * self.file.described_rows for count in counts)
         is_short = bool(self.file.long) and len(steps) < 50
-        self.shaping.learn(
-            self._first_rows, is_sparse or is_short or is_uneven(np.cumsum([0, *np.abs(steps)]))
-        )
+        self.shaping.learn(self._first_rows, is_sparse or is_short or may_be_on_change(np.abs(steps)))
 
     def _first_rows(self) -> Rows:
         """A look ahead, far enough for each channel to have changed often."""
