@@ -133,6 +133,8 @@ def check_columns(sheet: Sheet) -> None:
         filled = [row for row in sheet.rows if role in row.texts]
         bare = next((row for row in filled if re.fullmatch(r"[\d.,/ ]*\d", row.texts[role])), None)
         if bare and not any(role in row.numbers for row in filled):
+            if (fault := bare.findings.get(role)) and fault.values["cause"].code == "cell_is_actual_flow":
+                raise InputError(fault)
             raise InputError.of("reading_without_unit", row=bare.row, header=header, column=column)
 
 

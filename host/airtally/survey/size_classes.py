@@ -1,5 +1,6 @@
 """Leaks that are only called small, medium or large."""
 
+import re
 from collections.abc import Mapping
 from functools import lru_cache
 
@@ -29,5 +30,9 @@ def size_class(cell: str) -> str:
     """
     >>> [size_class(cell) for cell in ("S", "Med.", "Large leak", "Groß", "XL", "5 l")]
     ['small', 'medium', 'large', 'large', '', '']
+    >>> [size_class(cell) for cell in ("Small (hiss)", "L - large", "medium-large", "very small")]
+    ['small', 'large', '', '']
     """
-    return _CLASSES.get(name_key(cell).removesuffix(" leak"), "")
+    words = name_key(re.sub(r"(?<=.)\([^()\d]*\)", " ", cell[:100])).replace("-", " ").split()
+    classes = {_CLASSES.get(word, "") for word in words if word != "leak"}
+    return classes.pop() if len(classes) == 1 else ""

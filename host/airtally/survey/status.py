@@ -8,7 +8,7 @@ from airtally.base.findings import Finding, Level
 from airtally.survey.leak import State
 
 _YES = {"y", "yes", "x", "true", "1", "ok", "done", "pass", "passed", "✓", "✔", "ja", "oui", "si", "sí"}
-_NO = {"n", "no", "false", "0", "not yet", "pending", "nein", "non"}
+_NO = {"n", "no", "false", "0", "not yet", "pending", "tbd", "nein", "non"}
 _FAILED = {"fail", "failed", "still leaking", "still leaks", "retest failed", "failed retest", "reopened"}
 _OPEN = {
     "found", "open", "new", "tagged", "leaking", "identified", "active", "to do", "todo", "planned",

@@ -287,3 +287,32 @@ def test_below_a_chart_only_a_choked_flow_is_scaled(survey):
     choked, slow = survey("tag,psig,dial,db\nA,22,5,\nB,9,,50\n")["leaks"]
     assert (cfm(choked), choked["bound"]) == (approx(2.7 * 36.696 / 39.696, rel=1e-5), None)
     assert (cfm(slow), slow["bound"]) == (approx(1.35), "at most")
+
+
+@pytest.mark.parametrize(
+    ("upper", "lower", "row", "expected_cfm"),
+    [
+        (["Tag", "Area", "Reading", None], [None, None, "psig", "dB"], [1, "Hall", 100, 50], 3.35),
+        (
+            ["Tag", "Area", "Bag", None, None],
+            [None, None, "Height (in)", "Diameter (in)", "Time (s)"],
+            [1, "Hall", 30, 20, 60],
+            5.454,
+        ),
+    ],
+)
+def test_a_header_in_two_rows(survey, upper, lower, row, expected_cfm):
+    (leak,) = survey(as_csv(upper, lower, row))["leaks"]
+    assert (leak["zone"], cfm(leak)) == ("Hall", approx(expected_cfm, rel=1e-3))
+
+
+def test_two_readings_with_a_stroke_are_a_range_and_no_fraction(survey):
+    rows = ["A", 100, "45/55", ""], ["B", "↓", "", "17/32"], ["C", 100, "", 17 / 32]
+    ranged, fraction, decimal = survey(as_csv(["tag", "psig", "db", "diameter_in"], *rows))["leaks"]
+    assert (cfm(ranged), cfm(fraction)) == (approx(3.35), approx(cfm(decimal)))
+
+
+def test_a_column_of_actual_flows_is_refused_for_its_own_reason(airtally, tmp_path):
+    (path := tmp_path / "walk.csv").write_text("Tag,Flow (acfm)\n1,5\n")
+    done = airtally("survey", path)
+    assert done.exit_code == 2 and "pressure" in done.stderr

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from itertools import zip_longest
 from statistics import median
 from typing import Literal
 
@@ -212,8 +213,27 @@ def sheet_layout(
         header = _given_header(source, header_row)
     if header is None:
         return build(source, None, 0)
+    for top in (header, header - 1):
+        names = _in_two_rows(head[top], head[top + 1], score) if 0 <= top < len(head) - 1 else []
+        if names and score(names) > score(head[header]):
+            layout = build(source, top + 1, top + 2)
+            return replace(layout, headers=[*names, *layout.headers[len(names) :]])
     below = head[header + 1] if header + 1 < len(head) else []
     # A leak in zone A or C, with no reading yet, is no row of amperes or degrees.
     if _is_units_row(below, 0.6) and any(len(unit) > 1 or unit in '"s' for unit in _units_in(below)):
         return build(source, header, header + 2, units=header + 1)
     return build(source, header, header + 1)
+
+
+def _in_two_rows(upper: list[str], lower: list[str], score: Callable[[list[str]], int]) -> list[str]:
+    """The names in a header whose groups are merged over their columns, as Bag is over Height and Time."""
+    pairs = list(zip_longest(upper, lower, fillvalue=""))
+    has_groups = sum(map(bool, upper)) > 1 and any(name and not group for group, name in pairs)
+    if not has_groups or {"number", "stamp"} & set(map(cell_class, (*upper, *lower))):
+        return []
+    names, group = list[str](), ""
+    for above, name in pairs:
+        group = above or group
+        whole = f"{group} {name}".strip() if name else above
+        names.append(" ".join((name if name and not score([whole]) else whole).split()))
+    return names

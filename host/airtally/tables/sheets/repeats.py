@@ -19,7 +19,7 @@ from airtally.tables.values.headers import unit_in, words_of
 
 # The whole cell is the mark, so the inch mark of 1/8" is none. A spreadsheet shows '' as '.
 _DITTO = re.compile(
-    r"""[-–— ]*(?:["“”„″〃'‘’`´] ?){1,3}[-–— ]*|[-–—]+ ?(?://|\|\||ii|do) ?[-–—]+|,,|\^+|[↑⬆]|同上"""
+    r"""[-–— ]*(?:["“”„″〃'‘’`´] ?){1,3}[-–— ]*|[-–—]+ ?(?://|\|\||ii|do) ?[-–—]+|,,|\^+|[↑⬆↓⬇]|同上"""
     r"|(?-i:[dD]o)|do\.|(?:ditto|dito|dto|dtto|idem|ibid|same|s\. ?o|wie oben)\.?"
     r"|(?:same as|as|see) (?:above|before|previous)\.?",
     re.IGNORECASE,

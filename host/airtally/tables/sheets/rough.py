@@ -32,6 +32,7 @@ _MARKED: list[tuple[RoughKind, re.Pattern[str]]] = [
 _SIGN_BEFORE_UNIT = re.compile(r"(.*\d) ?([+?]) ?([^\W\d].*|\")")
 _BETWEEN = re.compile(r"(?i) ?(?:(?<![\d.]e)[-‐‑‒–—−~～…]|\.{2,3}|(?<![a-z])(?:to|bis|à|or)(?![a-z])) ?")
 _GIVE_OR_TAKE = re.compile(r" ?(?:±|\+/?-) ?")
+_STROKED = re.compile(r"([1-9]\d{1,3}) ?/ ?([1-9]\d{1,3})(?![\d/.,])")
 _CLOCK = re.compile(r"\d+:\d\d")
 _MONTHS = (
     "jan|jän|ene|gen", "feb|f[eé]v", "mar|mär|mrz|mrt", "a[pbv]r", "ma[yig]|mei", "jun|juin|giu",
@@ -110,6 +111,11 @@ def _suffix(text: str) -> str | None:
 
 
 def _range(text: str) -> Wording | None:
+    if pair := _STROKED.match(text):
+        first, last = int(pair[1]), int(pair[2])
+        # 50/55 is two readings, though 15/16 is a fraction.
+        if last <= 2 * first <= 4 * last and not (first % 2 and last in (16, 32, 64)):
+            text = text.replace("/", " to ", 1)
     whole = parse_numeral(text)
     if whole and (not whole.suffix or unit_in(whole.suffix)):
         return None
