@@ -9,9 +9,9 @@ from typing import Any
 
 from airtally.app.site import SiteFacts
 from airtally.base.errors import InputError
-from airtally.base.findings import Finding, Level
+from airtally.base.findings import Finding, Level, questions_in
 from airtally.base.progress import UNWATCHED, Progress
-from airtally.live.columns import LogSetup
+from airtally.live.columns import Foreknown, LogSetup
 from airtally.live.history import analyse
 from airtally.live.options import LiveOptions
 from airtally.monitor import MonitorResult, WhatIf
@@ -29,11 +29,12 @@ class MonitorRequest:
     atmosphere_pa: float | None = None
     volume_m3: float | None = None
     what_if: tuple[float, float] | None = None  # a flow added, in m³/s, and a change of pressure, in Pa
+    foreknown: Foreknown | None = None
 
     @property
     def setup(self) -> LogSetup:
         atmosphere_pa = self.facts.atmosphere_pa(self.atmosphere_pa) or air.ATMOSPHERE_PA
-        return LogSetup(self.facts.site, self.read_options, atmosphere_pa, self.volume_m3)
+        return LogSetup(self.facts.site, self.read_options, atmosphere_pa, self.volume_m3, self.foreknown)
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,9 @@ def carry_on(
     with ExitStack() as stack:
         state = stack.enter_context(closing(store.Store(live.state)))
         pricing, outlets = request.facts.pricing, list[service.Outlet]()
-        history = session.Session(request.setup, pricing, request.method, state, say, live.new_baseline)
+        history = session.Session(
+            replace(request.setup, in_pieces=True), pricing, request.method, state, say, live.new_baseline
+        )
         if live.modbus:
             from airtally.live.modbus import Registers
 
@@ -79,9 +82,21 @@ def carry_on(
         return replace(_outcome(history.result(), history.us, request), earlier=state.earlier())
 
 
+def without_flows(result: MonitorResult) -> MonitorResult:
+    """What still stands while a question about the compressors is open."""
+    return replace(
+        result, leak_m3_s=None, balance_m3_s=None, upper_bound=False, volume_m3=None, demand_m3_s=None,
+        share_of_air=None, share_of_power=None, year=None, regression=None, load=None, priced_m3_s=None,
+        series=replace(result.series, demand_m3_s=None, leak_m3_s=None, useful_m3_s=None),
+        idle=[replace(period, leak_m3_s=None) for period in result.idle],
+    )  # fmt: skip
+
+
 def _outcome(result: MonitorResult | None, us: bool, request: MonitorRequest) -> MonitorOutcome:
     if result is None:
         return MonitorOutcome(None, [Finding("no_rows_in_baseline", Level.INVALID)], us)
+    if questions_in(result.findings):
+        result, request = without_flows(result), replace(request, what_if=None)
     try:
         what_if = request.what_if and result.what_if(*request.what_if)
     except InputError as error:

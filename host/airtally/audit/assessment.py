@@ -7,6 +7,7 @@ from dataclasses import replace
 from datetime import date
 
 from airtally.audit import measures as of
+from airtally.audit import questions
 from airtally.audit.compare import proof_of, reconciled, together
 from airtally.audit.evidence import Evidence
 from airtally.audit.loss import Loss, total
@@ -24,7 +25,7 @@ _REGULATED = 0.8
 
 def assess(evidence: Evidence, pricing: Pricing | None = None) -> Audit:
     """Reconcile the methods, prove the repairs, and find the plant's total. `pricing` is the site's."""
-    pricing = pricing or pricing_for(evidence.site)
+    pricing = questions.without_open_saving(pricing or pricing_for(evidence.site), evidence)
     watches = [replace(watch, result=watch.result.priced(pricing)) for watch in evidence.watches]
     return _Assessment(replace(evidence, watches=watches), pricing).audit()
 
@@ -41,6 +42,11 @@ class _Assessment:
         watches = sorted(evidence.watches, key=lambda watch: watch.last_day or date.min)
         found = [*of.from_tests(evidence, pricing), *(of.from_watch(w, evidence) for w in watches)]
         self.measures = {(m.zone, m.method, m.stage): m for m in found if m}
+        self.latest_watch = watches[-1] if watches else None
+        # An earlier log does not stand in for one that waits for an answer.
+        for stage, watch in {watch.stage: watch for watch in watches}.items():
+            if watch.questions:
+                self.measures.pop((PLANT, "monitor", stage), None)
         self.leaks: dict[str, list[Leak]] = {}
         for leak in evidence.leaks:
             if not leak.misuse:
@@ -65,6 +71,7 @@ class _Assessment:
         unfound = [(zone, row.unfound) for zone, row in latest.items() if row.unfound and not row.doubtful]
         sure = [pair for pair in unfound if not pair[1].flow_m3_s.bound]
         zones_now = {zone: now for zone in zones if (now := self._zone_now(zone))}
+        now = self._now()
         return Audit(
             evidence,
             self.pricing,
@@ -72,15 +79,24 @@ class _Assessment:
             tuple(self.measures.values()),
             tuple(rows),
             tuple(self.proofs.values()),
-            min(self._wholes(), key=self._rank, default=None) or self._parts(),
+            now,
             self._saved(),
             dict(sorted(zones_now.items(), key=lambda item: -item[1][0].year.kwh.value)),
             max(sure, key=lambda pair: pair[1].year.kwh.value, default=None),
             tuple(self.apart),
             self._untested(),
             tuple(zone or PLANT for zone in self.leaks if self._needs_retest(zone)),
-            tuple(self._findings()),
+            (*questions.open_questions(evidence, now), *self._findings(now)),
         )
+
+    def _now(self) -> Total | None:
+        """While the latest log waits for an answer, only tests that would come before it give the total."""
+        wholes, waiting = [*self._wholes()], self.latest_watch
+        if not (waiting and waiting.questions):
+            return min(wholes, key=self._rank, default=None) or self._parts()
+        rank = (False, False, waiting.stage == "before")
+        tested = [whole for whole in wholes if whole.basis != "monitor" and self._rank(whole) <= rank]
+        return min(tested, key=self._rank, default=None)
 
     def _places(self, method: Method) -> list[str]:
         """The zones or machines that it measured."""
@@ -218,8 +234,10 @@ class _Assessment:
         repaired = (leak for leak in self.leaks[zone] if leak.state != "found")
         return any(not any(covered(leak, test) for test in tests) for leak in repaired)
 
-    def _findings(self) -> Iterator[Finding]:
+    def _findings(self, now: Total | None) -> Iterator[Finding]:
         evidence = self.evidence
+        if now and now.basis == "monitor":
+            yield Finding("steady_use_is_in_total", Level.CAUTION, declared=bool(evidence.site.consumers))
         if unplaced := [test.file for test in evidence.tests if test.zone is None]:
             yield Finding("tests_without_zone", Level.CAUTION, files=unplaced)
         if self.apart:

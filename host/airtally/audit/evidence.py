@@ -7,7 +7,7 @@ from typing import Any
 
 from airtally.audit.folder import Source
 from airtally.audit.settings import Settings, Stage
-from airtally.base.findings import Finding
+from airtally.base.findings import Finding, questions_in
 from airtally.base.site import Site
 from airtally.leaktest import LeakResult
 from airtally.monitor import MonitorResult
@@ -39,6 +39,11 @@ class Watch:
     result: MonitorResult
     spans_repairs: bool = False
 
+    @property
+    def questions(self) -> list[Finding]:
+        """While one is open, the result has no flows."""
+        return questions_in(self.result.findings)
+
 
 @dataclass(frozen=True)
 class WaveTest:
@@ -61,6 +66,7 @@ class Evidence:
     pressures_pa: dict[str, float] = field(default_factory=dict[str, float])  # by zone; see `pressure_pa`
     survey_findings: list[Finding] = field(default_factory=list[Finding])
     findings: list[Finding] = field(default_factory=list[Finding])
+    shaft_rated: frozenset[int] = frozenset()  # the compressors whose loaded power is given in hp
     us: bool | None = None  # whether the first file with units had US ones
     simulated: bool = False
 

@@ -23,7 +23,7 @@ PLACES: dict[str, Kind] = {
 }  # fmt: skip
 MOST_FILES = 5000
 _SHEETS = (".xlsx", ".xlsm", ".xls", ".ods", ".csv", ".tsv")
-_PICTURES = (".jpg", ".jpeg", ".png", ".webp", ".gif", ".bmp", ".tif", ".tiff", ".heic")
+_PICTURES = (".jpg", ".jpeg", ".png", ".webp", ".gif", ".bmp", ".tif", ".tiff", ".heic", ".heif")
 _PAPERS = (".pdf", ".doc", ".docx", ".odt", ".md", ".html", ".svg", ".toml", ".zip", ".mp4", ".mov")
 _COPY = re.compile(r"(?i)copy|\(\d+\)")
 _LITTER = ("thumbs.db", "desktop.ini", "readme.txt", "__macosx")

@@ -127,6 +127,8 @@ def from_watch(watch: Watch, evidence: Evidence) -> Measure | None:
         cautions.append(Finding("log_spans_repairs", Level.CAUTION))
     if any(alarm.kind == "sensor" for alarm in result.alarms):
         cautions.append(Finding("log_sensor_failed", Level.CAUTION))
+    if has(result.findings, "compressor_not_logged"):
+        cautions.append(Finding("log_lacks_compressor", Level.CAUTION))
     loss = Loss(flow, year.each(budget)).as_leak()
     return Measure(PLANT, watch.stage, "monitor", loss, at_pa, watch.last_day, watch.files, (*cautions,))
 

@@ -8,7 +8,7 @@ from airtally.audit.evidence import Evidence
 from airtally.audit.loss import Loss, total
 from airtally.audit.measures import Measure, Method
 from airtally.audit.settings import Stage
-from airtally.base.findings import Explained, Finding
+from airtally.base.findings import Explained, Finding, has, questions_in
 from airtally.survey import Survey
 from airtally.system.pricing import Pricing
 
@@ -113,6 +113,15 @@ class Audit(Explained):
     untested: Loss | None  # the plant's leakage that lies outside the tested zones
     to_retest: tuple[str, ...]  # zones with repairs and no test since
     findings: tuple[Finding, ...]  # of the assessment; each file's own are in the evidence
+
+    @property
+    def questions(self) -> list[Finding]:
+        return questions_in(self.findings)
+
+    @property
+    def cost_is_open(self) -> bool:
+        """Whether a question holds back all energy and money."""
+        return has(self.findings, "leak_costs_more_than_logged")
 
     @property
     def assumed(self) -> list[Finding]:

@@ -15,7 +15,7 @@ Stage = Literal["before", "after"]
 STAGES: tuple[Stage, Stage] = ("before", "after")
 
 _LOWER = BeforeValidator(lambda value: value.strip().lower() if isinstance(value, str) else value)
-_LISTED = BeforeValidator(lambda value: [value] if isinstance(value, str) else value)
+_LISTED = BeforeValidator(lambda value: [value] if isinstance(value, str | int) else value)
 
 
 class Instrument(TomlTable):
@@ -38,6 +38,8 @@ class FileFacts(TomlTable):
     instrument: str = ""
     feed: bool = False
     volume_m3: Volume | None = Field(default=None, alias="volume")
+    # A log: the site's compressors that it is of, in the order of its columns
+    compressor: Annotated[tuple[str, ...], _LISTED] = ()
     # A wave record
     wave: Annotated[Literal["burst", "speed"], _LOWER] = "burst"
     line: str = ""

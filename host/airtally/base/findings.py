@@ -53,9 +53,13 @@ class Finding:
         """Its sentence, as the command line words it. For callers of the Python API: no logic reads it."""
         return released.supplied["sentence"](self)
 
-    def as_json(self, message: str | None = None) -> dict[str, str]:
+    def as_json(self, message: str | None = None) -> dict[str, Any]:
+        """A question also has its possible `answers`, and the place in which to `record` one."""
         level = self.level.value if self.level in (Level.NOTE, Level.QUESTION) else "caution"
-        return {"code": self.code, "level": level, "message": self.message if message is None else message}
+        said = {"code": self.code, "level": level, "message": self.message if message is None else message}
+        if self.level is not Level.QUESTION:
+            return said
+        return {**said, "answers": list(self.values.get("answers", ())), "record": self.values.get("record")}
 
 
 class Explained:
@@ -75,6 +79,10 @@ def verdict_of(findings: Iterable[Finding]) -> Verdict:
 
 def gravest_first(findings: Iterable[Finding]) -> list[Finding]:
     return sorted(findings, key=lambda finding: -list(Level).index(finding.level))
+
+
+def questions_in(findings: Iterable[Finding]) -> list[Finding]:
+    return [finding for finding in findings if finding.level is Level.QUESTION]
 
 
 def has(findings: Iterable[Finding], *codes: str) -> bool:

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from airtally.base.errors import InputError
-from airtally.base.findings import Finding
+from airtally.base.findings import Finding, Level
+from airtally.base.names import name_key
 from airtally.base.progress import Progress
+from airtally.live import binding
+from airtally.live.drawn import DrawnColumn, Look, look_at, with_phases_joined
 from airtally.monitor.engine import KINDS
 from airtally.monitor.room import CompressorRoom, compressor_key, room_for
 from airtally.tables import Channel, Log, ReadOptions, find_columns
@@ -25,6 +28,16 @@ _MOST_COMPRESSORS = 32  # more such columns are a whole building's meters
 
 
 @dataclass(frozen=True)
+class Foreknown:
+    """What an audit knows of its logs before the monitor reads them."""
+
+    looks: Mapping[Path, Look] = field(default_factory=dict[Path, Look])
+    # For a file, the names of the compressors in it, in the order of its columns.
+    answers: Mapping[Path, Sequence[str]] = field(default_factory=dict[Path, Sequence[str]])
+    shaft_rated: frozenset[int] = frozenset()  # the compressors whose loaded power is the motor's rating
+
+
+@dataclass(frozen=True)
 class LogSetup:
     """How to read a plant's logs. The values here override the site's."""
 
@@ -32,6 +45,8 @@ class LogSetup:
     options: ReadOptions = ReadOptions()  # noqa: RUF009 - frozen
     atmosphere_pa: float = air.ATMOSPHERE_PA
     volume_m3: float | None = None
+    foreknown: Foreknown | None = None
+    in_pieces: bool = False  # a few rows show no levels, and every piece must be read alike
 
 
 def open_log(
@@ -41,15 +56,16 @@ def open_log(
     site, findings = setup.site, list[Finding]()
     options, channels, drawn = _named(setup)
     chosen, compressors = bool(drawn), site.compressors if site else ()
-    own = {
-        compressor_key(index): Channel(each.column, _DRAWN[::-1] if each.volts else _DRAWN)
-        for index, each in enumerate(compressors)
-        if each.column
-    }
+    own = {compressor_key(index): channel for index, channel in _declared(setup).items()}
     optional, found = ["pressure", "end_pressure", "flow"], find_columns(paths, _DRAWN, options)
-    if found["current"] and any(each.volts for each in compressors) and all(map(_counts, found["power"])):
-        found["power"] = []  # the site describes the current, which shows more than a counter does
-    if own and (not drawn or 1 < len(compressors) != len(drawn)):
+    in_each = {
+        path: _found(path, setup) if len(paths) > 1 and not setup.foreknown else found for path in paths
+    }
+    found = _without_counters(found, setup)
+    if bound := _bound(in_each, setup):
+        (site, own, findings), drawn = bound, []
+        channels |= own
+    elif own and (not drawn or 1 < len(compressors) != len(drawn)):
         channels, drawn = channels | own, []
     elif not drawn:
         drawn, roles = _unnamed(found, findings)
@@ -69,7 +85,114 @@ def open_log(
         raise InputError.of("nothing_to_monitor", file=paths[0].name)
     room = room_for(site, kinds, atmosphere_pa=ambient_pa, volume_m3=setup.volume_m3, names=log.headers)
     unread = len(found["power"]) - len(room.machines) if "power" in kinds.values() else 0
+    if room.metered:  # the flow is then measured, whichever machine is which
+        findings = [finding for finding in findings if finding.level is not Level.QUESTION]
     return log, replace(room, unread=max(unread, 0)), findings
+
+
+def _declared(setup: LogSetup) -> dict[int, Channel]:
+    """The columns that the site names, by the index of their compressor."""
+    return {
+        index: Channel(each.column, _DRAWN[::-1] if each.volts else _DRAWN)
+        for index, each in enumerate(setup.site.compressors if setup.site else ())
+        if each.column
+    }
+
+
+def _found(path: Path, setup: LogSetup) -> dict[str, list[str]]:
+    return find_columns([path], _DRAWN, _named(setup)[0])
+
+
+def _without_counters(found: dict[str, list[str]], setup: LogSetup) -> dict[str, list[str]]:
+    """Where the site describes the current, that shows more than a counter does."""
+    has_volts = setup.site and any(each.volts for each in setup.site.compressors)
+    if found["current"] and has_volts and all(map(_counts, found["power"])):
+        return found | {"power": []}
+    return found
+
+
+def _chosen(setup: LogSetup) -> list[Channel]:
+    """The compressors' columns that the user names, unless the site's take their place."""
+    drawn, count = _named(setup)[2], len(setup.site.compressors) if setup.site else 0
+    return [] if _declared(setup) and 1 < count != len(drawn) else drawn
+
+
+def times_only(setup: LogSetup) -> ReadOptions:
+    """For reading files one by one, when a column that the user names may be in another."""
+    options = _named(setup)[0]
+    return replace(options, columns=tuple(c for c in options.columns if name_key(c).startswith("time")))
+
+
+def first_look(
+    path: Path, setup: LogSetup, whole: bool = True, found: dict[str, list[str]] | None = None
+) -> Look:
+    """At a file's times, and at what its compressors drew."""
+    options = times_only(setup)
+    if chosen := _chosen(setup):
+        return look_at(path, options, chosen, {}, whole)
+    found = _without_counters(found or _found(path, setup), setup)
+    role: Kind = "power" if found["power"] else "current"
+    headers = found[role] if len(found[role]) <= _MOST_COMPRESSORS else []
+    return look_at(path, options, [Channel(header, (role,)) for header in headers], _declared(setup), whole)
+
+
+def _drawn_columns(in_each: Mapping[Path, dict[str, list[str]]], setup: LogSetup) -> list[DrawnColumn]:
+    """Empty where there is nothing to decide, so that a plain log is read only once."""
+    if setup.foreknown:
+        return [column for path in in_each for column in setup.foreknown.looks[path].columns]
+    count = len(setup.site.compressors) if setup.site else 0
+    headers = [header for found in in_each.values() for role in _DRAWN for header in found[role]]
+    several = len(in_each) > 1
+    is_shared = several and (len(set(headers)) < len(headers) or bool(_chosen(setup)))
+    if not (is_shared or (count > 1 and (several or not setup.in_pieces))):
+        return []
+    return [c for path, found in in_each.items() for c in first_look(path, setup, several, found).columns]
+
+
+def _answers(columns: Sequence[DrawnColumn], setup: LogSetup) -> dict[DrawnColumn, int]:
+    """The compressor that the user says each column is."""
+    sheets, chosen = setup.site.compressors if setup.site else (), _chosen(setup)
+    in_order = len(chosen) == len(sheets)
+    answers = {c: chosen.index(c.channel) for c in columns if in_order and c.channel in chosen}
+    labels = [name_key(binding.label_of(*each)) for each in enumerate(sheets)]
+    for path, names in setup.foreknown.answers.items() if setup.foreknown else ():
+        own = [column for column in columns if path in (column.path, *column.paths)]
+        answers |= {column: labels.index(name_key(name)) for column, name in zip(own, names, strict=False)}
+    return answers
+
+
+def _bound(
+    in_each: Mapping[Path, dict[str, list[str]]], setup: LogSetup
+) -> tuple[Site | None, dict[str, Channel], list[Finding]] | None:
+    """The site and each machine's channel, by the evidence. None where the headers are all that counts."""
+    site, (columns, mixed) = setup.site, with_phases_joined(_drawn_columns(in_each, setup), times_only(setup))
+    sheets, declared = [*site.compressors] if site else [], {} if _chosen(setup) else _declared(setup)
+    answers, there = _answers(columns, setup), {i for column in columns for i in column.named_by}
+    if declared and declared.keys() <= there:
+        # Beside the columns that the site names, another in the same file may be a dryer's.
+        has_room = len(declared) < len(sheets)
+        columns = [c for c in columns if c.named_by or c in answers or (has_room and c.is_alone)]
+    elif declared and not setup.foreknown:
+        return None  # the reader says which column is lacking
+    machines = binding.logged_machines(columns, sheets, answers)
+    if len(machines) > len(sheets) and (powers := [m for m in machines if not m.draw.in_amperes]):
+        machines = powers  # a power and a current are one compressor seen twice
+    channels, asked = [machine.channel for machine in machines], binding.phase_questions(mixed)
+    if not (site and 0 < len(machines) <= len(sheets)):
+        if len({channel.header for channel in channels}) == len(channels) and not asked:
+            return None
+        findings = [Finding("same_header_two_machines", logs=[machine.title for machine in machines])]
+        findings = asked or findings
+        if not asked and any(sheet.capacity_m3_s or sheet.curve for sheet in sheets):
+            findings.append(binding.undeclared_question(len(machines), len(sheets)))
+        return site, {f"{each.kinds[0]}{n}": each for n, each in enumerate(channels, 1)}, findings
+    pairing, findings = binding.pair_up(machines, sheets)
+    for machine, index in zip(machines, pairing, strict=True):
+        if setup.foreknown and index in setup.foreknown.shaft_rated:
+            sheets[index], more = binding.with_input_power(machine.draw, index, sheets[index])
+            findings += more
+    keyed = {compressor_key(index): channels[pairing.index(index)] for index in sorted(pairing)}
+    return site.model_copy(update={"compressors": tuple(sheets)}), keyed, asked or findings
 
 
 def _named(setup: LogSetup) -> tuple[ReadOptions, dict[str, Channel], list[Channel]]:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
+from pathlib import Path
 from typing import Literal
 
 import numpy as np
@@ -21,6 +22,7 @@ class Channel:
 
     header: str  # "HEADER[:UNIT]", as in --column
     kinds: tuple[Kind, ...]  # what it may measure
+    in_files: Mapping[Path, str] | None = None  # where only these files have it: its header in each
 
 
 @dataclass(frozen=True)

@@ -1,27 +1,84 @@
-"""The folder's compressor logs, through the monitor."""
+"""The folder's compressor logs, visit by visit, through the monitor."""
 
-from collections.abc import Callable
+import json
+from collections.abc import Callable, Iterator
 from contextlib import suppress
+from dataclasses import replace
+from datetime import date
 from functools import partial
+from pathlib import Path
 
-from airtally.app.monitor import MonitorRequest, analyse_logs
+from airtally.app.monitor import MonitorRequest, analyse_logs, without_flows
 from airtally.app.site import SiteFacts
 from airtally.audit.evidence import Evidence, Watch
-from airtally.audit.folder import Source
+from airtally.audit.folder import SETTINGS, Source
 from airtally.audit.marks import date_in, stage_in
+from airtally.audit.questions import impossible_flow
 from airtally.audit.settings import Stage
+from airtally.audit.visits import Days, visits_of
+from airtally.base.errors import InputError
 from airtally.base.findings import Finding, Level
+from airtally.base.names import name_key
 from airtally.base.progress import Progress
-from airtally.tables import ReadOptions
+from airtally.live.binding import label_of, shaft_power_question
+from airtally.live.columns import Foreknown, first_look, times_only
+from airtally.live.drawn import Look
+from airtally.tables import Log, ReadOptions
 
 
 def read_logs(evidence: Evidence, sources: list[Source], site: SiteFacts, progress: Progress) -> None:
     groups: dict[tuple[Stage | None, ReadOptions], list[Source]] = {}
+    answers = {source.path: _compressors_named(evidence, source) for source in sources}
     for source in sources:
         facts = evidence.settings.facts_of(source.name)
         groups.setdefault((facts.stage or stage_in(source.name), facts.read_options), []).append(source)
+    unmarked: list[Watch] = []
     for ((stage, options), group), part in progress.over([*groups.items()]):
-        evidence.watches += _watches(group, partial(_watch, evidence, site, stage, options, part))
+        looks = _looks(group, MonitorRequest([], site, options), part.part(0.0, 0.3))
+        request = MonitorRequest([], site, options, foreknown=Foreknown(looks, answers, evidence.shaft_rated))
+        good = {source.name: source for source in group if source.usable}
+        spans = {name: _days(evidence, name, looks[source.path]) for name, source in good.items()}
+        for visit, own in part.part(0.3, 1.0).over(visits_of(spans)):
+            watches = _watches([good[name] for name in visit], partial(_watch, evidence, request, stage, own))
+            (evidence.watches if stage else unmarked).extend(watches)
+    evidence.watches += [*_staged(evidence, unmarked)]
+    evidence.findings += _unsettled(evidence)
+
+
+def _compressors_named(evidence: Evidence, source: Source) -> tuple[str, ...]:
+    names = evidence.settings.facts_of(source.name).compressor
+    known = [label_of(*each) for each in enumerate(evidence.site.compressors)]
+    for name in names:
+        if name_key(name) not in map(name_key, known):
+            fault = Finding("compressor_not_in_site", Level.INVALID, name=name, known=known or ["none"])
+            raise InputError(fault.about(SETTINGS))
+    return names
+
+
+def _looks(sources: list[Source], request: MonitorRequest, progress: Progress) -> dict[Path, Look]:
+    looks: dict[Path, Look] = {}
+    for source, _ in progress.over(sources):
+        with source.reading():
+            looks[source.path] = first_look(source.path, request.setup)
+    # One day's file cannot show whether day or month comes first, and the wrong way it is a month off.
+    if unsure := [path for path, look in looks.items() if look.date_order_assumed]:
+        with suppress(InputError):
+            together = [*dict.fromkeys((*unsure, *looks))]
+            order = Log(together, [], options=times_only(request.setup)).date_order
+            setup = replace(request, read_options=replace(request.read_options, date_order=order)).setup
+            looks |= {path: first_look(path, setup) for path in unsure}
+    return looks
+
+
+def _named_day(evidence: Evidence, name: str) -> date | None:
+    return evidence.settings.facts_of(name).date or date_in(name)
+
+
+def _days(evidence: Evidence, name: str, look: Look) -> Days | None:
+    if look.start and look.end:
+        return look.start.date(), look.end.date()
+    day = _named_day(evidence, name)
+    return day and (day, day)
 
 
 def _watches(group: list[Source], watch: Callable[[list[Source]], Watch]) -> list[Watch]:
@@ -41,27 +98,85 @@ def _watches(group: list[Source], watch: Callable[[list[Source]], Watch]) -> lis
 
 
 def _watch(
-    evidence: Evidence, site: SiteFacts, stage: Stage | None, options: ReadOptions, progress: Progress,
+    evidence: Evidence, request: MonitorRequest, stage: Stage | None, progress: Progress,
     sources: list[Source],
 ) -> Watch:  # fmt: skip
-    outcome = analyse_logs(MonitorRequest([source.path for source in sources], site, options), progress)
+    outcome = analyse_logs(replace(request, logs=[source.path for source in sources]), progress)
     result = outcome.result
     assert result  # the reader refuses a log with no rows
     unused = {finding.subject for finding in result.findings if finding.code == "no_wanted_columns"}
     for source in sources:
         if source.path.name in unused:
             source.problem = Finding("log_has_other_columns", Level.INVALID).about(source.name)
+    result = replace(result, findings=[_in_folder(each, sources, request) for each in result.findings])
+    if question := impossible_flow(result, evidence):
+        result = without_flows(replace(result, findings=[*result.findings, question]))
     sources = [source for source in sources if source.usable]
     evidence.us = outcome.us if evidence.us is None else evidence.us
-    named = evidence.settings.facts_of(sources[0].name).date or date_in(sources[0].name)
     moments = (result.clock.at(result.first_s), result.clock.at(result.last_s))
-    first, last = (moment.date() if moment else named for moment in moments)
-    repairs = [leak.repaired for leak in evidence.leaks if leak.repaired and leak.state != "found"]
-    spans = bool(first and last and any(first < day < last for day in repairs))
-    if stage is None and first and last:
-        retests = [test.day for test in evidence.tests if test.stage == "after" and test.day]
-        if any(day < first for day in repairs) or any(day <= first for day in retests):
-            stage = "after"
-        else:
-            spans |= any(day <= last for day in retests)
+    first, last = (moment.date() if moment else _named_day(evidence, sources[0].name) for moment in moments)
+    spans = bool(first and last and any(first < day < last for day in _repair_days(evidence)))
     return Watch(tuple(source.name for source in sources), stage or "before", first, last, result, spans)
+
+
+def _in_folder(finding: Finding, sources: list[Source], request: MonitorRequest) -> Finding:
+    """An audit has a place of its own for saying which compressor a log is of."""
+    if finding.code != "which_compressor" or not request.foreknown:
+        return finding
+    path, answers = finding.values["path"], finding.values["answers"]
+    name = next(source.name for source in sources if source.path == path)
+    is_alone = len(request.foreknown.looks[path].columns) == 1
+    example = json.dumps(answers[0], ensure_ascii=False) if is_alone else '["first column\'s", "next", ...]'
+    return Finding(
+        "which_compressor", Level.QUESTION, case="folder", log=name if is_alone else finding.values["log"],
+        file=name, example=example, answers=answers,
+        record={"file": SETTINGS, "table": "files", "name": name, "key": "compressor"},
+    )  # fmt: skip
+
+
+def _repair_days(evidence: Evidence) -> list[date]:
+    return [leak.repaired for leak in evidence.leaks if leak.repaired and leak.state != "found"]
+
+
+def _staged(evidence: Evidence, unmarked: list[Watch]) -> Iterator[Watch]:
+    """Retests place a log. Else the first of several visits is before, and the later ones are after."""
+    retests = [test.day for test in evidence.tests if test.stage == "after" and test.day]
+    marked = {watch.last_day: watch.stage for watch in evidence.watches if watch.last_day}
+    spans = {
+        index: (watch.first_day, watch.last_day)
+        for index, watch in enumerate((*unmarked, *evidence.watches))
+        if watch.first_day and watch.last_day
+    }
+    visits = visits_of(spans)
+    if len(visits) > 1 and not marked and not retests:
+        first, last = (spans[visit[0]][0] for visit in (visits[0], visits[-1]))
+        evidence.findings.append(Finding("visits_by_date", count=len(visits), first=first, last=last))
+    for index, watch in enumerate(unmarked):
+        if index not in spans:
+            yield watch
+            continue
+        first, last = spans[index]
+        follows_repair = any(day < first for day in _repair_days(evidence))
+        if len(visits) == 1:
+            is_after = follows_repair
+        else:
+            is_after = index not in visits[0] and (follows_repair or not retests)
+        if any(stage == "before" and day >= last for day, stage in marked.items()):
+            is_after = False
+        elif any(day <= first for day in (*retests, *(d for d, stage in marked.items() if stage == "after"))):
+            is_after = True
+        across = watch.spans_repairs or (not is_after and any(day <= last for day in retests))
+        yield replace(watch, stage="after" if is_after else "before", spans_repairs=across)
+
+
+def _unsettled(evidence: Evidence) -> Iterator[Finding]:
+    """A question for each loaded power in hp of which no log has spoken."""
+    spoken = {
+        finding.values["name"]
+        for watch in evidence.watches
+        for finding in watch.result.findings
+        if finding.code in ("loaded_power_from_log", "loaded_power_in_hp")
+    }
+    for index in sorted(evidence.shaft_rated):
+        if label_of(index, sheet := evidence.site.compressors[index]) not in spoken:
+            yield shaft_power_question(index, sheet)

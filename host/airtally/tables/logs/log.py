@@ -53,6 +53,12 @@ def _place(pick: Pick) -> tuple[str, int, int]:
     return pick.key, len(pick.phases), pick.phases.index(pick.column) if pick.phases else 0
 
 
+def _targets_in(path: Path, targets: Mapping[str, str], channels: Mapping[str, Channel]) -> dict[str, str]:
+    placed = {key: channel.in_files for key, channel in channels.items() if channel.in_files}
+    own = {key: files[path] for key, files in placed.items() if path in files}
+    return {key: own.get(key, target) for key, target in targets.items() if key in own or key not in placed}
+
+
 class Log(Explained):
     """Batches of rows from files that follow each other, overlap or hold different channels.
 
@@ -81,13 +87,14 @@ class Log(Explained):
         targets |= roles.parse_mappings(options.columns, list(kinds))
         self._atmosphere_pa = atmosphere_pa
         self._required = [key for key in (*required, *targets) if key != "time"]
+        paths = [Path(path) for path in ([paths] if isinstance(paths, str | PathLike) else paths)]
         self._files = [
-            LogFile(Path(path), options, [role for role in wanted if role in ROLES], atmosphere_pa)
-            for path in ([paths] if isinstance(paths, str | PathLike) else paths)
+            LogFile(path, options, [role for role in wanted if role in ROLES], atmosphere_pa)
+            for path in paths
         ]
         splits = split_phases(self._files)
-        for file in self._files:
-            own = targets
+        for path, file in zip(paths, self._files, strict=True):
+            own = _targets_in(Path(path), targets, channels)
             for split in splits:
                 own = split.targets_in(file, own)
             file.map_columns(own, kinds)

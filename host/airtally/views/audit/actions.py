@@ -23,6 +23,8 @@ def first_things(words: Words) -> list[Text]:
     """What is urgent, then the best repairs; but searching and retesting are not crowded out."""
     repairs = list(islice(_repairs(words), _MOST))
     urgent, checks = list(_bursts(words))[:1], list(_checks(words))
+    if words.audit.questions:
+        urgent.append(Text("Answer what is asked above", "Then make this report again."))
     lead = min(_REPAIRS_FIRST, _MOST - len(urgent) - min(len(checks), 2))
     return [*urgent, *repairs[:lead], *checks, *repairs[lead:], *_gaps(words)][:_MOST]
 
@@ -35,9 +37,14 @@ def row_loss(sized: SizedLeak, words: Words, share: float) -> Loss | None:
     return Loss.priced(flow, words.audit.pricing, sized.hours).bounded(bound_of(sized))
 
 
-def payback(sized: SizedLeak) -> str:
+def payback_years(sized: SizedLeak, words: Words) -> float | None:
     """A leak that is off its chart gives none."""
-    return "" if sized.payback_years is None or bound_of(sized) else time_to_pay(sized.payback_years)
+    return None if bound_of(sized) or words.audit.cost_is_open else sized.payback_years
+
+
+def payback(sized: SizedLeak, words: Words) -> str:
+    years = payback_years(sized, words)
+    return "" if years is None else time_to_pay(years)
 
 
 def _repairs(words: Words) -> Iterator[Text]:
@@ -52,7 +59,7 @@ def _repairs(words: Words) -> Iterator[Text]:
         detail = (
             f"Saves {saving}" if saving else f"It {'costs' if words.priced else 'uses'} {words.cost(loss)}"
         )
-        if soon := payback(sized):
+        if soon := payback(sized, words):
             detail += f", and pays back in about {soon}"
         if "exceed it" in (latest.get(leak.zone), latest.get(PLANT)):
             detail += ", if its tag is right. Size it again first"
@@ -109,7 +116,7 @@ def _gaps(words: Words) -> Iterator[Text]:
     audit = words.audit
     if audit.problems:
         yield Text("Correct or replace the files that could not be used", "Then make this report again.")
-    if not audit.measures:
+    if not audit.measures and not any(watch.questions for watch in audit.evidence.watches):
         yield Text("Measure the whole leakage", "Put a leak test in records, or a compressor log in logs.")
     if not audit.survey:
         yield Text("Walk round and tag the leaks", "Write each one down in the survey sheet.")

@@ -100,7 +100,7 @@ def assumptions(words: Words) -> Iterator[b.Block]:
     for consumer in site.consumers:
         where = f" in {consumer.zone}" if consumer.zone else ""
         rows.append((f"Consumer: {consumer.name}", f"{display.flow(consumer.flow_m3_s)}{where}"))
-    if audit.now and (co2 := audit.now.loss.year.co2_kg):
+    if audit.now and not audit.cost_is_open and (co2 := audit.now.loss.year.co2_kg):
         rows.append(("CO2 from the leaks on page one", figure(co2.estimate, "kg a year", co2.bound)))
     yield b.Facts(rows)
     notes = [

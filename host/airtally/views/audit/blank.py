@@ -39,7 +39,7 @@ format = 1
 # name = "C1"
 # control = "load-unload"  # or vsd, start-stop, modulating
 # capacity = "{capacity}"  # this and the rest are needed only for logs
-# loaded_power = "41 kW"
+# loaded_power = "41 kW"  # the electrical input, not the motor's horsepower
 # unloaded_power = "12 kW"
 # column = "c1_kw"  # the header of its power in the logs
 """
@@ -82,6 +82,8 @@ format = 1
 # column = ["pressure=P1:barg"]  # where a header does not say what it is
 # skip = true  # leaves it out
 
+# For a log whose compressor the report asks about, add: compressor = "C1"
+
 # [[files]]
 # name = "captures"
 # length = "{length}"  # of the pipe between the two transducers
@@ -94,7 +96,8 @@ _PLACES = {
         "name. A folder called after a zone gives its tests that zone, as in after/Paint shop/test.csv."
     ),
     "records/after": "Leak tests from after the repairs.",
-    "logs": "Logs of power, current, pressure or flow. Those from after the repairs go in logs/after.",
+    "logs": "Logs of power, current, pressure or flow. Those from after the repairs go in logs/after.\n"
+    "Call each compressor's file after it. Logs that are weeks apart are separate visits.",
     "captures": "Box captures of pressure waves, and tables of time and two pressures.",
     "photos": "Photos of the leaks. Call each after its tag, as in 101.jpg, or name it in the survey sheet.",
 }

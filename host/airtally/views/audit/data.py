@@ -4,17 +4,22 @@ from collections.abc import Iterator
 
 from airtally.audit import Audit
 from airtally.audit.loss import Loss
-from airtally.audit.measures import bound_of, flow_of, from_watch, open_loss, repaired_loss
+from airtally.audit.measures import flow_of, from_watch, open_loss, repaired_loss
 from airtally.audit.results import Proof
 from airtally.base.budget import Budget
 from airtally.base.findings import Finding, gravest_first
-from airtally.views.audit.actions import first_things, row_loss
+from airtally.views.audit.actions import first_things, payback_years, row_loss
+from airtally.views.audit.counted import counted_as_leak
 from airtally.views.audit.summary import summary
 from airtally.views.audit.words import Words
 from airtally.views.blocks import Cards
 from airtally.views.year import YEAR_KEYS
 
 FORMAT = 1
+_INFERRED = (
+    "loggers_swapped", "bound_by_levels", "same_header_two_machines", "loaded_power_from_log",
+    "compressor_not_logged",
+)  # fmt: skip
 Json = dict[str, object]
 
 
@@ -29,14 +34,16 @@ def _amount(amount: Budget | None) -> object:
     return {"value": None, "u": None, "low": low, "high": high}
 
 
-def _loss(loss: Loss | None) -> Json | None:
+def _loss(words: Words, loss: Loss | None) -> Json | None:
     if loss is None:
         return None
     year = {f"annual_{name}": _amount(getattr(loss.year, name)) for name in YEAR_KEYS}
+    if words.audit.cost_is_open:
+        year = dict.fromkeys(year) | {"annual_air_m3": year["annual_air_m3"]}
     return {"bound": loss.flow_m3_s.bound, "flow_m3_s": _amount(loss.flow_m3_s), **year}
 
 
-def _proof(proof: Proof | None) -> Json | None:
+def _proof(words: Words, proof: Proof | None) -> Json | None:
     return proof and {
         "zones": proof.zones,
         "method": proof.method,
@@ -44,24 +51,24 @@ def _proof(proof: Proof | None) -> Json | None:
         "proven": proof.proven,
         "doubts": proof.cautions,
         "same_instruments": proof.same_instruments,
-        "before": _loss(proof.before),
-        "after": _loss(proof.after),
-        "saved": _loss(proof.saved),
+        "before": _loss(words, proof.before),
+        "after": _loss(words, proof.after),
+        "saved": _loss(words, proof.saved),
     }
 
 
 def _survey(words: Words) -> Json | None:
     survey = words.audit.survey
     return survey and {
-        "open": _loss(open_loss(survey)),
-        "mended": _loss(repaired_loss(survey)),
+        "open": _loss(words, open_loss(survey)),
+        "mended": _loss(words, repaired_loss(survey)),
         "repair_list": [
             {
                 "tag": sized.leak.label,
                 "zone": sized.leak.zone,
                 "location": sized.leak.location,
-                **(_loss(row_loss(sized, words, 1 - sized.share_repaired)) or {}),
-                "payback_years": None if bound_of(sized) else sized.payback_years,
+                **(_loss(words, row_loss(sized, words, 1 - sized.share_repaired)) or {}),
+                "payback_years": payback_years(sized, words),
                 "flags": sized.findings,
             }
             for sized in survey.repairs
@@ -78,10 +85,12 @@ def findings_of(audit: Audit) -> Iterator[Finding]:
             cause = gravest_first(test.result.findings)[0]
             yield Finding("test_verdict", verdict, verdict=verdict, cause=cause).about(test.file)
     for watch in evidence.watches:
-        if watch.result.upper_bound or not watch.result.leak_m3_s:
-            for cause in watch.result.findings:
-                if cause not in watch.result.log_pricing.findings:
-                    yield Finding("log_without_figure", cause.level, stage=watch.stage, cause=cause)
+        lacks_figure = (watch.result.upper_bound or not watch.result.leak_m3_s) and not watch.questions
+        for cause in watch.result.findings:
+            if cause.code in _INFERRED:
+                yield cause.about(f"Logs from {watch.first_day or watch.stage}")
+            elif lacks_figure and cause not in watch.result.log_pricing.findings:
+                yield Finding("log_without_figure", cause.level, stage=watch.stage, cause=cause)
     yield from audit.findings
     if audit.survey:
         yield from (*audit.survey.findings, *evidence.survey_findings)
@@ -103,22 +112,26 @@ def data(words: Words) -> Json:
         and {
             "basis": now.basis,
             "whole_plant": now.whole,
+            "counted": counted_as_leak(audit),
             "doubtful": any(measure.cautions for measure in now.measures),
-            **(_loss(now.loss) or {}),
+            **(_loss(words, now.loss) or {}),
         },
-        "saved": _proof(audit.saved),
+        "saved": _proof(words, audit.saved),
         "zones": [
-            {"zone": zone, "tested": test is not None, **(_loss(loss) or {})}
+            {"zone": zone, "tested": test is not None, **(_loss(words, loss) or {})}
             for zone, (loss, test) in audit.zones_now.items()
         ],
         "actions": [f"{action.text}. {action.detail}" for action in first_things(words)],
         "search_next": audit.search_next and audit.search_next[0],
-        "outside_tested_zones": _loss(audit.untested),
+        "outside_tested_zones": _loss(words, audit.untested),
         "reconciliation": [
-            {key: _loss(value) if isinstance(value, Loss) else value for key, value in vars(row).items()}
+            {
+                key: _loss(words, value) if isinstance(value, Loss) else value
+                for key, value in vars(row).items()
+            }
             for row in audit.reconciliations
         ],
-        "proofs": [_proof(proof) for proof in audit.proofs],
+        "proofs": [_proof(words, proof) for proof in audit.proofs],
         "survey": _survey(words),
         "tests": [
             {
@@ -136,7 +149,7 @@ def data(words: Words) -> Json:
             {
                 "files": watch.files,
                 "stage": watch.stage,
-                "leak": _loss((measure := from_watch(watch, evidence)) and measure.loss),
+                "leak": _loss(words, (measure := from_watch(watch, evidence)) and measure.loss),
                 **{key: watch.result.as_json()[key] for key in ("start", "end", "energy_kwh", "alarms")},
             }
             for watch in evidence.watches

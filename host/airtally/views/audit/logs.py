@@ -1,6 +1,7 @@
 """The report's section on the compressor logs."""
 
 from collections.abc import Iterator
+from datetime import date
 
 from airtally.audit.measures import from_watch
 from airtally.base.findings import Finding, Level
@@ -13,7 +14,7 @@ _MOST_ALARMS = 30  # about a page
 
 def monitoring(words: Words) -> Iterator[b.Block]:
     audit = words.audit
-    for watch in sorted(audit.evidence.watches, key=lambda watch: watch.stage == "after"):
+    for watch in sorted(audit.evidence.watches, key=lambda w: (w.stage == "after", w.last_day or date.min)):
         result, clock = watch.result, watch.result.clock
         yield b.Heading(f"{clock.label(result.first_s)} to {clock.label(result.last_s)}, {watch.stage}")
         rows: list[tuple[str, str | b.Figure]] = [("Files", places(watch.files, 6))]

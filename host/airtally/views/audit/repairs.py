@@ -61,7 +61,7 @@ def _leaks(words: Words, leaks: Sequence[SizedLeak], repaired: bool = False) -> 
                 loss and words.flow(loss),
                 loss and words.cost(loss),
                 words.saving(loss) if loss and loss.year.saving_kwh else None,
-                None if repaired else payback(sized),
+                None if repaired else payback(sized, words),
             ]
         )
     columns = [

@@ -9,10 +9,12 @@ from airtally.audit.results import Total
 from airtally.base.findings import has
 from airtally.views import blocks as b
 from airtally.views.audit.actions import first_things
+from airtally.views.audit.counted import counted_as_leak
 from airtally.views.audit.words import Words, places
 from airtally.views.words import counted, plain
 
 _MOST_ZONES = 5
+_STEADY_USE = "Steady process air cannot be told from a leak. Declare any that runs then, and it comes off."
 _DEFAULTS = {"default_hours": "8,760 hours a year", "default_specific_power": "a typical compressor's power"}
 
 
@@ -21,7 +23,9 @@ def summary(words: Words) -> b.Section:
     blocks: list[b.Block] = [*_alerts(words)]
     if cards := [*_now_cards(words), *_saved_cards(words)]:
         blocks.append(b.Cards(cards))
-    if not audit.now:
+    if what := counted_as_leak(audit):
+        blocks.append(b.Paragraph(f"Counted as leak: {what}."))
+    if not audit.now and not any(watch.questions for watch in audit.evidence.watches):
         blocks.append(b.Paragraph("No leakage is measured or tagged as open, so there is no cost to show."))
     blocks += _zones(words)
     if sentences := list(_how_sure(words)):
@@ -38,6 +42,8 @@ def _alerts(words: Words) -> Iterator[b.Block]:
         if any(source.kind != "photo" for source in bad):
             text += f" The figures leave {'it' if len(bad) == 1 else 'them'} out."
         yield b.Paragraph(f'{text} See "Input files".', "alert")
+    for question in words.said(words.audit.questions):
+        yield b.Paragraph(f"Question: {question}", "alert")
 
 
 def _now_cards(words: Words) -> Iterator[b.Card]:
@@ -47,6 +53,11 @@ def _now_cards(words: Words) -> Iterator[b.Card]:
     doubtful = any(measure.cautions for measure in now.measures)
     tone: b.Tone = "doubtful" if doubtful else ""
     note = "Doubtful: see below." if doubtful else "" if now.whole else "The plant as a whole may leak more."
+    if now.basis == "monitor":
+        note = f"{note} {_STEADY_USE}".strip()
+    if words.audit.cost_is_open:
+        yield b.Card(f"{what.get(now.basis, 'Leaks now')} lose", words.flow(now.loss), note=note, tone=tone)
+        return
     yield b.Card(
         f"{what.get(now.basis, 'Leaks now')} {'cost' if words.priced else 'use'}",
         words.cost(now.loss),
@@ -57,6 +68,8 @@ def _now_cards(words: Words) -> Iterator[b.Card]:
     label, key, year = "Repairing them would save", "Mending them would save", now.loss.year
     if year.saving_kwh is None:
         note = "Most compressors give back 30% to all of it, by their control. This one's is not given."
+        if has(words.audit.questions, "loaded_power_in_hp") and not has(words.audit.assumed, "no_control"):
+            note = "How much depends on the question above."
         yield b.Card(label, "Part of that", note=note, tone=tone, key=key)
     else:
         main, *others = _savings(words, now.loss)

@@ -43,8 +43,10 @@ class Words:
             return self.display.money(amount.estimate, amount.bound, "a year")
         return figure(amount.estimate, "kWh a year", amount.bound)
 
-    def cost(self, loss: Loss) -> Figure:
+    def cost(self, loss: Loss) -> Figure | str:
         """In money, or in energy if there is no price."""
+        if self.audit.cost_is_open:
+            return "a sum not yet known"
         return self._yearly(loss.year.cost or loss.year.kwh, self.priced)
 
     def energy(self, loss: Loss) -> Figure:
@@ -52,6 +54,8 @@ class Words:
 
     def saving(self, loss: Loss, what: Literal["worth", "energy"] = "worth") -> Figure | None:
         """What stopping it saves. With the compressor's control unknown, that is at most what it costs."""
+        if self.audit.cost_is_open:
+            return None
         year, as_money = loss.year, what == "worth" and self.priced
         saving, whole = (year.saving, year.cost) if as_money else (year.saving_kwh, year.kwh)
         if saving:
