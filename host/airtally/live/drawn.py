@@ -16,8 +16,8 @@ from airtally.monitor.arrays import Floats
 from airtally.monitor.reduce.levels import Dwell
 from airtally.tables import Channel, Log, ReadOptions
 from airtally.tables.logs.file import LogFile
-from airtally.tables.logs.phases import said_phase
 from airtally.tables.logs.phase_files import split_phases
+from airtally.tables.logs.phases import said_phase
 from airtally.tables.values.kinds import with_counters
 from airtally_core import air
 
