@@ -12,7 +12,7 @@ from airtally.base.findings import Finding, Level
 from airtally.base.names import name_key
 from airtally.base.progress import Progress
 from airtally.live import binding
-from airtally.live.drawn import DrawnColumn, Look, look_at, with_phases_joined
+from airtally.live.drawn import DrawnColumn, Look, follow_each_other, look_at, with_phases_joined
 from airtally.monitor.engine import KINDS
 from airtally.monitor.room import CompressorRoom, compressor_key, room_for
 from airtally.tables import Channel, Log, ReadOptions, find_columns
@@ -58,11 +58,8 @@ def open_log(
     chosen, compressors = bool(drawn), site.compressors if site else ()
     own = {compressor_key(index): channel for index, channel in _declared(setup).items()}
     optional, found = ["pressure", "end_pressure", "flow"], find_columns(paths, _DRAWN, options)
-    in_each = {
-        path: _found(path, setup) if len(paths) > 1 and not setup.foreknown else found for path in paths
-    }
     found = _without_counters(found, setup)
-    if bound := _bound(in_each, setup):
+    if bound := _bound(paths, setup):
         (site, own, findings), drawn = bound, []
         channels |= own
     elif own and (not drawn or 1 < len(compressors) != len(drawn)):
@@ -136,17 +133,25 @@ def first_look(
     return look_at(path, options, [Channel(header, (role,)) for header in headers], _declared(setup), whole)
 
 
-def _drawn_columns(in_each: Mapping[Path, dict[str, list[str]]], setup: LogSetup) -> list[DrawnColumn]:
+def _drawn_columns(paths: Sequence[Path], setup: LogSetup) -> list[DrawnColumn]:
     """Empty where there is nothing to decide, so that a plain log is read only once."""
     if setup.foreknown:
-        return [column for path in in_each for column in setup.foreknown.looks[path].columns]
+        return [column for path in paths for column in setup.foreknown.looks[path].columns]
     count = len(setup.site.compressors) if setup.site else 0
-    headers = [header for found in in_each.values() for role in _DRAWN for header in found[role]]
-    several = len(in_each) > 1
-    is_shared = several and (len(set(headers)) < len(headers) or bool(_chosen(setup)))
-    if not (is_shared or (count > 1 and (several or not setup.in_pieces))):
+    if len(paths) == 1:
+        return first_look(paths[0], setup, whole=False).columns if count > 1 and not setup.in_pieces else []
+    if follow_each_other(paths, times_only(setup)):
+        if count <= 1:
+            return []
+        # Of one export after another, with every column named, one is enough to check the names.
+        columns = first_look(paths[len(paths) // 2], setup, whole=False).columns
+        if len({index for column in columns for index in column.named_by}) == count == len(columns):
+            return [replace(column, paths=tuple(paths)) for column in columns]
+    found = {path: _found(path, setup) for path in paths}
+    headers = [header for each in found.values() for role in _DRAWN for header in each[role]]
+    if count <= 1 and len(set(headers)) == len(headers) and not _chosen(setup):
         return []
-    return [c for path, found in in_each.items() for c in first_look(path, setup, several, found).columns]
+    return [column for path in paths for column in first_look(path, setup, found=found[path]).columns]
 
 
 def _answers(columns: Sequence[DrawnColumn], setup: LogSetup) -> dict[DrawnColumn, int]:
@@ -162,10 +167,10 @@ def _answers(columns: Sequence[DrawnColumn], setup: LogSetup) -> dict[DrawnColum
 
 
 def _bound(
-    in_each: Mapping[Path, dict[str, list[str]]], setup: LogSetup
+    paths: Sequence[Path], setup: LogSetup
 ) -> tuple[Site | None, dict[str, Channel], list[Finding]] | None:
     """The site and each machine's channel, by the evidence. None where the headers are all that counts."""
-    site, (columns, mixed) = setup.site, with_phases_joined(_drawn_columns(in_each, setup), times_only(setup))
+    site, (columns, mixed) = setup.site, with_phases_joined(_drawn_columns(paths, setup), times_only(setup))
     sheets, declared = [*site.compressors] if site else [], {} if _chosen(setup) else _declared(setup)
     answers, there = _answers(columns, setup), {i for column in columns for i in column.named_by}
     if declared and declared.keys() <= there:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
-from itertools import combinations
+from itertools import combinations, pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -26,6 +26,7 @@ class LookRules(NamedTuple):
     slot_s: int = 600  # two columns are compared by their means over these
     enough_s: int = 3 * 86400  # to show a machine's levels, even if the log starts with a weekend
     overlap_slots: int = 12  # two hours: a change of the clocks repeats one
+    span_error: float = 0.05  # of a file's length in time, when that is judged by its size
     same_readings: float = 0.005  # two exports of one meter differ only by rounding
 
 
@@ -41,7 +42,7 @@ class DrawnColumn:
     channel: Channel
     named_by: frozenset[int]  # the site's compressors whose `column` it is
     is_alone: bool  # whether its file has no other
-    paths: tuple[Path, ...] = ()  # where its phases have a file each
+    paths: tuple[Path, ...] = ()  # all that have it, if others do: its phases, or the days that follow
     header: str = ""
     kind: Kind = "power"
     step_s: float = 0.0
@@ -127,6 +128,20 @@ def _columns(
         DrawnColumn(path, names[0][1], frozenset(i for i, _ in names if i >= 0), len(places) == 1)
         for _, names in sorted(places.items())
     ]
+
+
+def follow_each_other(paths: Sequence[Path], options: ReadOptions) -> bool:
+    """Whether no two files cover the same time, as far as their first rows and their sizes show."""
+    spans: list[tuple[float, float]] = []
+    for path in paths:
+        file = LogFile(path, options, ("power", "current"), air.ATMOSPHERE_PA)
+        time = file.sample_times()
+        if file.long or len(time := time[np.isfinite(time)]) < 2 or not 0 < file.sample.share <= 1:
+            return False
+        rows = file.described_rows / file.sample.share
+        spans.append((float(time[0]), float(time[0] + (time[-1] - time[0]) * rows / len(time))))
+    ordered = sorted((min(span), max(span)) for span in spans)
+    return all(two[0] > one[1] - LOOK.span_error * (one[1] - one[0]) for one, two in pairwise(ordered))
 
 
 def with_phases_joined(

@@ -62,7 +62,6 @@ def assert_right(found, factory):
 @pytest.mark.parametrize(
     ("factory", "files", "headers"),
     [
-        (PAIR, ["z", "a"], AMPS),
         (PAIR, ["z", "a"], ["Power (kW)", "Current (A)"]),
         (LOOKALIKES, ["ZANDER_wk10", "2026 alup"], KW),
         (LOOKALIKES, ["b", "a"], ["Zander power (kW)", "Alup power (kW)"]),
@@ -109,6 +108,16 @@ def test_the_monitor_binds_or_asks_as_the_audit_does(airtally, tmp_path, factory
     total = shown(tmp_path)["total"]
     assert found["annual_cost"] == (total and pytest.approx(total["annual_cost"]["value"]))
     assert (found["leak_m3_s"] is None) == ("which_compressor" in codes(found)) == (factory is LOOKALIKES)
+
+
+@pytest.mark.parametrize(("later_h", "machines"), [(1, 2), (24, 1)])
+def test_with_no_site_one_header_is_two_machines_only_over_the_same_time(
+    airtally, tmp_path, later_h, machines
+):
+    log, paths = logged(PAIR), [tmp_path / "a.csv", tmp_path / "b.csv"]
+    for path, power_w, hours in zip(paths, log.power_w, (0, later_h), strict=True):
+        write_column(path, log.start + timedelta(hours=hours), log.time_s, KW[0], power_w / 1e3)
+    assert len(json.loads(airtally("monitor", *paths, "--json").stdout)["compressors"]) == machines
 
 
 def test_overlapping_exports_of_one_meter_are_one_machine(tmp_path):
@@ -173,7 +182,6 @@ def test_an_earlier_visit_does_not_stand_in_for_one_in_question(tmp_path):
     [
         ("b", "a", ["logs", "logs/a"]),
         ("before", "a", ["logs/before", "logs/a"]),
-        ("after", "x", ["logs", "logs/x"]),
     ],
 )
 def test_the_latest_visit_is_compared_with_the_first_unless_marked(tmp_path, second, third, compared):

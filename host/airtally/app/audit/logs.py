@@ -1,6 +1,5 @@
 """The folder's compressor logs, visit by visit, through the monitor."""
 
-import json
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -126,7 +125,7 @@ def _in_folder(finding: Finding, sources: list[Source], request: MonitorRequest)
     path, answers = finding.values["path"], finding.values["answers"]
     name = next(source.name for source in sources if source.path == path)
     is_alone = len(request.foreknown.looks[path].columns) == 1
-    example = json.dumps(answers[0], ensure_ascii=False) if is_alone else '["first column\'s", "next", ...]'
+    example = '"NAME"' if is_alone else '["first column\'s", "next", ...]'
     return Finding(
         "which_compressor", Level.QUESTION, case="folder", log=name if is_alone else finding.values["log"],
         file=name, example=example, answers=answers,
