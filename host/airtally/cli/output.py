@@ -7,7 +7,7 @@ from collections.abc import Callable, Generator, Iterable, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import click
 
@@ -48,7 +48,10 @@ class Output:
         from airtally.render.own_files import is_plot_or_series
 
         values: list[Any] = [*click.get_current_context().params.values(), also_read]
-        given = [each for value in values for each in (value if isinstance(value, tuple) else (value,))]
+        given: list[object] = [
+            *values,
+            *(each for value in values if type(value) is tuple for each in cast(Any, value)),
+        ]
         inputs = [
             each for each in given if isinstance(each, Path) and not any(each is own for own in outputs)
         ]

@@ -418,3 +418,15 @@ def test_a_long_silence_is_an_outage_if_the_pressure_stayed_up(file, monitored, 
 def test_a_few_rising_amounts_are_not_surely_a_total(file):
     path = file(wide("kWh", lambda t: [5 + t // 900], range(0, 7200, 900)))
     assert "counter_kind_unsure" in codes(summarise(path))
+
+
+def test_a_handful_of_changes_is_held(file, monitored):
+    changes = {0: 40, 3600: 0, 16_200: 40, 17_100: 10, 28_800: 0}
+    result = monitored(file(wide("kW", lambda t: [changes[t]], changes)))
+    assert (result["energy_kwh"], result["alarms"]) == (pytest.approx(40 + 10 + 32.5, rel=0.005), [])
+
+
+@pytest.mark.parametrize("step_h", [3, 24])
+def test_rows_that_are_hours_apart_still_give_the_energy(file, monitored, step_h):
+    result = monitored(file(wide("kW", lambda t: [40 + t % 7 / 100], range(0, 73 * 3600, step_h * 3600))))
+    assert result["energy_kwh"] == pytest.approx(40 * 72, rel=0.005)

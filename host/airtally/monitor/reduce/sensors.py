@@ -43,7 +43,9 @@ class Sensor:
     def meet(self, time_s: Floats) -> None:
         """Learn the step from the first rows, if it is not known yet."""
         if self.step_s is None:
-            self.learn_step(time_s[: SENSOR.first_steps + 1])
+            # A logger that writes hours apart has one row in a block.
+            before = [self.last_s] if len(time_s) == 1 and self.last_s is not None else []
+            self.learn_step(np.append(before, time_s[: SENSOR.first_steps + 1]))
 
     def learn_step(self, time_s: Floats) -> None:
         steps = np.diff(time_s[-SENSOR.latest_steps :])

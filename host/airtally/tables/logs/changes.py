@@ -26,6 +26,7 @@ _SURE_SILENCE = 20  # times the logger's long silences; beyond it, an outage is 
 _LAST_ROWS = 10  # the most that a logger writes after its machine stops, before it falls silent
 _STILL_UP = 0.8  # of the highest pressure: within a compressor's band
 _LONGEST_HOLD = 3 * HOUR  # few plants are tight enough to stay there for longer unfed
+_SHORTEST_SPELL = 60 * SECOND  # a few rows closer than this are a scrap of a periodic log
 _BATCH_ROWS = 200_000
 
 
@@ -43,7 +44,7 @@ def is_uneven(time: Floats) -> bool:
 def may_be_on_change(steps: Floats) -> bool:
     """Whether the readings are worth a look. A steady load cycle gives steps that are nearly even."""
     takes_turns = len(steps) >= FEWEST_STEPS and np.median(np.abs(np.diff(steps))) > 2 * SECOND
-    return bool(takes_turns) or is_uneven(np.cumsum([0, *steps]))
+    return bool(takes_turns) or len(steps) < FEWEST_STEPS or is_uneven(np.cumsum([0, *steps]))
 
 
 def has_no_clock(time: Floats) -> bool:
@@ -128,8 +129,18 @@ class Habit:
     long_silence: float = np.inf
 
 
+def _is_a_few_switches(time: Floats, values: Floats) -> bool:
+    """Whether a handful of rows on no clock each bring a jump. The last may only close the log."""
+    steps, sizes = np.diff(time), np.ptp(values, axis=1, keepdims=True) if len(time) else 0.0
+    if len(steps) < 2 or steps.min() < _SHORTEST_SPELL or steps.max() < (1 + _JITTER) * steps.min():
+        return False
+    return bool(np.all((np.abs(np.diff(values)) > _JUMP * sizes).any(axis=0)[:-1]))
+
+
 def habit_of(time: Floats, values: Floats, can_jump: bool) -> Habit | None:
     """None for a logger with a clock. `values` has a row for each channel that shares these times."""
+    if len(time) <= FEWEST_STEPS:
+        return Habit() if can_jump and _is_a_few_switches(time, values) else None
     if not is_uneven(time):
         switches = can_jump and any(_switches_in_each_row(time, each) for each in values)
         return Habit(long_silence=float(np.quantile(np.diff(time), 0.9))) if switches else None
