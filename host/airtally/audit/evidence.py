@@ -66,7 +66,7 @@ class Evidence:
     pressures_pa: dict[str, float] = field(default_factory=dict[str, float])  # by zone; see `pressure_pa`
     survey_findings: list[Finding] = field(default_factory=list[Finding])
     findings: list[Finding] = field(default_factory=list[Finding])
-    shaft_rated: frozenset[int] = frozenset()  # the compressors whose loaded power is given in hp
+
     us: bool | None = None  # whether the first file with units had US ones
     simulated: bool = False
 

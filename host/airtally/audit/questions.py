@@ -44,8 +44,7 @@ def without_open_saving(pricing: Pricing, evidence: Evidence) -> Pricing:
     trim, asked = trim_compressor(evidence.site), evidence.findings
     if not (trim and trim.control and has(asked, "loaded_power_in_hp")):
         return pricing
-    is_asked = any(evidence.site.compressors[index] is trim for index in evidence.shaft_rated)
-    if is_asked and pricing.saving_share == saving_share(trim) != SAVING_SHARES[trim.control]:
+    if trim.shaft_rated and pricing.saving_share == saving_share(trim) != SAVING_SHARES[trim.control]:
         return replace(pricing.without("saving_share"), saving_share=None)
     return pricing
 

@@ -2,12 +2,14 @@
 
 import re
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     BeforeValidator,
     Field,
+    ModelWrapValidatorHandler,
     PlainValidator,
+    PrivateAttr,
     model_validator,
 )
 
@@ -120,6 +122,20 @@ class Compressor(TomlTable):
     capacity_m3_s: _Delivery | None = Field(None, alias="capacity")
     loaded_power_w: _Power | None = Field(None, alias="loaded_power")
     unloaded_power_w: _Power | None = Field(None, alias="unloaded_power")
+    _shaft_rated: bool = PrivateAttr(False)
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _note_horsepower(cls, keys: Any, validate: ModelWrapValidatorHandler[Self]) -> Self:
+        machine = validate(keys)
+        if machine.loaded_power_w and machine is not keys:
+            machine._shaft_rated = parse_quantity(str(keys["loaded_power"]), "power").unit.symbol == "hp"
+        return machine
+
+    @property
+    def shaft_rated(self) -> bool:
+        """Whether its loaded power was given in hp, which rates the motor's shaft and not the input."""
+        return self._shaft_rated
 
     @model_validator(mode="after")
     def _unloading_saves_power(self) -> Self:

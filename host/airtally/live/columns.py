@@ -34,7 +34,6 @@ class Foreknown:
     looks: Mapping[Path, Look] = field(default_factory=dict[Path, Look])
     # For a file, the names of the compressors in it, in the order of its columns.
     answers: Mapping[Path, Sequence[str]] = field(default_factory=dict[Path, Sequence[str]])
-    shaft_rated: frozenset[int] = frozenset()  # the compressors whose loaded power is the motor's rating
 
 
 @dataclass(frozen=True)
@@ -137,7 +136,10 @@ def _drawn_columns(paths: Sequence[Path], setup: LogSetup) -> list[DrawnColumn]:
     """Empty where there is nothing to decide, so that a plain log is read only once."""
     if setup.foreknown:
         return [column for path in paths for column in setup.foreknown.looks[path].columns]
-    count = len(setup.site.compressors) if setup.site else 0
+    sheets = setup.site.compressors if setup.site else ()
+    if any(sheet.shaft_rated for sheet in sheets) and not setup.in_pieces:
+        return [column for path in paths for column in first_look(path, setup).columns]
+    count = len(sheets)
     if len(paths) == 1:
         return first_look(paths[0], setup, whole=False).columns if count > 1 and not setup.in_pieces else []
     if follow_each_other(paths, times_only(setup)):
@@ -193,7 +195,7 @@ def _bound(
         return site, {f"{each.kinds[0]}{n}": each for n, each in enumerate(channels, 1)}, findings
     pairing, findings = binding.pair_up(machines, sheets)
     for machine, index in zip(machines, pairing, strict=True):
-        if setup.foreknown and index in setup.foreknown.shaft_rated:
+        if sheets[index].shaft_rated:
             sheets[index], more = binding.with_input_power(machine.draw, index, sheets[index])
             findings += more
     keyed = {compressor_key(index): channels[pairing.index(index)] for index in sorted(pairing)}

@@ -229,6 +229,14 @@ def test_a_log_of_one_speed_settles_a_power_in_hp(tmp_path):
     assert "loaded_power_from_log" in codes(found)
 
 
+def test_the_monitor_settles_a_power_in_hp_as_the_audit_does(airtally, tmp_path):
+    total = shown(fill(tmp_path, ONE, ["c"], site=with_power(ONE, "70 hp")))["total"]
+    logs = tmp_path.glob("logs/**/*.csv")
+    alone = json.loads(airtally("monitor", *logs, "--site", tmp_path / "site.toml", "--json").stdout)
+    assert "loaded_power_from_log" in [finding["code"] for finding in alone["findings"]]
+    assert alone["annual_saving_kwh"] == pytest.approx(total["annual_saving_kwh"]["value"])
+
+
 def test_a_power_in_hp_is_asked_where_the_flow_rests_on_it(tmp_path):
     factory = replace(ONE, compressors=(replace(BIG, control="modulating"),))
     found = shown(fill(tmp_path, factory, ["c"], site=with_power(factory, "70 hp")))

@@ -34,7 +34,7 @@ def read_logs(evidence: Evidence, sources: list[Source], site: SiteFacts, progre
     unmarked: list[Watch] = []
     for ((stage, options), group), part in progress.over([*groups.items()]):
         looks = _looks(group, MonitorRequest([], site, options), part.part(0.0, 0.3))
-        request = MonitorRequest([], site, options, foreknown=Foreknown(looks, answers, evidence.shaft_rated))
+        request = MonitorRequest([], site, options, foreknown=Foreknown(looks, answers))
         good = {source.name: source for source in group if source.usable}
         spans = {name: _days(evidence, name, looks[source.path]) for name, source in good.items()}
         for visit, own in part.part(0.3, 1.0).over(visits_of(spans)):
@@ -176,6 +176,6 @@ def _unsettled(evidence: Evidence) -> Iterator[Finding]:
         for finding in watch.result.findings
         if finding.code in ("loaded_power_from_log", "loaded_power_in_hp")
     }
-    for index in sorted(evidence.shaft_rated):
-        if label_of(index, sheet := evidence.site.compressors[index]) not in spoken:
+    for index, sheet in enumerate(evidence.site.compressors):
+        if sheet.shaft_rated and label_of(index, sheet) not in spoken:
             yield shaft_power_question(index, sheet)

@@ -1,9 +1,6 @@
 """From a folder to what its files say. No file is changed, and a bad input does not stop the rest."""
 
 from pathlib import Path
-from typing import Any
-
-from pydantic import ConfigDict
 
 from airtally.app.audit.logs import read_logs
 from airtally.app.audit.photos import read_photos
@@ -20,18 +17,10 @@ from airtally.audit.settings import FileFacts, Settings
 from airtally.base.errors import InputError
 from airtally.base.findings import Finding, Level
 from airtally.base.progress import UNWATCHED, Progress
-from airtally.base.site import FORMAT, load_site
-from airtally.base.toml_file import TomlTable, load_toml, quantity_of
+from airtally.base.site import load_site
+from airtally.base.toml_file import load_toml
 
 _NOT_READ = ("file_is_no_input", "folder_not_read")
-
-
-class _Written(TomlTable):
-    """A site file's compressors, as they were typed."""
-
-    model_config = ConfigDict(extra="ignore")
-    format: int = FORMAT
-    compressors: tuple[dict[str, Any], ...] = ()
 
 
 def read_folder(folder: str | Path, options: SiteOptions, progress: Progress = UNWATCHED) -> Evidence:
@@ -83,22 +72,11 @@ def _read_settings(evidence: Evidence, site_file: Path | None) -> None:
         elif source.name.lower() == files.SETTINGS:
             evidence.settings = load_toml(source.path, Settings, "settings file")
         else:
-            _read_site(evidence, source.path)
+            evidence.site = load_site(source.path)
     if site_file:
-        _read_site(evidence, site_file)
+        evidence.site = load_site(site_file)
         evidence.sources.append(Source(f"{site_file.name} (given apart)", site_file, "settings"))
         files.hash_source(evidence.sources[-1])
-
-
-def _read_site(evidence: Evidence, path: Path) -> None:
-    evidence.site = load_site(path)
-    # The site holds watts, so only the text shows that a power was a motor's rating.
-    written = load_toml(path, _Written, "site file").compressors
-    evidence.shaft_rated = frozenset(
-        index
-        for index, each in enumerate(written)
-        if "loaded_power" in each and quantity_of("power")(each["loaded_power"]).unit.symbol == "hp"
-    )
 
 
 def _read_chart(evidence: Evidence, folder: Path) -> None:

@@ -134,7 +134,7 @@ def _is_a_few_switches(time: Floats, values: Floats) -> bool:
     steps, sizes = np.diff(time), np.ptp(values, axis=1, keepdims=True) if len(time) else 0.0
     if len(steps) < 2 or steps.min() < _SHORTEST_SPELL or steps.max() < (1 + _JITTER) * steps.min():
         return False
-    return bool(np.all((np.abs(np.diff(values)) > _JUMP * sizes).any(axis=0)[:-1]))
+    return bool((np.abs(np.diff(values)) > _JUMP * sizes)[:, :-1].any(axis=0).all())
 
 
 def habit_of(time: Floats, values: Floats, can_jump: bool) -> Habit | None:
