@@ -4,17 +4,24 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 MICROPYTHON := .tools/micropython/bin/micropython
 MOSQUITTO := .tools/mosquitto/sbin/mosquitto
+PYTEST := $(BIN)/pytest -q -n auto --maxprocesses 8 --dist worksteal
+SLOW := tests/host/live tests/journeys/test_docs.py tests/released/test_figures.py
+# Many tests start Python anew, which is quicker from compiled modules.
+unexport PYTHONDONTWRITEBYTECODE
 # The tests run side by side, and small matrices gain nothing from threads.
 export OMP_NUM_THREADS := 1
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: demo test lint test-install test-device fuzz clean
+.PHONY: demo test test-slow lint test-install test-device fuzz clean
 
 demo: .venv/installed
 	$(BIN)/airtally demo --out demo-output
 
-test: .venv/installed-test $(MICROPYTHON) $(MOSQUITTO)
-	$(BIN)/pytest -q -n auto --maxprocesses 8 --dist worksteal
+test: .venv/installed-test $(MICROPYTHON)
+	$(PYTEST) $(addprefix --ignore=,$(SLOW))
+
+test-slow: .venv/installed-test $(MOSQUITTO)
+	$(PYTEST) $(SLOW)
 
 lint: .venv/installed-lint .tools/stubs/installed
 	$(BIN)/ruff check .
