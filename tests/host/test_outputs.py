@@ -180,3 +180,11 @@ def test_what_is_not_read_is_named(airtally, tmp_path):
     (tmp_path / "site.toml.txt").write_text("price_per_kwh = 0.1")
     (tmp_path / "logger").mkdir()
     assert "logger and site.toml.txt" in " ".join(airtally("audit", "report", tmp_path).stdout.split())
+
+
+def test_a_console_with_no_euro_sign_still_shows_the_currency():
+    command = [sys.executable, "-m", "airtally", "survey", "survey.csv", "--site", "site.toml"]
+    ran = subprocess.run(
+        command, cwd=EXAMPLES, env=os.environ | {"PYTHONIOENCODING": "cp437"}, capture_output=True
+    )
+    assert (ran.returncode, b"EUR 6,200" in ran.stdout, b"?" in ran.stdout) == (0, True, False)

@@ -1,5 +1,6 @@
 """The `airtally` command. A subcommand's module is imported only when it runs, to keep `--help` quick."""
 
+import codecs
 import sys
 from importlib import import_module
 from typing import Any
@@ -20,6 +21,13 @@ _COMMANDS = {
     "audit": "Start an audit folder, and make its report.",
     "inspect": "Show how a file is read.",
 }
+_SPELT = {"€": "EUR ", "£": "GBP ", "×": "x", "…": "...", "−": "-"}
+
+
+def _spell(error: UnicodeError) -> tuple[str, int]:
+    """For a console that lacks a character: a figure keeps its currency, and nothing ends in a traceback."""
+    assert isinstance(error, UnicodeEncodeError)
+    return "".join(_SPELT.get(letter, "?") for letter in error.object[error.start : error.end]), error.end
 
 
 class _Airtally(click.Group):
@@ -36,10 +44,10 @@ class _Airtally(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         from airtally.base.errors import InputError
 
-        # A console that lacks a character (° or ±) should show a question mark, not a traceback.
+        codecs.register_error("airtally-spell", _spell)
         for stream in (sys.stdout, sys.stderr):
             if reconfigure := getattr(stream, "reconfigure", None):
-                reconfigure(errors="replace")
+                reconfigure(errors="airtally-spell")
         try:
             return super().invoke(ctx)
         except InputError as error:
