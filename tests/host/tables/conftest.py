@@ -33,3 +33,14 @@ def small_chunks(monkeypatch):
     """Make a file of a few thousand rows stream as one of millions does."""
     monkeypatch.setattr(content, "CHUNK_BYTES", 4096)
     monkeypatch.setattr(order, "HELD_CELLS", 1500)
+
+
+@pytest.fixture
+def monitored(airtally):
+    def run(*arguments):
+        result = airtally("monitor", *arguments, "--json")
+        assert result.exit_code == 0, result.output
+        data = json.loads(result.stdout)
+        return data | {"codes": {finding["code"] for finding in data["findings"]}}
+
+    return run
