@@ -36,12 +36,14 @@ class Factory:
     volume_m3: float = 4.5
     leak_m3_s: float = 1.5 / 60
     regulated_share: float = 0.0  # of the leaks, which do not follow the pressure
+    zoned_share: float = 0.0  # of the leaks, which valves shut off outside the shifts
     purge_m3_s: float = 0.0
     shifts: tuple[tuple[float, float], ...] = ((6, 22),)
     breaks: tuple[tuple[float, float], ...] = ((9, 9.5), (12, 13), (18, 18.5))
     working_days: int = 7  # from Monday
     use_share: float = 0.4
     always_share: float = 0.0  # of that use, which goes on outside the shifts too
+    rests_on_days_off: bool = False  # even that use stops then
     machines: int = 10
     wander: float = 0.12  # how much the use drifts from hour to hour
     drain: tuple[float, float, float] = (600, 4, 0.6 / 60)  # its period in s, time open in s, and flow
@@ -109,18 +111,21 @@ class FactoryLog:
         return "\n".join((",".join(("time", *columns)), *map(",".join, zip(*cells)), ""))
 
 
-def simulate(factory: Factory, days: float, step_s: int = 1) -> FactoryLog:
+def simulate(factory: Factory, days: float, step_s: float = 1) -> FactoryLog:
     """The use of air depends on the seed alone, so the same days can be run with other leaks."""
     time_s = np.arange(0, round(days * _DAY_S), step_s, dtype=np.float64)
     clock_s = time_s + (factory.start - factory.start.replace(hour=0, minute=0, second=0)).seconds
     hour = clock_s % _DAY_S / 3600
-    working = _during(hour, factory.shifts) & ~_during(hour, factory.breaks)
-    working &= (clock_s // _DAY_S + factory.start.weekday()) % 7 < factory.working_days
-    use, extra = _use(factory, time_s, working), np.zeros(len(time_s))
+    workday = (clock_s // _DAY_S + factory.start.weekday()) % 7 < factory.working_days
+    on_shift = _during(hour, factory.shifts) & workday
+    working = on_shift & ~_during(hour, factory.breaks)
+    pace = np.where(working, 1, factory.always_share * (workday | (not factory.rests_on_days_off)))
+    use, extra = _use(factory, time_s, working, pace), np.zeros(len(time_s))
     for opening in factory.openings:
         extra[(time_s >= opening.start_s) & (time_s < opening.end_s)] += opening.flow_m3_s
-    fixed = factory.leak_m3_s * factory.regulated_share
-    open_m3_s = factory.leak_m3_s - fixed + extra
+    leak_m3_s = factory.leak_m3_s * np.where(on_shift, 1, 1 - factory.zoned_share)
+    fixed = leak_m3_s * factory.regulated_share
+    open_m3_s = leak_m3_s - fixed + extra
     powered = ~_during(hour, (factory.off_hours,) if factory.off_hours else ())
     pressure_pa, supply, powers = _run(
         factory, use + fixed + factory.purge_m3_s, open_m3_s / _WORKING_PA, powered, step_s
@@ -138,7 +143,7 @@ def simulate(factory: Factory, days: float, step_s: int = 1) -> FactoryLog:
         [power * (1 + factory.power_noise * own) for power, own in zip(powers, noise[2:])],
         supply,
         lost,
-        ~working & (factory.always_share == 0),
+        pace == 0,
     )
 
 
@@ -157,7 +162,7 @@ def _held_up(pressure_pa: Floats) -> Floats:
     return np.clip((pressure_pa - air.ATMOSPHERE_PA) / 4e5, 0, 1)
 
 
-def _use(factory: Factory, time_s: Floats, working: NDArray[np.bool_]) -> Floats:
+def _use(factory: Factory, time_s: Floats, working: NDArray[np.bool_], pace: Floats) -> Floats:
     random, use = np.random.default_rng([factory.seed, 0]), np.zeros(len(time_s))
     sizes = random.uniform(0.4, 1.6, factory.machines)
     for size in sizes / sizes.sum():
@@ -169,7 +174,7 @@ def _use(factory: Factory, time_s: Floats, working: NDArray[np.bool_]) -> Floats
     drift = np.interp(
         time_s, hours_s, 1 + factory.wander * random.standard_normal(len(hours_s)).clip(-2.5, 2.5)
     )
-    use *= factory.use_share * factory.capacity_m3_s * drift * np.where(working, 1, factory.always_share)
+    use *= factory.use_share * factory.capacity_m3_s * drift * pace
     at_work_s, last_s = time_s[working], -np.inf
     count = round(factory.blow_offs_a_day * time_s[-1] / _DAY_S) if len(at_work_s) else 0
     for start_s in np.sort(random.choice(at_work_s, count)) if count else ():
@@ -182,7 +187,7 @@ def _use(factory: Factory, time_s: Floats, working: NDArray[np.bool_]) -> Floats
 
 
 def _run(
-    factory: Factory, regulated: Floats, conductance: Floats, powered: NDArray[np.bool_], step_s: int
+    factory: Factory, regulated: Floats, conductance: Floats, powered: NDArray[np.bool_], step_s: float
 ) -> tuple[Floats, Floats, list[Floats]]:
     """Step the mass of air and its temperature. Regulated use holds up until the pressure is under 4 bar."""
     machines = [

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from math import exp
+from random import Random
 from typing import Literal
 
 from airtally_core import air
@@ -26,11 +27,15 @@ class SimCompressor:
     run_on_s: float = 300.0  # unloaded, before it stops
     power_per_bar: float = 0.06
     sheet_error: float = 0.0  # how much more air it gives than its data sheet says
+    throttles_to: float = 0.0  # the share of its flow at which a modulating machine unloads
+    throttled_share: float = 0.7  # of its power, were it throttled to no flow
+    standby_w: float = 0.0  # controls, fans and heaters, while the motor stands
+    scatter_pa: float = 0.0  # how far each switch may be from its set point
 
     def power_w(self, share: float) -> float:
         """At the rated pressure, when it delivers this share of its capacity."""
         if self.control == "modulating":
-            return self.loaded_w * (0.7 + 0.3 * share)
+            return self.loaded_w * (1 - (1 - self.throttled_share) * (1 - share))
         return self.loaded_w * (0.13 + 0.75 * share + 0.12 * share**2)
 
     def site_lines(self, name: str, column: str) -> list[str]:
@@ -62,6 +67,7 @@ class Running:
     def __init__(self, machine: SimCompressor, volume_m3: float, step_s: float) -> None:
         self.machine, self.step_s = machine, step_s
         self.loaded, self.since_s, self.power_w, self.integral = False, 0.0, 0.0, machine.lowest_share
+        self.scatter, self.off_pa = Random(0), 0.0
         self.decay = exp(-step_s / machine.blowdown_s) if machine.blowdown_s else 0.0
         # A VSD's loop is tuned to settle in about 20 s on this volume.
         self.gain = volume_m3 / air.ANR_PA / machine.capacity_m3_s / max(10.0, 3 * step_s)
@@ -71,14 +77,15 @@ class Running:
     def step(self, gauge_pa: float, powered: bool) -> tuple[float, float]:
         machine, step_s = self.machine, self.step_s
         above_pa = gauge_pa - machine.cut_in_pa
-        wanted = powered and (above_pa < machine.band_pa if self.loaded else above_pa < 0)
+        wanted = powered and above_pa < self.off_pa + (machine.band_pa if self.loaded else 0)
         if wanted != self.loaded:
             self.loaded, self.since_s = wanted, 0.0
+            self.off_pa = self.scatter.uniform(-machine.scatter_pa, machine.scatter_pa)
         self.since_s += step_s
         if not self.loaded:
             running = powered and machine.control != "start-stop" and self.since_s <= machine.run_on_s
             self.power_w = self.unloaded_w + (self.power_w - self.unloaded_w) * self.decay if running else 0.0
-            return 0.0, self.power_w
+            return 0.0, self.power_w or machine.standby_w
         share = 1.0
         if machine.control == "vsd":
             push = -self.gain * above_pa
@@ -87,7 +94,7 @@ class Running:
             )
             share = min(max(self.integral + push, machine.lowest_share), 1.0)
         elif machine.control == "modulating":
-            share = min(1 - above_pa / machine.band_pa, 1.0)
+            share = min(1 - (1 - machine.throttles_to) * above_pa / machine.band_pa, 1.0)
         bars = (gauge_pa + air.ATMOSPHERE_PA - _RATED_PA) / air.BAR_PA
         self.power_w = machine.power_w(share) * (1 + machine.power_per_bar * bars)
         delivering = min(max((self.since_s - machine.pump_up_s) / step_s, 0.0), 1.0)
