@@ -19,13 +19,25 @@ DEFAULT_MOTOR_EFFICIENCY = 0.90
 CONTROLS = (
     "start-stop", "vsd", "inlet-guide-vanes", "piston-unloading", "load-unload-oil-free", "load-unload",
     "inlet-butterfly", "variable-displacement", "load-unload-little-storage", "modulating", "blow-off",
+    "modulating-unloading", "centrifugal",
 )  # fmt: skip
 _CONTROL_NAMES = {
     "vfd": "vsd", "variable-speed": "vsd", "load-no-load": "load-unload", "on-off": "start-stop",
     "modulation": "modulating", "inlet-modulation": "modulating",
+    "modulating-with-unloading": "modulating-unloading", "modulation-with-unloading": "modulating-unloading",
+    "modulating-unload": "modulating-unloading", "modulating-without-unloading": "modulating",
+    "centrifugal-blow-off": "centrifugal", "centrifugal-with-blow-off": "centrifugal",
 }  # fmt: skip
 # Usual specific powers in kW/100 cfm, by the kind of machine (US DOE, MEASUR).
 TYPICAL_KW_100CFM = {"piston": 16, "oil-injected-screw": 20, "centrifugal": 21, "oil-free-screw": 23}
+MACHINE_TYPES = (
+    "oil-injected-screw", "two-stage-screw", "oil-free-screw", "piston", "vane", "scroll", "centrifugal",
+)  # fmt: skip
+_TYPE_NAMES = {
+    "screw": "oil-injected-screw", "rotary-screw": "oil-injected-screw", "reciprocating": "piston",
+    "oil-flooded-screw": "oil-injected-screw", "lubricated-screw": "oil-injected-screw",
+    "rotary-vane": "vane", "turbo": "centrifugal",
+}  # fmt: skip
 
 
 def horsepower_rule(cfm_per_hp: float, motor_efficiency: float = DEFAULT_MOTOR_EFFICIENCY) -> float:
@@ -82,6 +94,18 @@ def parse_control(text: str) -> str:
     name = _CONTROL_NAMES.get(name, name)
     if name not in CONTROLS:
         raise InputError(f'"{text}" is not a kind of control. {suggestion(name, CONTROLS)}')
+    return name
+
+
+def parse_machine_type(text: str) -> str:
+    """
+    >>> parse_machine_type("Rotary screw")
+    'oil-injected-screw'
+    """
+    name = re.sub(r"[\s_/]+", "-", text.strip().lower())
+    name = _TYPE_NAMES.get(name, name)
+    if name not in MACHINE_TYPES:
+        raise InputError(f'"{text}" is not a type of compressor. {suggestion(name, MACHINE_TYPES)}')
     return name
 
 

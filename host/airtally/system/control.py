@@ -20,6 +20,9 @@ SAVING_SHARES = {
     "load-unload-little-storage": 0.48,
     "modulating": 0.30,
     "blow-off": 0.00,
+    # These two throttle and then unload or blow off, so each lies between two of the shares above.
+    "modulating-unloading": 0.40,
+    "centrifugal": 0.45,
 }
 LOAD_UNLOAD = ("load-unload", "load-unload-oil-free", "load-unload-little-storage")
 TWO_LEVEL = (*LOAD_UNLOAD, "start-stop", "piston-unloading")  # these deliver all or nothing
