@@ -26,6 +26,7 @@ def cached(folder: Path, make: Callable[[], dict[str, str]]) -> Path:
             draft = Path(passing, "case")
             draft.mkdir()
             for name, text in make().items():
+                (draft / name).parent.mkdir(exist_ok=True)
                 (draft / name).write_text(text, encoding="utf-8")
             if not folder.exists():
                 draft.rename(folder)
