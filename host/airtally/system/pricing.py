@@ -63,6 +63,7 @@ class Pricing:
     findings: tuple[Finding, ...] = ()
     specific_power_stated: bool = False  # by the user, so a log's own does not take its place
     specific_power_logged: bool = False  # a small leak that keeps a machine running may take any
+    by_tariff: bool = False  # the price and the demand charge are the means of the site's tariff
 
     def __post_init__(self) -> None:
         rates.checked_hours(self.hours_per_year)
@@ -85,7 +86,11 @@ class Pricing:
 
     def for_hours(self, hours: float | None) -> Pricing:
         """For a place that has hours of its own."""
-        return self if hours is None else replace(self.without("default_hours"), hours_per_year=hours)
+        return (
+            self
+            if hours is None
+            else replace(self.without("default_hours", "hours_from_calendar"), hours_per_year=hours)
+        )
 
     def with_logged_power(self, flow_m3_s: float, power_w: float) -> Pricing:
         """At the power that a log shows this flow to take, unless the user has stated a specific power."""
@@ -143,6 +148,9 @@ def pricing_for(
     if hours_per_year is None:
         hours_per_year = site.hours_per_year if site else None
     findings += findings_of(hours_per_year, *(_hours_and_flows(site) if site else ()))
+    if hours_per_year is None and site and (closed_h := _shutdown_hours(site)):
+        hours_per_year = max(DEFAULT_HOURS - closed_h, 0.0)
+        findings.append(Finding("hours_from_calendar", hours=hours_per_year))
     if hours_per_year is None:
         hours_per_year = DEFAULT_HOURS
         findings.append(Finding("default_hours", hours=hours_per_year))
@@ -152,11 +160,14 @@ def pricing_for(
     if specific_power_j_m3 is None:
         specific_power_j_m3 = DEFAULT_SPECIFIC_POWER_J_M3
         findings.append(Finding("default_specific_power"))
+    demand_charge, by_tariff = site.demand_charge_per_kw_month if site else 0.0, False
     if price_per_kwh is None and price_per_m3 is None and site:
-        price_per_kwh, price_per_m3 = site.price_per_kwh, site.price_per_m3
+        price_per_kwh, price_per_m3, by_tariff = site.price_per_kwh, site.price_per_m3, bool(site.tariff)
+        if by_tariff:
+            price_per_kwh, demand_charge = _steady_prices(site)
+            findings.append(Finding("tariff_mean_price", price=price_per_kwh))
     if price_per_kwh is None and price_per_m3 is None:
         findings.append(Finding("no_price"))
-    demand_charge = site.demand_charge_per_kw_month if site else 0.0
     if demand_charge and price_per_m3 is not None:
         findings.append(Finding("demand_charge_included"))
     share, on_saving = _saving_share(site, control)
@@ -171,7 +182,24 @@ def pricing_for(
         site.currency if site else "",
         (*findings, on_saving),
         stated,
+        by_tariff=by_tariff,
     )
+
+
+def _shutdown_hours(site: Site) -> float:
+    if not (site.calendar.shutdowns or site.calendar.shutdown_days):
+        return 0.0
+    from airtally.system.year.calendar import DAY_HOURS, count_days  # numpy is slow to import
+
+    return round(DAY_HOURS * float(count_days(site.calendar).shutdown.sum()), 3)
+
+
+def _steady_prices(site: Site) -> tuple[float, float]:
+    """A leak draws the same at every hour, so it pays the tariff's means."""
+    from airtally.system.year.tariff import Tariff
+
+    tariff = Tariff.of(site)
+    return tariff.steady_per_kwh, tariff.steady_per_kw_month
 
 
 def _hours_and_flows(site: Site) -> list[float | None]:

@@ -1,0 +1,1 @@
+"""From the logged days to a year: day types, the calendar and the tariff."""
