@@ -112,7 +112,7 @@ def _combined(
 
 def from_watch(watch: Watch, evidence: Evidence) -> Measure | None:
     """The monitor's own year, and its leak under pressure restated as a choked hole's flow is."""
-    result, year, hours = watch.result, watch.result.year, watch.result.pricing.hours_per_year
+    result, year, hours = watch.result, watch.result.year, watch.result.log_pricing.hours_per_year
     if not (year and hours):
         return None
     at_pa = evidence.pressure_pa(PLANT) or result.pressure_pa or 0.0

@@ -8,9 +8,9 @@ from airtally.base.errors import InputError
 from airtally.base.estimate import Estimate
 from airtally.base.findings import Explained, Finding
 from airtally.monitor.alarms.alarm import Alarm
-from airtally.monitor.arrays import Floats, mean
+from airtally.monitor.arrays import Floats, Mask, mean
 from airtally.monitor.clock import HOUR_MINUTES, WallClock
-from airtally.monitor.estimate.leak import Load, year_of
+from airtally.monitor.estimate.leak import Load, at_logged_hours, year_of
 from airtally.monitor.estimate.regression import Regression
 from airtally.system.compression import power_ratio
 from airtally.system.pricing import KW_W, Pricing, Yearly
@@ -35,6 +35,10 @@ class Series:
     demand_m3_s: Floats | None = None
     leak_m3_s: Floats | None = None
     useful_m3_s: Floats | None = None  # with the declared consumers, and any burst
+    # The leak over the absolute pressure, in m³/s per Pa, which also stands while the air is off.
+    # It steps with repairs, and with valves that shut zones off. None where no pressure is logged.
+    conductance_m3_s_pa: Floats | None = None
+    pressurised: Mask | None = None  # False while the air is off, and in gaps of a logged pressure
 
 
 @dataclass(frozen=True)
@@ -85,7 +89,7 @@ class MonitorResult(Explained):
     balance_m3_s: Estimate | None = None
     upper_bound: bool = False  # if so, the leak and all that follows from it are at most what is given
     volume_m3: Estimate | None = None  # from the data
-    demand_m3_s: float | None = None
+    demand_m3_s: float | None = None  # the mean over the same hours as the leak
     share_of_air: float | None = None
     share_of_power: float | None = None
     year: Yearly[Estimate] | None = None
@@ -95,6 +99,14 @@ class MonitorResult(Explained):
     log_pricing: Pricing = field(default_factory=Pricing)
     priced_m3_s: float | None = None  # the leak's mean while under pressure
     saving_u_rel: float = 0.0  # of the share saved; the savings in `year` have it on top of the leak's own
+    air_on: float = 1.0  # the share of the log under pressure
+
+    @property
+    def leak_under_pressure_m3_s(self) -> Estimate | None:
+        leak, under_pressure = self.leak_m3_s, self.priced_m3_s
+        if leak is None or under_pressure is None:
+            return None
+        return leak.scaled(under_pressure / leak.value) if leak.value else leak
 
     @property
     def has_answer(self) -> bool:
@@ -108,7 +120,7 @@ class MonitorResult(Explained):
         """The same log at other hours and prices."""
         if pricing == self.pricing or not self.leak_m3_s or self.priced_m3_s is None:
             return self
-        was, own = self.log_pricing, pricing
+        was, own = self.log_pricing, at_logged_hours(pricing, self.air_on)
         if self.load:
             own = own.with_logged_power(1.0, was.specific_power_j_m3).with_logged_saving(was.saving_share)
         year = year_of(self.leak_m3_s, self.priced_m3_s, own, self.saving_u_rel)
@@ -123,7 +135,7 @@ class MonitorResult(Explained):
         """
         if self.load is None:
             raise InputError.of("what_if_needs_compressors")
-        spells, curve, hours = self.load.spells, self.load.curve, self.pricing.hours_per_year
+        spells, curve, hours = self.load.spells, self.load.curve, self.log_pricing.hours_per_year
         extra, scale = np.full(len(spells.power_w), added_m3_s), 1.0
         if pressure_change_pa:
             if self.pressure_pa is None or self.pressure_pa + pressure_change_pa < 2 * self.atmosphere_pa:
@@ -148,7 +160,7 @@ class MonitorResult(Explained):
         )
 
     def as_json(self) -> dict[str, object]:
-        clock, year = self.clock, self.year
+        clock, year, under_pressure = self.clock, self.year, self.leak_under_pressure_m3_s
 
         def yearly(name: str) -> float | None:
             figure = getattr(year, name) if year else None
@@ -166,6 +178,7 @@ class MonitorResult(Explained):
             "decay_pa_s": self.decay_pa_s,
             "pressure_pa": self.pressure_pa,
             "leak_m3_s": self.leak_m3_s and self.leak_m3_s.as_json(),
+            "leak_under_pressure_m3_s": under_pressure and under_pressure.as_json(),
             "upper_bound": self.upper_bound,
             "balance_m3_s": self.balance_m3_s and self.balance_m3_s.as_json(),
             "volume_m3": self.volume_m3 and self.volume_m3.as_json(),

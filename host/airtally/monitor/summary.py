@@ -60,6 +60,7 @@ def summarise(
         log_pricing=leak.pricing if leak else pricing,
         priced_m3_s=leak and number(leak.priced_m3_s),
         saving_u_rel=leak.saving_u_rel if leak else 0.0,
+        air_on=found.air_on,
     )
 
 
@@ -68,9 +69,11 @@ def _series(room: CompressorRoom, timeline: Timeline, found: Estimates) -> Serie
     power_w, current_a = (drawn, None) if room.has_power else (None, drawn)
     demand, leak = found.balance and found.balance.demand_m3_s, found.leak and found.leak.minutes_m3_s
     useful = None if demand is None or leak is None else np.maximum(demand - leak, 0)
+    conductance = found.balance.baseline.conductance if found.balance and room.has_pressure else None
     return Series(
-        minutes["minute"] * MINUTE_S, minutes.get("pressure"), power_w, current_a, demand, leak, useful
-    )
+        minutes["minute"] * MINUTE_S, minutes.get("pressure"), power_w, current_a, demand, leak, useful,
+        conductance, found.idle.demand.pressurised,
+    )  # fmt: skip
 
 
 def _uses(room: CompressorRoom, blocks: list[MinuteBlock]) -> Iterator[CompressorUse]:

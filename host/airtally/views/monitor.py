@@ -7,6 +7,7 @@ from airtally.app.monitor import MonitorOutcome
 from airtally.base.estimate import Estimate
 from airtally.monitor import MonitorResult, WhatIf
 from airtally.monitor.estimate.regression import Regression
+from airtally.monitor.estimate.rules import LEAK
 from airtally.views import blocks as b
 from airtally.views.display import Display, figure
 from airtally.views.year import year_rows
@@ -16,6 +17,7 @@ _MOST_LISTED = 12  # idle periods, or sensor alarms; more would push the leak of
 _NO_ROWS: dict[str, object] = {
     "start": None, "end": None, "energy_kwh": None, "decay_pa_s": None, "leak_m3_s": None,
     "annual_leak_kwh": None, "annual_saving_kwh": None, "rows": 0, "idle": [], "alarms": [],
+    "leak_under_pressure_m3_s": None, "upper_bound": False, "demand_m3_s": None, "share_of_air": None,
 }  # fmt: skip
 
 
@@ -96,6 +98,8 @@ def _leak(result: MonitorResult, display: Display) -> Iterator[_Row]:
         return
     leak = display.flow(result.leak_m3_s, bound := _bound(result.upper_bound))
     yield "Leak", f"{leak} (an upper bound)" if bound else leak
+    if result.air_on < LEAK.always_on and (under_pressure := result.leak_under_pressure_m3_s):
+        yield f"Under pressure, {result.air_on:.0%} of the time", display.flow(under_pressure, bound)
     shares = {"air": result.share_of_air, "power": result.share_of_power}
     if text := " and ".join(f"{share:.0%} of the {of}" for of, share in shares.items() if share is not None):
         if result.year and result.share_of_power:

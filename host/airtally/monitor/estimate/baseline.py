@@ -18,6 +18,7 @@ from airtally_core import air
 class Baseline:
     leaks_m3_s: Floats  # in each idle period, or each of the lowest, at its own pressure
     leak_m3_s: Floats  # at each minute
+    conductance: Floats  # at each minute: the leak over the absolute pressure
     mean_m3_s: Estimate
     upper_bound: bool
 
@@ -82,7 +83,7 @@ def baseline_of(room: CompressorRoom, minutes: Columns, idle: Idle, to_m3_s: flo
     )
     # Work in the idle periods can only have made the figure too high.
     low = 0.0 if bound else max(budget.normal(value, budget.combined(u, idle.hidden * value)).low, 0.0)
-    return Baseline(leaks, leak, Estimate(value, u, low, budget.normal(value, u).high), bound)
+    return Baseline(leaks, leak, conductance[latest], Estimate(value, u, low, budget.normal(value, u).high), bound)
 
 
 def _supply_u(minutes: Columns, within: Integers) -> float:

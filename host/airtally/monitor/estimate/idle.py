@@ -226,7 +226,8 @@ def _period(first: int, value: Floats, noise: Floats, opens: bool, closes: bool)
     low, third, half = np.sort(value)[
         [round(share * (len(value) - 1)) for share in STEADY.quantiles]
     ].tolist()
-    scatter = (third - low) / STEADY.quantile_spread
+    # A switch that falls between two readings gives a long tail downwards, which is no measure of the rest.
+    scatter = min((third - low) / STEADY.quantile_spread, float(value[1:-1].std()))
     middle = min(half, third + scatter + float(noise.sum()) / len(noise))
     above = value - middle
     near = np.flatnonzero(above <= IDLE.noises * np.maximum(scatter, noise) + STEADY.edge_rise * abs(middle))

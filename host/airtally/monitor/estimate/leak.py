@@ -7,6 +7,8 @@ import numpy as np
 
 from airtally.base import budget
 from airtally.base.estimate import Estimate
+from airtally.base.findings import Finding, Level, has
+from airtally.base.schedule import DAY_MINUTES
 from airtally.monitor.arrays import Floats, mean, number, quantile, window_means
 from airtally.monitor.clock import WallClock
 from airtally.monitor.estimate.baseline import Baseline, baseline_of, flow_unit
@@ -17,7 +19,7 @@ from airtally.monitor.estimate.rules import LEAK, STORAGE
 from airtally.monitor.reduce.timeline import Timeline
 from airtally.monitor.room import CompressorRoom
 from airtally.system.part_load import PowerCurve
-from airtally.system.pricing import KW_W, Pricing, Yearly
+from airtally.system.pricing import DEFAULT_HOURS, KW_W, Pricing, Yearly
 from airtally_core import air
 
 Method = Literal["balance", "regression"]
@@ -49,6 +51,18 @@ class LoggedLeak:
     def year(self) -> Yearly[Estimate] | None:
         known = np.isfinite(self.priced_m3_s)
         return year_of(self.mean_m3_s, self.priced_m3_s, self.pricing, self.saving_u_rel) if known else None
+
+
+def at_logged_hours(pricing: Pricing, air_on: float) -> Pricing:
+    """`air_on` is the share of the log under pressure. The year is like it, unless its hours are stated."""
+    hours = DEFAULT_HOURS * air_on
+    if air_on < LEAK.always_on and has(pricing.findings, "default_hours"):
+        pricing, finding = pricing.for_hours(hours), Finding("hours_from_log", hours=hours, share=air_on)
+    elif pricing.hours_per_year > LEAK.hours_beyond * hours:
+        finding = Finding("hours_beyond_log", Level.CAUTION, hours=hours, stated=pricing.hours_per_year)
+    else:
+        return pricing
+    return replace(pricing, findings=(*pricing.findings, finding))
 
 
 def year_of(leak: Estimate, priced_m3_s: float, pricing: Pricing, saving_u_rel: float) -> Yearly[Estimate]:
@@ -85,6 +99,7 @@ class Estimates:
     balance: Balance | None
     regression: Regression | None
     leak: LoggedLeak | None
+    air_on: float  # the share of the year that the log suggests is under pressure
 
     @property
     def upper_bound(self) -> bool:
@@ -95,13 +110,23 @@ def estimates_of(
     room: CompressorRoom, clock: WallClock, timeline: Timeline, pricing: Pricing, method: Method
 ) -> Estimates:
     idle = find_idle(room, clock, timeline)
+    air_on = _air_on(room, idle)
+    pricing = at_logged_hours(pricing, air_on)
     balance, usable = _balance(room, timeline, idle, pricing), idle.demand.pressurised & ~timeline.in_burst
     fit = regress(room, timeline.minutes, idle.mask, usable, pricing.hours_per_year)
     leak = balance and balance.leak
     if method == "regression":
         power_w = mean(timeline.minutes["power"][usable]) if room.has_power else np.nan
         leak = _by_regression(fit, balance, pricing, power_w) if fit and fit.leak_m3_s.value > 0 else None
-    return Estimates(method, idle, _volume(room, idle, timeline.known.flow_per_slope), balance, fit, leak)
+    volume_m3 = _volume(room, idle, timeline.known.flow_per_slope)
+    return Estimates(method, idle, volume_m3, balance, fit, leak, air_on)
+
+
+def _air_on(room: CompressorRoom, idle: Idle) -> float:
+    """Less than a day says nothing of the nights."""
+    logged = np.isfinite(idle.demand.pressure_pa if room.has_pressure else idle.demand.value)
+    on = idle.demand.pressurised[logged]
+    return float(on.mean()) if len(on) > LEAK.whole_day * DAY_MINUTES and on.any() else 1.0
 
 
 def _volume(room: CompressorRoom, idle: Idle, flow_per_slope: float) -> Estimate | None:
@@ -122,7 +147,10 @@ def _balance(room: CompressorRoom, timeline: Timeline, idle: Idle, pricing: Pric
     demand = np.where(minutes["stuck"] > 0, np.nan, idle.demand.value * to_m3_s)
     normal = on & ~timeline.in_burst & np.isfinite(demand)
     is_known = normal.sum() > LEAK.demand_known * (on & ~timeline.in_burst).sum()
-    leak_on, mean_demand = mean(leaks[on]), mean(demand[normal]) if is_known else np.nan
+    leak_on, demand_on = mean(leaks[on]), mean(demand[normal]) if is_known else np.nan
+    # Over the same hours as the leak. What runs out of a system that is switched off may not be seen.
+    whole = np.where(on, demand_on, np.where(np.isnan(demand), leaks, demand))
+    mean_demand = mean(whole[np.isfinite(leaks)]) if is_known else np.nan
     spells = (
         spells_of(minutes, minutes["supply"] * to_m3_s, leaks, idle.mask, normal) if room.has_power else None
     )
@@ -130,12 +158,12 @@ def _balance(room: CompressorRoom, timeline: Timeline, idle: Idle, pricing: Pric
     if spells and (curve := spells.curve(room.machines, known, idle.mask)):
         peak = quantile(window_means(np.where(normal, demand, np.nan), LEAK.peak_minutes), 1)
         capacity = number(known.capacity) if room.machines_give_flow else None
-        load = Load(spells, curve, peak if np.isfinite(peak) else mean_demand, capacity)
+        load = Load(spells, curve, peak if np.isfinite(peak) else demand_on, capacity)
         of_power, saving_u_rel = spells.leak_w / mean(spells.power_w), spells.saving_u_rel(room.machines)
         pricing = pricing.with_logged_power(leak_on, spells.leak_w).with_logged_saving(
             spells.saving_share(curve)
         )
-    of_air = min(leak_on / mean_demand, 1.0) if mean_demand > 0 else None
+    of_air = min(baseline.mean_m3_s.value / mean_demand, 1.0) if mean_demand > 0 else None
     leak = LoggedLeak(baseline.mean_m3_s, leaks, leak_on, pricing, saving_u_rel, of_air, of_power)
     return Balance(baseline, demand, number(mean_demand), load, leak)
 

@@ -111,6 +111,9 @@ class LeakRules(NamedTuple):
     off_curve_share: float = 0.3  # of the supply; less time there is only blow-down
     changed: float = 0.1  # the pieces of a long period are listed apart if the leak moved this much
     demand_known: float = 0.7  # of the time, for its mean; a pressure alone shows it only during cycles
+    whole_day: float = 0.95  # of a day, for a log to show the hours under pressure
+    always_on: float = 0.98  # of the time; a shorter stop is a mishap, and no habit
+    hours_beyond: float = 1.15  # times the log's hours under pressure: stated ones are in doubt
     peak_minutes: int = 10  # storage covers a shorter peak
     spell_minutes: int = 10  # the shortest over which power is set against supply
     spell_cycles: int = 4  # so that a part of a cycle matters little
