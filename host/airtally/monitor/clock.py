@@ -3,6 +3,11 @@
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
+import numpy as np
+
+from airtally.base.schedule import DAY_MINUTES, WEEK_MINUTES
+from airtally.monitor.arrays import Floats
+
 MINUTE_S, HOUR_S, HOUR_MINUTES = 60, 3600, 60
 _DECIMALS = 3  # no logger's time is finer than a millisecond
 
@@ -17,6 +22,17 @@ class WallClock:
     def at(self, time_s: float) -> datetime | None:
         shift_s = sum(shift for when, shift in self.changes if when <= time_s)
         return self.start and self.start + timedelta(seconds=round(time_s + shift_s, _DECIMALS))
+
+    def wall_s(self, time_s: Floats) -> Floats:
+        """Seconds since `start` as the wall clock counts them, with its changes."""
+        return time_s + sum(shift_s * (time_s >= when_s) for when_s, shift_s in self.changes)
+
+    def week_minutes(self, minute: Floats) -> Floats:
+        """The log's minutes, counted from the last Monday 00:00. NaN where it has no dates."""
+        if not (start := self.start):
+            return minute * np.nan
+        first = start.weekday() * DAY_MINUTES + start.hour * HOUR_MINUTES + start.minute
+        return (first + (start.second + self.wall_s(minute * MINUTE_S)) / MINUTE_S) % WEEK_MINUTES
 
     def iso(self, time_s: float) -> str | None:
         moment = self.at(time_s)

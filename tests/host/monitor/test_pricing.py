@@ -28,7 +28,8 @@ def test_the_logs_pricing_gives_the_logs_year(watch, factory, stated):
     assert vars(year) == approx(vars(result.year.each(lambda figure: figure.value)))
     assert year.saving_kwh / year.kwh != approx(pricing.saving_share, rel=0.1)
     assert (result.log_pricing.specific_power_j_m3 == pricing.specific_power_j_m3) == bool(stated)
-    assert [finding.code for finding in result.log_pricing.findings] == ["default_hours"]
+    hours = "hours_from_log" if factory.off_hours else "default_hours"
+    assert [finding.code for finding in result.log_pricing.findings] == [hours]
     saving, cost = result.year.saving, result.year.cost
     assert (saving.u / saving.value) ** 2 == approx((cost.u / cost.value) ** 2 + result.saving_u_rel**2)
 

@@ -8,6 +8,8 @@ from collections import deque
 from dataclasses import dataclass, field
 from math import inf, isfinite
 
+import numpy as np
+
 from airtally.base.findings import Finding, Level
 from airtally.base.schedule import DAY_MINUTES, WEEK_MINUTES
 from airtally.monitor.alarms.alarm import Alarm
@@ -41,6 +43,8 @@ class BurstWatch:
     _waiting: deque[Signs] = field(default_factory=deque[Signs])
     _burst: _Burst | None = None
     _first_shift_until: float = -inf
+    _is_restless: bool = False  # whether the demand has moved as work does, since that shift began
+    _workday_from: float = inf  # the first minute that was logged in the middle of a weekday
     _blocks: int = 0
 
     def __post_init__(self) -> None:
@@ -55,6 +59,12 @@ class BurstWatch:
             self._waiting,
             timeline.known,
         )
+        week_minute = clock.week_minutes(timeline.minutes["minute"][-new:])
+        on_weekday = week_minute < BURST.weekdays * DAY_MINUTES
+        by_day = np.abs(week_minute % DAY_MINUTES - BURST.midday_minute) < BURST.midday_reach_minutes
+        # A log with no dates may have begun on any day.
+        midday = timeline.minutes["minute"][-new:][(on_weekday & by_day) | np.isnan(week_minute)]
+        self._workday_from = min(self._workday_from, float(midday.min(initial=inf)))
         if not self._blocks:
             normal.learn_block(room, timeline.minutes, rests)
         capacity, delay = normal.swing_pa_s if room.pressure_only else known.capacity, NORMAL.delay_minutes
@@ -79,15 +89,20 @@ class BurstWatch:
 
     def _sign(self, now: Signs, capacity: float, step_s: float) -> str | None:
         normal = self._normal
-        if self._never_rests(now) and MINUTE_S * self._stall.minutes > STALL.fewest_readings * step_s:
-            return "no-rest"
+        stalls = self._never_rests(now) and MINUTE_S * self._stall.minutes > STALL.fewest_readings * step_s
         sags = now.best_pa < normal.sagged_pa(BURST.sag) and self._strains(now)
-        if not normal.is_learnt or not (sags or now.held > normal.ceiling):
+        if not (stalls or (normal.is_learnt and (sags or now.held > normal.ceiling))):
             return None
         scale = capacity if isfinite(capacity) else BURST.scale_of_ceiling * normal.ceiling
         if now.minute >= self._first_shift_until and self._is_first_shift(now, scale):
-            self._first_shift_until = now.minute + DAY_MINUTES
-        if now.minute < self._first_shift_until:
+            self._first_shift_until, self._is_restless = now.minute + DAY_MINUTES, False
+        is_first_shift = now.minute < self._first_shift_until
+        self._is_restless |= now.unrest > BURST.calm * now.held
+        if self._may_be_work(now, scale, is_first_shift):
+            return None
+        if stalls:
+            return "no-rest"
+        if is_first_shift:
             return "sag" if sags and now.best_pa < BURST.starved * normal.pressure_pa else None
         if sags or self._is_blind():
             return "sag" if sags else None
@@ -97,6 +112,21 @@ class BurstWatch:
         margin = max(BURST.far_above * scale, BURST.of_variety * (normal.ceiling - normal.busy))
         excess = now.held - normal.ceiling
         return "demand" if excess > margin or (steps and excess > BURST.just_above * scale) else None
+
+    def _may_be_work(self, now: Signs, scale: float, is_first_shift: bool) -> bool:
+        """Whether the work alone may take all the air, so that a stall or a sag shows nothing."""
+        normal, room = self._normal, self.room
+        if is_first_shift:
+            # An open pipe in an idle plant takes a steady flow, and tools do not.
+            is_known = room.has_flow or (normal.is_learnt and not self._has_seen_workday(now))
+            return is_known and self._is_restless
+        if room.pressure_only or not (normal.is_learnt and normal.busy > BURST.flat_out * scale):
+            return False
+        usual = normal.usual_from(now.minute - NORMAL.slot_minutes, BURST.shift_slots)
+        return usual > normal.between(NORMAL.at_work)
+
+    def _has_seen_workday(self, now: Signs) -> bool:
+        return now.minute > self._workday_from + BURST.midday_reach_minutes
 
     def _is_blind(self) -> bool:
         """Neither a pressure that never cycles nor one compressor of several shows the demand."""
@@ -142,7 +172,9 @@ class BurstWatch:
         idle, never_worked = (a * normal.floor + b * scale for a, b in (BURST.idle_now, BURST.idle_ever))
         has_worked = now.quiet > idle or normal.usual_from(now.minute, BURST.shift_slots) > idle
         was_idle = normal.ceiling < never_worked or not has_worked
-        is_process = self.room.machines_give_flow and normal.floor > BURST.process * scale
+        # Leaks alone may take most of the capacity, so a floor is a process only if a weekday had it too.
+        is_high = self.room.machines_give_flow and normal.floor > BURST.process * scale
+        is_process = is_high and self._has_seen_workday(now)
         return normal.minutes < WEEK_MINUTES and was_idle and not is_process
 
     def _raise(self, sign: str, now: Signs, clock: WallClock) -> None:

@@ -89,7 +89,12 @@ class BurstRules(NamedTuple):
     idle_now: tuple[float, float] = (1.4, 0.05)  # of the floor and of the scale: the last hours were idle
     idle_ever: tuple[float, float] = (1.25, 0.03)  # the same: no work has been seen at all
     shift_slots: int = 3  # half hours from now in which a shift was seen to begin on another day
-    process: float = 0.5  # of the scale; so high a floor is no weekend
+    process: float = 0.5  # of the scale; so high a floor on a weekday is no holiday
+    calm: float = 0.01  # of the demand: what an open pipe's moves by in two minutes
+    flat_out: float = 0.8  # of the scale; where the usual work takes more, a busy hour takes all
+    weekdays: int = 5  # from Monday; on these nearly every plant works
+    midday_minute: int = 750  # at 12:30
+    midday_reach_minutes: int = 120  # and for this long on either side
     clear_demand_minutes: int = 5  # well for so long, and it is over
     clear_minutes: int = 15  # the same after a sag or a stall, which recover slowly
     clear_stall_minutes: int = 3  # beyond the longest normal run, the compressors still strain

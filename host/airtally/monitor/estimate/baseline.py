@@ -83,7 +83,9 @@ def baseline_of(room: CompressorRoom, minutes: Columns, idle: Idle, to_m3_s: flo
     )
     # Work in the idle periods can only have made the figure too high.
     low = 0.0 if bound else max(budget.normal(value, budget.combined(u, idle.hidden * value)).low, 0.0)
-    return Baseline(leaks, leak, conductance[latest], Estimate(value, u, low, budget.normal(value, u).high), bound)
+    return Baseline(
+        leaks, leak, conductance[latest], Estimate(value, u, low, budget.normal(value, u).high), bound
+    )
 
 
 def _supply_u(minutes: Columns, within: Integers) -> float:
