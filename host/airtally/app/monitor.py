@@ -87,7 +87,9 @@ def without_flows(result: MonitorResult) -> MonitorResult:
     return replace(
         result, leak_m3_s=None, balance_m3_s=None, upper_bound=False, volume_m3=None, demand_m3_s=None,
         share_of_air=None, share_of_power=None, year=None, regression=None, load=None, priced_m3_s=None,
-        series=replace(result.series, demand_m3_s=None, leak_m3_s=None, useful_m3_s=None, conductance_m3_s_pa=None),
+        series=replace(
+            result.series, demand_m3_s=None, leak_m3_s=None, useful_m3_s=None, conductance_m3_s_pa=None
+        ),
         compressors=[], idle=[replace(period, leak_m3_s=None) for period in result.idle],
     )  # fmt: skip
 
