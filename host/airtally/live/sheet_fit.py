@@ -15,6 +15,8 @@ from airtally.monitor.reduce.levels import Dwell
 from airtally.system.compression import electric_power_w
 from airtally.system.compressor import TYPICAL
 from airtally.system.control import TWO_LEVEL
+from airtally.system.motor import motor_of
+from airtally.system.nameplate import plate_input_w
 
 if TYPE_CHECKING:
     from airtally.base.site import Compressor
@@ -75,15 +77,17 @@ class Draw:
         return cls(in_amperes, full, top, levels.fixed_speed, unloads, levels.resting is not None, sharp)
 
     def shows_watts(self, sheet: Compressor) -> bool:
-        return not self.in_amperes or bool(sheet.volts)
+        return not self.in_amperes or bool(sheet.volts or sheet.spot_amps)
 
     def full_w(self, sheet: Compressor) -> float:
         # A VSD that mostly cycles at its lowest speed looks like a small machine of one speed.
         full = self.top if sheet.control == "vsd" else self.full
         if not self.in_amperes:
             return full
+        if motor := motor_of(sheet, sheet.control, None):
+            return motor.watts(full)
         factor = sheet.power_factor or TYPICAL.power_factor
-        return electric_power_w(full, sheet.volts or FIT.usual_volts, factor, sheet.phases)
+        return electric_power_w(full, FIT.usual_volts, factor, sheet.phases)
 
     def is_still(self, sheet: Compressor) -> bool:
         return self.full_w(sheet) <= FIT.still_share * full_load_w(sheet)
@@ -126,7 +130,7 @@ def _capacity_m3_s(sheet: Compressor) -> float:
 def full_load_w(sheet: Compressor) -> float:
     """0 if the sheet says nothing of the machine's size."""
     top_w = max((power for power, _ in sheet.curve), default=0.0)
-    return top_w or sheet.loaded_power_w or _capacity_m3_s(sheet) * FIT.usual_j_m3
+    return top_w or sheet.loaded_power_w or plate_input_w(sheet) or _capacity_m3_s(sheet) * FIT.usual_j_m3
 
 
 def are_alike(one: Compressor, two: Compressor) -> bool:

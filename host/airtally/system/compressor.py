@@ -12,9 +12,10 @@ import numpy as np
 from airtally.base.budget import combined
 from airtally.base.errors import InputError
 from airtally.base.findings import Finding
-from airtally.system import compression
+from airtally.system import compression, nameplate
 from airtally.system.compression import Floats, Numbers
 from airtally.system.control import SAVING_SHARES, TWO_LEVEL
+from airtally.system.motor import MOTOR, Motor, motor_of
 from airtally_core import air
 
 if TYPE_CHECKING:
@@ -25,7 +26,7 @@ class Typical(NamedTuple):
     """What stands in where the site is silent. Each `u_rel` is a relative standard uncertainty."""
 
     efficiency: float = 0.70  # isentropic, of a whole package; the thesis's machine has 0.699
-    power_factor: float = 0.85  # of an induction motor near its full load
+    power_factor: float = MOTOR.factor
     rated_gauge_pa: float = 7 * air.BAR_PA  # the commonest rating
     unloaded_share: float = 0.3  # of a screw's loaded power
     stopped_share: float = 0.14  # of the loaded power, at most: fans, heaters and controls
@@ -38,8 +39,7 @@ class Typical(NamedTuple):
     efficiency_u_rel: float = 0.15  # the spread among packages, and over a VSD's speeds
     throttled_u_rel: float = 0.025  # of the power: its line is only typical
     power_u_rel: float = 0.015  # a power meter and its current transformers
-    current_u_rel: float = 0.03  # a clamp, with the power factor stated
-    assumed_factor_u_rel: float = 0.07  # the same with a typical one
+    unloads_at: float = 0.4  # of its capacity, where a machine that throttles and unloads does so
 
 
 TYPICAL = Typical()
@@ -51,7 +51,10 @@ def columns(points: Sequence[tuple[float, float]]) -> tuple[Floats, Floats]:
 
 @dataclass(frozen=True)
 class Machine:
-    """A compressor and its channel. Its readings are watts, or amperes where `watts_per_reading` is None."""
+    """A compressor and its channel. Its readings are watts, or amperes where `watts_per_reading` is None.
+
+    For a current, `watts_per_reading` holds at full load, and `watts` gives the power at any load.
+    """
 
     key: str  # of its channel
     name: str
@@ -66,6 +69,8 @@ class Machine:
     rated_pa: float | None = None
     run_on_s: float | None = None
     declared: bool = field(default=False, compare=False)  # by the site
+    motor: Motor | None = field(default=None, compare=False)  # where its readings are a current
+    assumed: tuple[str, ...] = ()  # the site's keys for which a typical value stands in
 
     @property
     def two_level(self) -> bool:
@@ -108,19 +113,51 @@ class Machine:
     @property
     def flow_u_rel(self) -> float:
         """Of its flow at full load."""
+        if "capacity" in self.assumed and not self.by_efficiency:
+            return combined(nameplate.EFFICIENCY_U_REL, nameplate.INPUT_U_REL)
         if not self.by_efficiency:
             return TYPICAL.sheet_u_rel
+        if "efficiency" in self.assumed and self.two_level:
+            return combined(nameplate.EFFICIENCY_U_REL, self.power_u_rel)
         is_stated = self.efficiency and self.two_level
         u_rel = TYPICAL.stated_efficiency_u_rel if is_stated else TYPICAL.efficiency_u_rel
         return combined(u_rel, self.power_u_rel)
 
     @property
     def findings(self) -> list[Finding]:
-        """What its power rests on."""
-        if self.power_u_rel == TYPICAL.assumed_factor_u_rel:
-            return [Finding("default_power_factor", name=self.name, factor=TYPICAL.power_factor)]
-        in_amperes = self.declared and self.watts_per_reading is None
-        return [Finding("logged_in_amperes", name=self.name)] if in_amperes else []
+        """What its power and its size rest on."""
+        found: list[Finding] = []
+        if self.motor and self.motor.basis == "typical":
+            found.append(Finding("default_power_factor", name=self.name, factor=self.motor.factor))
+        if self.declared and self.watts_per_reading is None:
+            found.append(Finding("logged_in_amperes", name=self.name))
+        if case := "_".join(key for key in self.assumed if key != "efficiency"):
+            sizes = {"loaded_kw": (self.loaded_w or 0.0) / 1e3, "capacity_m3_s": self.capacity_m3_s}
+            found.append(Finding("sheet_from_nameplate", case=case, name=self.name, **sizes))
+        return found
+
+    def watts(self, readings: Numbers, motor: Motor | None = None) -> Numbers:
+        """Amperes stay so if nothing gives their power. `motor` is its own, as the log has shown it."""
+        if motor := motor or self.motor:
+            return motor.watts(readings)
+        return readings if self.watts_per_reading in (None, 1.0) else readings * self.watts_per_reading
+
+    def motor_seen(
+        self, loaded_a: float, resting_a: float | None, pressure_pa: float | None, intake_pa: float
+    ) -> Motor | None:
+        """Its motor, once the log has shown the currents at which a machine of one speed works and rests."""
+        if not self.motor or self.motor.on_drive or self.follows_curve or self.control == "start-stop":
+            return None
+        sheet_w = None if "loaded_power" in self.assumed else self.loaded_w
+        if sheet_w and pressure_pa and self.rated_pa:
+            sheet_w *= compression.power_ratio(pressure_pa, self.rated_pa, intake_pa)
+        motor = self.motor.loaded_at(loaded_a, sheet_w, bool(pressure_pa and self.rated_pa))
+        if not resting_a or resting_a < TYPICAL.stopped_share * loaded_a:
+            return motor
+        if self.unloaded_w:
+            return motor.unloaded_at(resting_a, self.unloaded_w, (MOTOR.unloaded_u_rel, MOTOR.unvented_u_rel))
+        typical_w = TYPICAL.unloaded_share * (motor.full_w or 0.0)
+        return motor.unloaded_at(resting_a, typical_w, (MOTOR.any_unloaded_u_rel, MOTOR.any_unloaded_u_rel))
 
     def power_as_rated_w(self, power_w: Floats, pressure_pa: Floats | None, intake_pa: float) -> Floats:
         """What it would draw for the same flow at the pressure for which its curve holds."""
@@ -175,14 +212,31 @@ class Machine:
             run_on_s=facts.run_on_s,
             declared=True,
         )
-        if self.watts_per_reading is None and facts.volts:
-            factor = facts.power_factor or TYPICAL.power_factor
-            u_rel = TYPICAL.current_u_rel if facts.power_factor else TYPICAL.assumed_factor_u_rel
-            per_ampere_w = compression.electric_power_w(1.0, facts.volts, factor, facts.phases)
-            machine = replace(machine, watts_per_reading=per_ampere_w, power_u_rel=u_rel)
-        return machine if machine.two_level or len(curve) > 1 else machine._from_full_load(atmosphere_pa)
+        machine = machine._with_typical(facts, atmosphere_pa)
+        if self.watts_per_reading is None and (motor := motor_of(facts, machine.control, machine.loaded_w)):
+            per_ampere_w = motor.full_watts_per_ampere
+            machine = replace(machine, motor=motor, watts_per_reading=per_ampere_w, power_u_rel=motor.u_rel)
+        if machine.two_level or len(curve) > 1:
+            return machine
+        return machine._from_full_load(atmosphere_pa, facts.lowest_load)
 
-    def _from_full_load(self, atmosphere_pa: float) -> Machine:
+    def _with_typical(self, facts: Compressor, atmosphere_pa: float) -> Machine:
+        """What a nameplate or a type says, where there is no data sheet."""
+        plate_w, machine = nameplate.plate_input_w(facts), self
+        if plate_w and not self.loaded_w:
+            machine = replace(machine, loaded_w=plate_w, assumed=("loaded_power",))
+        if self.capacity_m3_s or not (plate_w or facts.type):
+            return machine
+        efficiency = self.efficiency or nameplate.typical_efficiency(facts, machine.loaded_w)
+        if not machine.loaded_w:
+            return self if self.efficiency else replace(self, efficiency=efficiency, assumed=("efficiency",))
+        rated_pa = self.rated_pa or atmosphere_pa + TYPICAL.rated_gauge_pa
+        capacity_m3_s = compression.flow_from_power_m3_s(
+            machine.loaded_w, efficiency, rated_pa, atmosphere_pa
+        )
+        return replace(machine, capacity_m3_s=capacity_m3_s, assumed=(*machine.assumed, "capacity"))
+
+    def _from_full_load(self, atmosphere_pa: float, lowest_load: float | None) -> Machine:
         """A machine that follows the demand, of which only the full load is known."""
         if not (self.loaded_w and self.capacity_m3_s and self.control):
             return self
@@ -191,9 +245,14 @@ class Machine:
             rated_pa = self.rated_pa or atmosphere_pa + TYPICAL.rated_gauge_pa
             ideal_w = self.capacity_m3_s * compression.isentropic_work_j_m3(rated_pa, atmosphere_pa)
             return replace(self, efficiency=self.efficiency or ideal_w / self.loaded_w)
+        if self.control == "centrifugal":
+            return self  # while it blows off, its power says nothing of the air that the plant gets
         # A throttled machine's power falls along a line.
-        foot_w = self.loaded_w * (1 - SAVING_SHARES[self.control])
-        if self.unloaded_w and self.unloaded_w > TYPICAL.throttled_foot * foot_w:
+        unloads = self.control == "modulating-unloading"
+        foot_w = self.loaded_w * (1 - SAVING_SHARES["modulating" if unloads else self.control])
+        lowest = lowest_load if lowest_load is not None else TYPICAL.unloads_at if unloads else 0.0
+        if not lowest and self.unloaded_w and self.unloaded_w > TYPICAL.throttled_foot * foot_w:
             foot_w = self.unloaded_w
-        line = (foot_w, 0.0), (self.loaded_w, self.capacity_m3_s)
+        slowest = foot_w + lowest * (self.loaded_w - foot_w), lowest * self.capacity_m3_s
+        line = slowest, (self.loaded_w, self.capacity_m3_s)
         return replace(self, curve=line) if foot_w < self.loaded_w else self

@@ -38,7 +38,7 @@ def test_a_modulating_machine_draws_most_of_its_power_at_no_flow():
     ("facts", "watts", "codes"),
     [
         ({"volts": 400, "power_factor": 0.9}, approx(623.5, abs=0.1), []),
-        ({"volts": 400}, approx(588.9, abs=0.1), ["default_power_factor"]),
+        ({"volts": 400}, approx(599.3, abs=0.1), ["default_power_factor"]),
         ({}, None, ["logged_in_amperes"]),
     ],
 )

@@ -7,7 +7,7 @@ are the same however the rows arrive, and no minute depends on a later one. The 
 import numpy as np
 
 from airtally.monitor.arrays import Columns, Floats, Mask, median, runs
-from airtally.monitor.reduce import rests, rows, supply
+from airtally.monitor.reduce import currents, rests, rows, supply
 from airtally.monitor.reduce.block import Known, Memory, MinuteBlock
 from airtally.monitor.reduce.levels import Levels
 from airtally.monitor.reduce.minutes import minutes_of
@@ -49,21 +49,22 @@ def reduce(
 
     if not memory.blocks:
         held, grid, outs = outputs()
-        _learn_levels(memory, outs, grid, lead, held["still"])
+        _learn_levels(room, memory, outs, grid, lead, held)
         _, grid, outs = outputs()
         _learn_lags(memory, outs, grid, lead, reading_step_s)
     held, grid, outs = outputs()
     minutes = minutes_of(room, held, outs, start_s, lead, step_s, reading_step_s)
     found = _rests(memory, outs, grid_s, held, lead, reading_step_s, closed)
     uses = [_use(out, memory.machines[out.machine.key].levels, lead, step_s) for out in outs]
+    motors = {key: learnt.motor for key, learnt in memory.machines.items()}
     stepped = {key for key, sensor in memory.sensors.items() if sensor.is_held}
-    known, energy_j = _known(room, memory, steps), rows.energy_j(room, table, own, steps, stepped)
+    known, energy_j = _known(room, memory, steps), rows.energy_j(room, table, own, steps, stepped, motors)
     block = MinuteBlock(minutes, found, faults, known, uses, energy_j, len(time_s) - own, float(time_s[-1]))
     if not closed:
         return block, table
     if memory.blocks:
         _learn_lags(memory, outs, grid, lead, reading_step_s)
-        _learn_levels(memory, outs, grid, lead, held["still"])
+        _learn_levels(room, memory, outs, grid, lead, held)
     rows.learn_steps(memory.sensors, table, own)
     if room.has_pressure and (usual_pa := median(minutes["pressure"])) > BLOCK.starved * memory.working_pa:
         memory.working_pa = usual_pa
@@ -90,15 +91,19 @@ def _grid(room: CompressorRoom, memory: Memory, held: Columns, step_s: int) -> B
     return BlockGrid(step_s, pressure, intake_k, per_intake_m3, starved)
 
 
-def _learn_levels(memory: Memory, outputs: list[Delivery], grid: BlockGrid, lead: int, still: Floats) -> None:
+def _learn_levels(
+    room: CompressorRoom, memory: Memory, outputs: list[Delivery], grid: BlockGrid, lead: int, held: Columns
+) -> None:
     every = 1 if memory.blocks < LEVEL.sampled_after_blocks or grid.step_s > 1 else LEVEL.sampled_every
     gained = None if grid.pressure_pa is None else np.diff(grid.pressure_pa[lead - every :: every])
     for out in outputs:
         learnt = memory.machines[out.machine.key]
-        readings = np.where(still[lead::every] > 1, np.nan, out.readings[lead::every])
+        readings = currents.dwelt_on(out, held[out.machine.key])[lead::every]
+        readings = np.where(held["still"][lead::every] > 1, np.nan, readings)
         learnt.dwell.add(readings, grid.step_s * every, gained)
         alone = len(outputs) == 1 and any(learnt.dwell.gained_pa)
         learnt.levels = learnt.dwell.levels(out.machine.two_level, alone)
+        currents.calibrate(out.machine, learnt, memory.working_pa or None, room.atmosphere_pa)
 
 
 def _learn_lags(

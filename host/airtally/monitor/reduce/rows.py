@@ -6,6 +6,7 @@ from airtally.monitor.arrays import Columns, Floats, Integers
 from airtally.monitor.reduce.rules import BLOCK
 from airtally.monitor.reduce.sensors import Fault, Sensor
 from airtally.monitor.room import CompressorRoom
+from airtally.system.motor import Motor
 
 SLOW_CHANNELS = ("intake_temperature", "intake_humidity")
 
@@ -66,17 +67,25 @@ def on_grid(rows: Columns, grid_s: Floats, steps: dict[str, float]) -> Columns:
     return held
 
 
-def energy_j(room: CompressorRoom, rows: Columns, own: int, steps: dict[str, float], held: set[str]) -> float:
+def energy_j(
+    room: CompressorRoom,
+    rows: Columns,
+    own: int,
+    steps: dict[str, float],
+    held: set[str],
+    motors: dict[str, Motor | None],
+) -> float:
     """By trapezoids (rectangles if `held`), from the last reading of the block before. Gaps are left out."""
     total_j = 0.0
     for machine in room.machines:
         earlier = np.flatnonzero(np.isfinite(rows[machine.key][:own]))
         there = _there(rows[machine.key], int(earlier[-1]) if len(earlier) else own)
         lengths_s, readings = np.diff(rows["time"][there]), rows[machine.key][there]
+        readings = machine.watts(readings, motors[machine.key])
         lengths_s[lengths_s > BLOCK.bridged_holds * _holds_s(machine.key, steps[machine.key])] = 0
         ends = readings[:-1] if machine.key in held else readings[1:]
         doubled = np.einsum("i,i", lengths_s, readings[:-1] + ends)
-        total_j += float(doubled) / 2 * (machine.watts_per_reading or 0.0)
+        total_j += float(doubled) / 2 if machine.watts_per_reading else 0.0
     return total_j
 
 

@@ -12,6 +12,7 @@ from airtally.monitor.reduce.rules import LEVEL, SUPPLY
 from airtally.monitor.reduce.switching import Switching
 from airtally.monitor.room import CompressorRoom
 from airtally.system.compressor import TYPICAL, Machine
+from airtally.system.motor import Motor
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,7 @@ class Learnt:
     dwell: Dwell = field(default_factory=Dwell)
     levels: Levels | None = None
     switching: Switching = field(default_factory=Switching)
+    motor: Motor | None = None  # as its currents show it
 
 
 def working_levels(machine: Machine, seen: Levels | None) -> Levels | None:
@@ -70,7 +72,7 @@ def delivery(
     machine: Machine, learnt: Learnt, held: Floats, step_s: float, grid: BlockGrid, room: CompressorRoom
 ) -> Delivery:
     """`held` are the channel's readings on the grid, and `step_s` its own step."""
-    drawn = held if machine.watts_per_reading in (None, 1.0) else held * machine.watts_per_reading
+    drawn = machine.watts(held, learnt.motor)
     readings = machine.power_as_rated_w(drawn, grid.pressure_pa, room.atmosphere_pa)
     made = partial(Delivery, machine, learnt.switching, step_s, drawn)
     levels = working_levels(machine, learnt.levels)

@@ -1,0 +1,29 @@
+"""A clamped machine's levels are learnt from its current, and then teach what that current is in watts."""
+
+from dataclasses import replace
+
+from airtally.monitor.arrays import Floats
+from airtally.monitor.reduce.supply import Delivery, Learnt
+from airtally.system.compressor import Machine
+
+
+def _per_ampere_w(machine: Machine) -> float | None:
+    """None unless its power factor is learnt as the log goes on."""
+    return machine.watts_per_reading if machine.motor and not machine.follows_curve else None
+
+
+def dwelt_on(out: Delivery, held: Floats) -> Floats:
+    """The readings from which levels are learnt. They must not move when the power factor does."""
+    return held * per_ampere_w if (per_ampere_w := _per_ampere_w(out.machine)) else out.readings
+
+
+def calibrate(machine: Machine, learnt: Learnt, pressure_pa: float | None, intake_pa: float) -> None:
+    """Learn the motor from levels that were just found on `dwelt_on`, and turn those into watts."""
+    if not ((per_ampere_w := _per_ampere_w(machine)) and (seen := learnt.levels)):
+        return
+    if seen.fixed_speed and seen.resting is not None:
+        loaded_a, resting_a = seen.loaded / per_ampere_w, seen.resting / per_ampere_w
+        learnt.motor = machine.motor_seen(loaded_a, resting_a, pressure_pa, intake_pa)
+    levels = {name: getattr(seen, name) for name in ("loaded", "resting", "lowest", "top")}
+    watts = {name: machine.watts(each / per_ampere_w, learnt.motor) for name, each in levels.items() if each}
+    learnt.levels = replace(seen, **{name: float(each) for name, each in watts.items()})
