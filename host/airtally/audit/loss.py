@@ -19,7 +19,7 @@ class Loss:
 
     @classmethod
     def priced(cls, flow_m3_s: Budget, pricing: Pricing, hours: float | None = None) -> "Loss":
-        return cls(flow_m3_s, pricing.yearly(1.0, hours).each(flow_m3_s.scaled))
+        return cls(flow_m3_s, pricing.with_savings(pricing.yearly(1.0, hours).each(flow_m3_s.scaled)))
 
     def scaled(self, factor: float) -> "Loss":
         return Loss(self.flow_m3_s.scaled(factor), self.year.each(lambda amount: amount.scaled(factor)))

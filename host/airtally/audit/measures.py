@@ -152,14 +152,14 @@ def bound_of(row: SizedLeak) -> Bound | None:
 
 
 def open_loss(survey: Survey) -> Loss | None:
-    return _tags_loss(survey.states["found"], survey.repairs)
+    return _tags_loss(survey.states["found"], survey.repairs, survey.pricing)
 
 
 def repaired_loss(survey: Survey) -> Loss | None:
-    return _tags_loss(survey.realised, (row for row in survey.leaks if row.share_repaired))
+    return _tags_loss(survey.realised, (row for row in survey.leaks if row.share_repaired), survey.pricing)
 
 
-def _tags_loss(subtotal: Subtotal, rows: Iterable[SizedLeak]) -> Loss | None:
+def _tags_loss(subtotal: Subtotal, rows: Iterable[SizedLeak], pricing: Pricing) -> Loss | None:
     """A survey's sum. If all of its `rows` are bounds on one side, so is the sum."""
     if not subtotal.count:
         return None
@@ -169,7 +169,7 @@ def _tags_loss(subtotal: Subtotal, rows: Iterable[SizedLeak]) -> Loss | None:
 
     bounds: set[Bound | None] = {bound_of(row) for row in rows if row.flow_m3_s}
     bound = bounds.pop() if len(bounds) == 1 else None
-    return Loss(amount(subtotal.flow_m3_s), subtotal.year.each(amount)).bounded(bound)
+    return Loss(amount(subtotal.flow_m3_s), pricing.with_savings(subtotal.year.each(amount))).bounded(bound)
 
 
 def tagged(

@@ -163,6 +163,7 @@ class Costed:
     flow_m3_s: Estimates
     per_flow: Yearly[Floats]  # each leak's year for 1 m³/s
     year: Yearly[Floats]
+    pricing: Pricing
 
     def subtotals(self, share: Floats, group: Indices, groups: int) -> list[Subtotal]:
         """The sum of this share of each leak, by group."""
@@ -177,7 +178,9 @@ class Costed:
         flow = sizes.flows.sums(share, group, groups).as_list()
         years = self.per_flow.each(lambda weight: yearly.sums(weight * share, group, groups).as_list())
         return [
-            Subtotal(counts[n], flow[n], years.each(lambda sums, n=n: sums[n]), bounds[n])
+            Subtotal(
+                counts[n], flow[n], self.pricing.with_spread(years.each(lambda sums, n=n: sums[n])), bounds[n]
+            )
             for n in range(groups)
         ]
 
@@ -199,7 +202,9 @@ def size_and_cost(readings: Readings, pricing: Pricing, at_pressure_pa: float | 
     sizes = size(readings, at_pressure_pa)
     hours = np.where(sizes.sized, readings.columns["hours"], 0.0)
     per_flow = pricing.yearly(np.ones(len(hours)), hours)
-    return Costed(sizes, sizes.flows.each(), per_flow, per_flow.each(lambda one: one * sizes.flows.value))
+    return Costed(
+        sizes, sizes.flows.each(), per_flow, per_flow.each(lambda one: one * sizes.flows.value), pricing
+    )
 
 
 def _shares_repaired(leaks: Sequence[Leak], sizes: Sizes) -> Floats:

@@ -7,9 +7,11 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from airtally.base import rates
+from airtally.base.budget import COVERAGE, Budget, Shift
+from airtally.base.estimate import Estimate
 from airtally.base.findings import Finding
 from airtally.base.numbers import findings_of
-from airtally.system.control import SAVING_SHARES, saving_share, trim_compressor
+from airtally.system.control import SAVING_RANGES, SAVING_SHARES, saving_range, saving_share, trim_compressor
 
 if TYPE_CHECKING:
     import numpy as np
@@ -24,6 +26,7 @@ _Other = TypeVar("_Other")
 HOUR_S, MONTHS, KW_W = 3600, 12, 1e3
 DEFAULT_HOURS = 8760.0
 DEFAULT_SPECIFIC_POWER_J_M3 = 20 * rates.KW_100CFM_J_M3
+_SAVINGS = {"saving_kwh": "kwh", "saving": "cost", "saving_co2_kg": "co2_kg"}  # each is a share of the other
 
 
 @dataclass(frozen=True)
@@ -64,6 +67,7 @@ class Pricing:
     specific_power_stated: bool = False  # by the user, so a log's own does not take its place
     specific_power_logged: bool = False  # a small leak that keeps a machine running may take any
     by_tariff: bool = False  # the price and the demand charge are the means of the site's tariff
+    saving_range: tuple[float, float] | None = None  # the 95% interval of a share that is only typical
 
     def __post_init__(self) -> None:
         rates.checked_hours(self.hours_per_year)
@@ -101,7 +105,7 @@ class Pricing:
 
     def with_logged_saving(self, share: float | None) -> Pricing:
         """With the share that a log shows to be saved, in place of the usual one for the control."""
-        return replace(self.without("no_control", "saving_share"), saving_share=share)
+        return replace(self.without("no_control", "saving_share"), saving_share=share, saving_range=None)
 
     def cost(self, flow_m3_s: Numbers, power_kw: Numbers, hours: Numbers | float) -> Numbers | None:
         """Of a flow and the power that goes with it. An all-in price charges the air, and no power."""
@@ -132,6 +136,39 @@ class Pricing:
         saving = None if share is None or cost is None else cost * share
         saving_co2_kg = None if share is None or co2_kg is None else co2_kg * share
         return Yearly(air_m3, power_kw, kwh, cost, co2_kg, saving_kwh, saving, saving_co2_kg)
+
+    def year_of(self, flow_m3_s: Estimate) -> Yearly[Estimate]:
+        """With the flow's interval, and in the savings that of the share too."""
+        return self.with_spread(self.yearly(1.0).each(flow_m3_s.scaled))
+
+    def with_spread(self, year: Yearly[Estimate]) -> Yearly[Estimate]:
+        """The same year, with the range of a typical share in the intervals of its savings."""
+        if not self.saving_range:
+            return year
+        wider = self.with_savings(year.each(lambda figure: Budget.of(figure, {"flow": 1.0})))
+
+        def floored(was: Estimate | None, now: Budget | None) -> Estimate | None:
+            return was and now and replace(now.estimate, low=max(now.estimate.low, min(was.low, 0.0)))
+
+        return replace(
+            year, **{name: floored(getattr(year, name), getattr(wider, name)) for name in _SAVINGS}
+        )
+
+    def with_savings(self, year: Yearly[Budget]) -> Yearly[Budget]:
+        """The savings afresh, from the energy and its cost. One share's error is the same in every loss."""
+        if self.saving_share is None or not self.saving_range:
+            return year
+        share, (low, high) = self.saving_share, self.saving_range
+
+        def saved(whole: Budget | None) -> Budget | None:
+            if whole is None:
+                return None
+            shift = Shift((high - low) / (2 * COVERAGE), low - share, high - share)
+            own = whole.scaled(share)
+            errors = {**own.errors, "saving_share": Shift(*(whole.value * each for each in shift))}
+            return replace(own, errors=errors, above=whole.above * high, below=whole.below * high)
+
+        return replace(year, **{name: saved(getattr(year, of)) for name, of in _SAVINGS.items()})
 
 
 def pricing_for(
@@ -170,7 +207,7 @@ def pricing_for(
         findings.append(Finding("no_price"))
     if demand_charge and price_per_m3 is not None:
         findings.append(Finding("demand_charge_included"))
-    share, on_saving = _saving_share(site, control)
+    share, spread, on_saving = _saving_share(site, control)
     return Pricing(
         hours_per_year,
         specific_power_j_m3,
@@ -183,6 +220,7 @@ def pricing_for(
         (*findings, on_saving),
         stated,
         by_tariff=by_tariff,
+        saving_range=spread,
     )
 
 
@@ -208,15 +246,22 @@ def _hours_and_flows(site: Site) -> list[float | None]:
     return [*(z.hours_per_year for z in site.zones), *(c.capacity_m3_s for c in site.compressors), *curves]
 
 
-def _saving_share(site: Site | None, control: str | None) -> tuple[float | None, Finding]:
+def _saving_share(
+    site: Site | None, control: str | None
+) -> tuple[float | None, tuple[float, float] | None, Finding]:
     trim = trim_compressor(site) if site and control is None else None
-    if trim:
-        control, share = trim.control, saving_share(trim)
-    else:
-        share = SAVING_SHARES[control] if control else None
-    if share is None:
-        return None, Finding("no_control")
-    guessed = site and trim and not trim.trim and len(set(map(saving_share, site.compressors))) > 1
-    return share, Finding(
-        "saving_share", case="guessed" if guessed else "known", control=control, share=share
+    control = trim.control if trim else control
+    if control is None:
+        return None, None, Finding("no_control")
+    share, ranges, case = SAVING_SHARES[control], [SAVING_RANGES[control]], "known"
+    if site and trim:
+        share, ranges = saving_share(trim), [saving_range(trim)]
+        if not trim.trim and len(set(map(saving_share, site.compressors))) > 1:
+            # Any of them may be the one that sheds the load.
+            ranges, case = [saving_range(each) for each in site.compressors if each.control], "guessed"
+    low, high = min(low for low, _ in ranges), max(high for _, high in ranges)
+    return (
+        share,
+        (low, high),
+        Finding("saving_share", case=case, control=control, share=share, low=low, high=high),
     )

@@ -24,7 +24,7 @@ METHODS = {
 def view(outcome: LeakOutcome, display: Display, budget: bool = False) -> b.View:
     result, pricing, leak = outcome.result, outcome.pricing, outcome.result.leak_m3_s
     display = display.like(outcome.us, result.atmosphere_pa, pricing.currency if pricing else "")
-    year = pricing.yearly(1.0).each(leak.scaled) if pricing and leak else None
+    year = pricing.year_of(leak) if pricing and leak else None
 
     def data() -> dict[str, object]:
         # A bound has no figure.

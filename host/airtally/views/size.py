@@ -32,7 +32,7 @@ def view(outcome: SizeOutcome, display: Display) -> b.View:
         data |= {"mean_flow_m3_s": leak.mean_flow_m3_s, "consumers_m3_s": sizing.consumers_m3_s}
         if sizing.consumers_m3_s:
             rows.append(("Declared consumers", display.flow(sizing.consumers_m3_s)))
-    title, year = "No result.", flow and pricing.yearly(1.0).each(flow.scaled)
+    title, year = "No result.", flow and pricing.year_of(flow)
     if flow and year:
         at = f"at {display.pressure(at_pa)}" if at_pa else ""
         title = " ".join(filter(None, ("Leak:", bound, display.flow(flow).in_full, at)))

@@ -76,6 +76,8 @@ def year_of(leak: Estimate, priced_m3_s: float, pricing: Pricing, saving_u_rel: 
     if not leak.value:
         return figures.each(lambda figure: budget.normal(figure, 0.0))
     year = figures.each(lambda figure: leak.scaled(figure / leak.value))
+    if pricing.saving_range:  # the log has no power, so the share is only typical
+        return pricing.with_spread(year)
     savings = {"saving_kwh": year.saving_kwh, "saving": year.saving, "saving_co2_kg": year.saving_co2_kg}
     return replace(year, **{name: widened(each) for name, each in savings.items() if each})
 
