@@ -50,6 +50,7 @@ class CompressorUse:
     loaded: float | None
     unloaded: float | None
     stopped: float | None
+    control: str | None = None  # as declared, unless the log shows another
 
 
 @dataclass(frozen=True)

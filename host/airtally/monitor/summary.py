@@ -9,6 +9,7 @@ from airtally.monitor.alarms.alarm import Alarm, spoilt_minutes
 from airtally.monitor.arrays import mean, median, number
 from airtally.monitor.caveats import caveats
 from airtally.monitor.clock import HOUR_S, MINUTE_S, WallClock
+from airtally.monitor.controls import as_controlled, control_findings, controls_of
 from airtally.monitor.estimate.leak import Estimates, Method, estimates_of
 from airtally.monitor.estimate.rules import LEAK
 from airtally.monitor.reduce.block import MinuteBlock
@@ -28,6 +29,8 @@ def summarise(
     method: Method,
     findings: Sequence[Finding],
 ) -> MonitorResult:
+    findings = [*findings, *control_findings(room, blocks[-1].known)]
+    room, blocks = as_controlled(room, blocks)
     timeline = in_hindsight(room, blocks).marked(*spoilt_minutes(alarms))
     found, uses = estimates_of(room, clock, timeline, pricing, method), list(_uses(room, blocks))
     demand, balance, leak = found.idle.demand, found.balance, found.leak
@@ -77,11 +80,13 @@ def _series(room: CompressorRoom, timeline: Timeline, found: Estimates) -> Serie
 
 
 def _uses(room: CompressorRoom, blocks: list[MinuteBlock]) -> Iterator[CompressorUse]:
-    for machine, sums in zip(room.machines, np.sum([block.uses for block in blocks], axis=0), strict=True):
+    totals, controls = np.sum([block.uses for block in blocks], axis=0), controls_of(room, blocks[-1].known)
+    for machine, sums, control in zip(room.machines, totals, controls, strict=True):
         logged_s, loaded_s, stopped_s, drawn = sums.tolist()
         parts = drawn, loaded_s, logged_s - loaded_s - stopped_s, stopped_s
-        mean_w, *shares = (part / logged_s if logged_s else None for part in parts)
-        yield CompressorUse(machine.name, mean_w if machine.watts_per_reading else None, *shares)
+        mean_w, loaded, unloaded, stopped = (part / logged_s if logged_s else None for part in parts)
+        mean_w = mean_w if machine.watts_per_reading else None
+        yield CompressorUse(machine.name, mean_w, loaded, unloaded, stopped, control)
 
 
 def _listed(timeline: Timeline, found: Estimates) -> Iterator[IdlePeriod]:

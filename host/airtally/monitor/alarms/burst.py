@@ -72,9 +72,10 @@ class BurstWatch:
             stall.follow(now, normal, known, self._burst is None)
             stalls = stall.minutes >= SIGN.onset_minutes - 1
             unusual = stalls or now.held > normal.ceiling or now.best_pa < normal.lowest_pa
+            judged = self._blocks or stall.has_short_runs
             if self._burst:
                 self._follow(self._burst, now)
-            elif unusual and self._blocks and (sign := self._sign(now, capacity, known.step_s)):
+            elif unusual and judged and (sign := self._sign(now, capacity, known.step_s)):
                 self._raise(sign, now, clock)
             else:
                 waiting.append(now)
@@ -134,14 +135,7 @@ class BurstWatch:
 
     def _never_rests(self, now: Signs) -> bool:
         normal, room, stall = self._normal, self.room, self._stall
-        least = STALL.first_day_minutes if stall.rests >= STALL.few_rests else STALL.unknown_minutes
-        if normal.is_learnt:
-            least = SIGN.onset_minutes - 1 if room.has_pressure else STALL.no_pressure_minutes
-        if (
-            not stall.rests
-            or stall.minutes < max(least, STALL.longest_ratio * stall.longest)
-            or room.is_partial
-        ):
+        if not stall.is_too_long(normal) or room.is_partial:
             return False
         is_narrow = normal.band_pa < STALL.regulated_band_pa
         regulated = is_narrow and now.best_pa > normal.cut_in_pa - STALL.below_cut_in_pa

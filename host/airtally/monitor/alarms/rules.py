@@ -67,6 +67,8 @@ class StallRules(NamedTuple):
     unknown_minutes: int = 60  # so a stall must last this long
     first_day_minutes: int = 30  # or this, before a whole day's work has been seen
     no_pressure_minutes: int = 20  # or this, with no pressure to show that it is not gaining
+    short_runs_minutes: int = 16  # the same where no run has lasted more than a few
+    light_duty: float = 0.4  # of the time at work; a busier machine's next run may be any length
     fewest_readings: int = 10  # or a rest may lie between them
     regulated_band_pa: float = air.BAR_PA  # a VSD or a throttle cycles at night in a narrower band
     below_cut_in_pa: float = 0.2 * air.BAR_PA  # and by day holds the pressure this near to it

@@ -22,6 +22,9 @@ class Stall:
     rests: int = 0  # minutes that held a switch
     rested: float = -inf
     _last: float = -inf
+    _seen: int = 0  # minutes
+    _worked: float = 0.0  # of those, with every machine delivering
+    _gaining: int = 0  # minutes in a row in which the pressure has been recovering
     _rising: bool = False
     _extreme_pa: float = nan
     _wobbles: int = 0  # turns of the pressure since the last rest: odd while it rises
@@ -41,19 +44,40 @@ class Stall:
     def follow(self, now: Signs, normal: Normal, known: Known, is_normal: bool) -> None:
         if now.minute - self._last > SIGN.sustained_minutes:
             self.minutes, self._rising, self._extreme_pa, self._wobbles = 0, False, nan, 0
-        self._last = now.minute
+        self._last, self._seen, self._worked = now.minute, self._seen + 1, self._worked + now.all_delivering
         self._wobbles += (-now.gained_pa if self._wobbles % 2 else now.gained_pa) > STALL.wobble_pa
         if self._cycled(now, normal) if self._pressure_only else now.all_delivering < STALL.unbroken:
             self._end(is_normal)
             self.rests += now.all_delivering > 0 or self._pressure_only or not self.rests
-            self.rested, self._wobbles = now.minute, 0
-        elif now.gained_pa > STALL.recovering_pa or (self._pressure_only and not self._is_fed(now, normal)):
+            self.rested, self._wobbles, self._gaining = now.minute, 0, 0
+        elif now.gained_pa > STALL.recovering_pa:
+            self._gaining += 1
+        elif self._pressure_only and not self._is_fed(now, normal):
             return
         elif self._is_flat_out(now, known):
-            self.since = self.since if self.minutes else now.minute
-            self.minutes += 1
+            # A machine of short runs that took so long to gain was in trouble already.
+            slow = min(max(self._gaining - SIGN.gain_minutes, 0), SIGN.gain_minutes) * self.has_short_runs
+            self.since = self.since if self.minutes else now.minute - slow
+            self.minutes, self._gaining = self.minutes + 1 + slow, 0
         else:
             self._end(is_normal)
+
+    @property
+    def has_short_runs(self) -> bool:
+        """Whether it mostly rests, and has never worked for more than a few minutes."""
+        is_known = self.rests >= STALL.few_rests and self._seen >= STALL.unknown_minutes
+        rests_mostly = self._worked - self.minutes < STALL.light_duty * self._seen
+        return is_known and rests_mostly and STALL.longest_ratio * self.longest < SIGN.onset_minutes
+
+    def is_too_long(self, normal: Normal) -> bool:
+        """The less has been seen of the plant's work, the longer a run must be to show a fault."""
+        if self.has_short_runs:
+            least = SIGN.onset_minutes - 1 if self.room.has_pressure else STALL.short_runs_minutes
+        elif normal.is_learnt:
+            least = SIGN.onset_minutes - 1 if self.room.has_pressure else STALL.no_pressure_minutes
+        else:
+            least = STALL.first_day_minutes if self.rests >= STALL.few_rests else STALL.unknown_minutes
+        return bool(self.rests) and self.minutes >= max(least, STALL.longest_ratio * self.longest)
 
     def _end(self, is_normal: bool) -> None:
         self.longest, self.minutes = max(self.longest, self.minutes if is_normal else 0), 0

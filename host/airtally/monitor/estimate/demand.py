@@ -21,6 +21,7 @@ from airtally.monitor.arrays import (
     window_means,
 )
 from airtally.monitor.clock import MINUTE_S
+from airtally.monitor.estimate.fed_falls import fed_falls
 from airtally.monitor.estimate.rules import DEMAND, STORAGE
 from airtally.monitor.reduce.timeline import Timeline
 from airtally.monitor.room import CompressorRoom
@@ -168,6 +169,7 @@ def _decay_per_pa(minutes: Columns, rests: Columns) -> Floats:
     band_pa = quantile(rests["top_pa"] - rests["bottom_pa"], DEMAND.band_quantile)
     lowest_top_pa = quantile(rests["top_pa"], DEMAND.cut_out_quantile) - DEMAND.below_cut_out * band_pa
     rate = np.where(rests["top_pa"] > lowest_top_pa, rests["rate_pa_s"], np.nan)
+    rate = np.where(fed_falls(rate / rests["pressure_pa"]), np.nan, rate)
     latest = np.maximum(np.searchsorted(rests["start_s"], time_s, "right") - 1, 0)
     near = (time_s >= rests["start_s"][latest]) & (time_s <= rests["end_s"][latest] + DEMAND.rest_holds_s)
     return np.where(near, (rate / rests["pressure_pa"])[latest], np.nan)

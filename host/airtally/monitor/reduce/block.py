@@ -18,6 +18,10 @@ class Known:
     step_s: float  # of the coarsest channel that shows the demand
     resting_w: list[float]  # by machine, the power that is left when nothing needs air
     lags_s: list[list[float]]  # by machine, how late its air starts and stops
+    # By machine: the control that its readings show, one that overrules the site's, and its power wide open.
+    controls: list[str | None] = field(default_factory=list[str | None])
+    overruling: list[str | None] = field(default_factory=list[str | None])
+    full_w: list[float] = field(default_factory=list[float])
 
 
 @dataclass(frozen=True)

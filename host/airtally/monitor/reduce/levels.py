@@ -5,11 +5,11 @@ from math import exp
 
 import numpy as np
 
-from airtally.monitor.arrays import Floats, runs
+from airtally.monitor.arrays import Floats, Integers, runs
 from airtally.monitor.reduce.rules import LEVEL
 from airtally.system.compressor import TYPICAL
 
-_CENTRES = LEVEL.lowest * np.exp((np.arange(LEVEL.bins) + 0.5) * LEVEL.bin_width)
+CENTRES = LEVEL.lowest * np.exp((np.arange(LEVEL.bins) + 0.5) * LEVEL.bin_width)
 
 
 @dataclass(frozen=True)
@@ -22,11 +22,17 @@ class Levels:
     lowest: float | None  # where its rests end up
     top: float
     fixed_speed: bool = False  # whether all of its work is at the loaded level
+    standby: float = 0.0  # up to this its motor stands, whatever its fans and heaters draw
 
     @property
     def unloaded_at(self) -> float:
         """The share by which the reading must fall for that to be no noise."""
         return max(LEVEL.unloaded_fall, LEVEL.unloaded_spreads * self.spread)
+
+
+def bins_of(readings: Floats) -> Integers:
+    places = np.log(np.maximum(readings, LEVEL.lowest) / LEVEL.lowest) / LEVEL.bin_width
+    return np.minimum(places, LEVEL.bins - 1).astype(np.intp)
 
 
 def _empty() -> list[float]:
@@ -43,8 +49,7 @@ class Dwell:
 
     def add(self, readings: Floats, step_s: float, gained_pa: Floats | None) -> None:
         there, count = np.isfinite(readings), LEVEL.bins
-        places = np.log(np.maximum(readings[there], LEVEL.lowest) / LEVEL.lowest) / LEVEL.bin_width
-        bins = np.minimum(places, count - 1).astype(np.intp)
+        bins = bins_of(readings[there])
         self.seconds = (self.seconds + np.bincount(bins, minlength=count) * step_s).tolist()
         if gained_pa is not None:
             added_pa = np.bincount(bins, np.nan_to_num(gained_pa[there]), count)
@@ -59,9 +64,11 @@ class Dwell:
         if not seconds.any():
             return None
         total = np.cumsum(seconds)
-        top = float(_CENTRES[np.searchsorted(total, LEVEL.top_share * total[-1])])
-        stop = int(np.searchsorted(_CENTRES, TYPICAL.stopped_share * top))
+        top = float(CENTRES[np.searchsorted(total, LEVEL.top_share * total[-1])])
+        stop = int(np.searchsorted(CENTRES, TYPICAL.stopped_share * top))
         groups = _groups(seconds, stop)
+        if (running := _running_from(groups, seconds, passes, stop)) > stop:
+            stop, groups = running, _groups(seconds, running)
         if alone:
             groups = _parted_by_pressure(groups, seconds, gained_pa, stop)
         groups = [group for group in groups if not _is_passed_through(group, groups, seconds, passes)]
@@ -82,19 +89,45 @@ class Dwell:
             if centres[index] < LEVEL.rest_ratio * centres[index + 1] and cycles and falls and possible:
                 first = index + 1
         start, end = groups[first]
-        upper = slice(int(np.searchsorted(_CENTRES, centres[first] * exp(-LEVEL.bin_width / 2))), end)
-        spread = np.sqrt(np.average(np.log(_CENTRES[upper] / centres[first]) ** 2, weights=seconds[upper]))
+        upper = slice(int(np.searchsorted(CENTRES, centres[first] * exp(-LEVEL.bin_width / 2))), end)
+        spread = np.sqrt(np.average(np.log(CENTRES[upper] / centres[first]) ** 2, weights=seconds[upper]))
         stopped_share = seconds[:stop].sum() / total[-1]
         stops = stopped_share > LEVEL.least_stopped
-        stopped = float(_CENTRES[np.searchsorted(total, float(total[stop - 1]) / 2)]) if stops else None
+        stopped = float(CENTRES[np.searchsorted(total, float(total[stop - 1]) / 2)]) if stops else None
         resting = centres[first - 1] if first else stopped
         by_itself = stops and (
             passes[stop] >= LEVEL.own_stops or not first or stopped_share > LEVEL.own_stopped
         )
         lowest = stopped if by_itself else centres[0] if first else None
-        faster = seconds[LEVEL.faster_ratio * centres[first] < _CENTRES].sum() / seconds[start:].sum()
+        faster = seconds[LEVEL.faster_ratio * centres[first] < CENTRES].sum() / seconds[start:].sum()
         one_speed = bool(faster < LEVEL.most_faster and spread < LEVEL.one_speed_spread)
-        return Levels(centres[first], float(spread), resting, lowest, top, one_speed)
+        standby = _standby_edge(seconds, centres[first], top)
+        return Levels(centres[first], float(spread), resting, lowest, top, one_speed, standby)
+
+
+def _running_from(groups: list[tuple[int, int]], seconds: Floats, passes: Floats, stop: int) -> int:
+    """The first bin of a turning motor. Beside a slow VSD's power, its stand-by may look like a level."""
+    if len(groups) < 3:
+        return stop
+    most = max(range(len(groups) - 1), key=lambda index: seconds[slice(*groups[index])].sum())
+    (start, end), above = groups[most], max(groups[most + 1 :], key=lambda each: seconds[slice(*each)].sum())
+    unloaded, loaded = _centre(seconds, start, end), _centre(seconds, *above)
+    leaps = passes[end : above[0] + 1].min(initial=np.inf)
+    if unloaded > LEVEL.sure_rest_ratio * loaded or seconds[start:end].sum() > LEVEL.run_on_s * leaps:
+        return stop
+    edge = int(np.searchsorted(CENTRES, LEVEL.of_unloaded * unloaded))
+    is_standby = seconds[stop:edge].any() and _centre(seconds, stop, edge) < LEVEL.most_standby * loaded
+    return edge if is_standby else stop
+
+
+def _standby_edge(seconds: Floats, loaded: float, top: float) -> float:
+    """Well below the unloaded level. A VSD's stand-by goes with its size, and not with its lowest speed."""
+    low, high = np.searchsorted(CENTRES, [LEVEL.most_standby * loaded, LEVEL.sure_rest_ratio * loaded])
+    rests = [group for group in _groups(seconds, int(low)) if group[1] <= high]
+    if not rests:
+        return min(TYPICAL.stopped_share * top, LEVEL.most_standby * loaded)
+    unloaded = _centre(seconds, *max(rests, key=lambda group: seconds[slice(*group)].sum()))
+    return min(LEVEL.of_unloaded * unloaded, max(TYPICAL.stopped_share * top, LEVEL.most_standby * loaded))
 
 
 def _groups(seconds: Floats, stop: int) -> list[tuple[int, int]]:
@@ -142,4 +175,4 @@ def _centre(seconds: Floats, start: int, end: int) -> float:
     """The mean near the group's peak, which a tail from blowing down does not move."""
     peak = start + int(seconds[start:end].argmax())
     near = slice(max(start, peak - LEVEL.peak_bins), min(end, peak + LEVEL.peak_bins + 1))
-    return float(np.average(_CENTRES[near], weights=seconds[near]))
+    return float(np.average(CENTRES[near], weights=seconds[near]))

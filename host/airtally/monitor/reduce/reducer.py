@@ -1,7 +1,8 @@
 """Rows to minutes, a block at a time.
 
 Blocks are cut by the log's own time, and each uses only what the blocks before it taught. So the minutes
-are the same however the rows arrive, and no minute depends on a later one. The first block teaches itself.
+are the same however the rows arrive, and no minute depends on a later one. The first block teaches itself,
+and so does one that overrules a declared control.
 """
 
 import numpy as np
@@ -9,13 +10,14 @@ import numpy as np
 from airtally.monitor.arrays import Columns, Floats, Mask, median, runs
 from airtally.monitor.reduce import currents, rests, rows, supply
 from airtally.monitor.reduce.block import Known, Memory, MinuteBlock
+from airtally.monitor.reduce.control import as_found
 from airtally.monitor.reduce.levels import Levels
 from airtally.monitor.reduce.minutes import minutes_of
 from airtally.monitor.reduce.rules import BLOCK, LEVEL, REST, SWITCH
 from airtally.monitor.reduce.supply import BlockGrid, Delivery, Learnt
 from airtally.monitor.room import CompressorRoom
 from airtally.system.compression import actual_per_standard
-from airtally.system.compressor import TYPICAL
+from airtally.system.compressor import TYPICAL, Machine
 from airtally_core import air
 
 
@@ -43,7 +45,7 @@ def reduce(
         learnt = {each.key: memory.machines.setdefault(each.key, Learnt()) for each in room.machines}
         outs = [
             supply.delivery(each, learnt[each.key], held[each.key], steps[each.key], grid, room)
-            for each in room.machines
+            for each in _machines(room, memory)
         ]
         return held, grid, outs
 
@@ -53,6 +55,8 @@ def reduce(
         _, grid, outs = outputs()
         _learn_lags(memory, outs, grid, lead, reading_step_s)
     held, grid, outs = outputs()
+    if _learn_controls(room, memory, outs, grid, lead, held["still"]):
+        _, grid, outs = outputs()
     minutes = minutes_of(room, held, outs, start_s, lead, step_s, reading_step_s)
     found = _rests(memory, outs, grid_s, held, lead, reading_step_s, closed)
     uses = [_use(out, memory.machines[out.machine.key].levels, lead, step_s) for out in outs]
@@ -106,6 +110,27 @@ def _learn_levels(
         currents.calibrate(out.machine, learnt, memory.working_pa or None, room.atmosphere_pa)
 
 
+def _machines(room: CompressorRoom, memory: Memory) -> list[Machine]:
+    controls = (memory.machines[each.key].control for each in room.machines)
+    return [
+        as_found(each, own.overruling, own.full) for each, own in zip(room.machines, controls, strict=True)
+    ]
+
+
+def _learn_controls(
+    room: CompressorRoom, memory: Memory, outputs: list[Delivery], grid: BlockGrid, lead: int, still: Floats
+) -> bool:
+    """Whether a machine is now taken for another kind. One block of the wrong kind could raise an alarm."""
+    changed, pressure_pa = False, None if grid.pressure_pa is None else grid.pressure_pa[lead:]
+    for declared, out in zip(room.machines, outputs, strict=True):
+        learnt, readings = memory.machines[declared.key], np.where(still > 1, np.nan, out.readings)[lead:]
+        control, before = learnt.control, learnt.control.overruling
+        control.add(readings, pressure_pa, grid.step_s, out.reading_step_s)
+        control.judge(declared, learnt.dwell, learnt.levels, room.atmosphere_pa)
+        changed |= control.overruling != before
+    return changed
+
+
 def _learn_lags(
     memory: Memory, outputs: list[Delivery], grid: BlockGrid, lead: int, reading_step_s: float
 ) -> None:
@@ -138,9 +163,13 @@ def _aligned(room: CompressorRoom, held: Columns, points: int) -> Columns:
 
 def _use(out: Delivery, levels: Levels | None, lead: int, step_s: int) -> list[float]:
     readings, loaded = out.readings[lead:], out.delivering[lead:]
-    full = (out.machine.watts_per_reading and out.machine.loaded_w) or (levels.loaded if levels else np.inf)
+    machine, standby = out.machine, levels.standby if levels else np.inf
+    if machine.watts_per_reading and machine.loaded_w:
+        standby = min(
+            TYPICAL.stopped_share * machine.loaded_w, LEVEL.of_unloaded * (machine.unloaded_w or np.inf)
+        )
     there = ~np.isnan(readings)
-    stopped = ~loaded & (readings <= TYPICAL.stopped_share * full)
+    stopped = ~loaded & (readings <= standby)
     counts = [np.count_nonzero(each) for each in (there, loaded, stopped)]
     return [float(each) * step_s for each in (*counts, (readings if there.all() else readings[there]).sum())]
 
@@ -149,7 +178,7 @@ def _known(room: CompressorRoom, memory: Memory, steps: dict[str, float]) -> Kno
     capacity = all_loaded = 0.0
     resting_w: list[float] = []
     timed: list[tuple[int, float]] = []
-    for machine in room.machines:
+    for machine in _machines(room, memory):
         learnt = memory.machines[machine.key]
         seen = learnt.levels or Levels(np.nan, 0, None, None, np.nan)
         cycles = seen.resting is not None and (seen.fixed_speed or machine.two_level)
@@ -167,7 +196,12 @@ def _known(room: CompressorRoom, memory: Memory, steps: dict[str, float]) -> Kno
     switchings = [memory.machines[machine.key].switching for machine in room.machines]
     lags_s = [[each.load_lag_s, each.unload_lag_s] for each in switchings]
     flow_per_slope = max(timed)[1] if timed else np.nan
-    return Known(capacity or np.nan, flow_per_slope, all_loaded or np.nan, step_s, resting_w, lags_s)
+    controls = [memory.machines[machine.key].control for machine in room.machines]
+    return Known(
+        capacity or np.nan, flow_per_slope, all_loaded or np.nan, step_s, resting_w, lags_s,
+        [each.seen for each in controls], [each.overruling for each in controls],
+        [each.full for each in controls],
+    )  # fmt: skip
 
 
 def _rests(

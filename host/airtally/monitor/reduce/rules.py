@@ -70,6 +70,9 @@ class LevelRules(NamedTuple):
     passing_share: float = 0.3  # of the time above it: a level on the way up or down has less
     passing_s: float = 15.0  # for each time that it was passed
     least_stopped: float = 0.005  # of the time: less is a glitch
+    most_standby: float = 0.2  # of the lowest loaded reading: no motor turns on less
+    run_on_s: float = 600.0  # unloaded for each load, on average, in a machine that also stops
+    of_unloaded: float = 0.6  # of the unloaded reading: halfway down to any stand-by
     own_stops: int = 3  # one stop at a weekend does not show that it stops by itself
     own_stopped: float = 0.1  # of the time, which does
     faster_ratio: float = 1.15  # above the loaded level: more than its pressure band gives

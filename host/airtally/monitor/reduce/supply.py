@@ -7,6 +7,7 @@ import numpy as np
 
 from airtally.base.budget import combined
 from airtally.monitor.arrays import Floats, Integers, Mask, trailing_any, trailing_max
+from airtally.monitor.reduce.control import Control
 from airtally.monitor.reduce.levels import Dwell, Levels
 from airtally.monitor.reduce.rules import LEVEL, SUPPLY
 from airtally.monitor.reduce.switching import Switching
@@ -53,6 +54,7 @@ class Learnt:
     dwell: Dwell = field(default_factory=Dwell)
     levels: Levels | None = None
     switching: Switching = field(default_factory=Switching)
+    control: Control = field(default_factory=Control)
     motor: Motor | None = None  # as its currents show it
 
 

@@ -188,7 +188,11 @@ def _one_half_hour(seed: int) -> Case:
 def _modulating(seed: int) -> Case:
     case = Case(seed, ("modulating",))
     case.declared = "load-unload"
-    return case.machines(throttles_to=case.between(0.3, 0.55), throttled_share=case.between(0.62, 0.74))
+    return case.machines(
+        throttles_to=case.between(0.3, 0.55),
+        throttled_share=case.between(0.62, 0.74),
+        power_per_bar=case.between(0.05, 0.08),
+    )
 
 
 def _dryer_gauge(seed: int) -> Case:
