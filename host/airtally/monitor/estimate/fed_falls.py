@@ -13,7 +13,8 @@ from airtally.monitor.arrays import Floats, Mask, trailing_any
 
 class FedRules(NamedTuple):
     falls: int = 9  # in a row
-    alike: float = 1.05  # the ratio of their rates, but for two that a drain spoilt, if leaks alone drew air
+    spoilt: int = 2  # of those, by a timer drain
+    alike: float = 1.05  # the ratio of the others' rates, if leaks alone drew air
     slower: float = 0.85  # of that rate; no change of temperature or pressure gives it
     share: float = 0.1  # of the uneven falls; with more so slow, none of them can be trusted
 
@@ -28,7 +29,7 @@ def fed_falls(rate: Floats) -> Mask:
         return fed
     rate = rate[there]
     ordered = np.sort(np.lib.stride_tricks.sliding_window_view(rate, FED.falls), axis=1)
-    alike = ordered[:, -3] < FED.alike * ordered[:, 0]
+    alike = ordered[:, -1 - FED.spoilt] < FED.alike * ordered[:, 0]
     if not alike.any():
         return fed
     uneven = ~trailing_any(np.append(alike, np.zeros(FED.falls - 1, bool)), FED.falls)

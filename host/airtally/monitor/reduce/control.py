@@ -39,7 +39,7 @@ class ControlRules(NamedTuple):
     ahead_s: int = 16  # the pressure still rises this much later, so the machine is not yet blowing down
     skew_s: int = 6  # even if two clocks differ by this
     stays_s: int = 90  # or it works on for this long, which needs no clock
-    bin_pa: float = 0.04 * air.BAR_PA
+    bin_pa: float = 0.04 * air.BAR_PA  # a tenth of the narrowest band
     bins: int = 500  # up to 20 bar
     bin_readings: int = 6  # fewer have no mean
     bin_share: float = 0.002  # of all; rarer pressures are refills and mishaps
@@ -103,13 +103,13 @@ class Throttle:
         rated = readings / power_ratio(pressure_pa, _RATED_PA, atmosphere_pa)
         knee = int(np.flatnonzero(rated >= CONTROL.knee * rated.max())[-1])
         counts, closing_pa, readings = counts[knee:], pressure_pa[knee:], readings[knee:]
-        if len(counts) < 3:
+        if len(counts) <= 2:
             return None
         middle_pa = float(np.average(closing_pa, weights=counts))
         away_pa = closing_pa - middle_pa
         spread = float(counts @ away_pa**2)
         falls, rated_falls = (-float((counts * away_pa) @ each) / spread for each in (readings, rated[knee:]))
-        if falls < CONTROL.noises * CONTROL.reading_u_rel * readings[0] / spread**0.5:
+        if falls < CONTROL.noises * CONTROL.reading_u_rel * readings[0] / np.sqrt(spread):
             return None
         if rated_falls * np.ptp(closing_pa) < CONTROL.throttled_drop * rated.max():
             return None

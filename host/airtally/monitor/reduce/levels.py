@@ -107,7 +107,7 @@ class Dwell:
 
 def _running_from(groups: list[tuple[int, int]], seconds: Floats, passes: Floats, stop: int) -> int:
     """The first bin of a turning motor. Beside a slow VSD's power, its stand-by may look like a level."""
-    if len(groups) < 3:
+    if len(groups) <= 2:
         return stop
     most = max(range(len(groups) - 1), key=lambda index: seconds[slice(*groups[index])].sum())
     (start, end), above = groups[most], max(groups[most + 1 :], key=lambda each: seconds[slice(*each)].sum())
@@ -116,7 +116,7 @@ def _running_from(groups: list[tuple[int, int]], seconds: Floats, passes: Floats
     if unloaded > LEVEL.sure_rest_ratio * loaded or seconds[start:end].sum() > LEVEL.run_on_s * leaps:
         return stop
     edge = int(np.searchsorted(CENTRES, LEVEL.of_unloaded * unloaded))
-    is_standby = seconds[stop:edge].any() and _centre(seconds, stop, edge) < LEVEL.most_standby * loaded
+    is_standby = seconds[stop:edge].any() and _centre(seconds, stop, edge) < LEVEL.standby_peak * loaded
     return edge if is_standby else stop
 
 

@@ -71,6 +71,7 @@ class LevelRules(NamedTuple):
     passing_s: float = 15.0  # for each time that it was passed
     least_stopped: float = 0.005  # of the time: less is a glitch
     most_standby: float = 0.2  # of the lowest loaded reading: no motor turns on less
+    standby_peak: float = 0.25  # the same below an unloaded level, where heaters lift part of it
     run_on_s: float = 600.0  # unloaded for each load, on average, in a machine that also stops
     of_unloaded: float = 0.6  # of the unloaded reading: halfway down to any stand-by
     own_stops: int = 3  # one stop at a weekend does not show that it stops by itself
