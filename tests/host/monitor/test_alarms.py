@@ -40,7 +40,7 @@ def test_a_burst_is_raised_once_and_soon_and_is_cleared(watch, factory, site):
 def test_a_compressor_that_never_unloads_again_is_a_burst_with_no_site(watch, channels):
     run = watch(TRAIN, 0.5, "", change=lambda _, values: {key: values[key] for key in channels}, every=5)
     assert run.raised == [("burst", "no-rest")]
-    assert 0 < run.result.alarms[0].time_s - 5 * HOUR < HOUR and run.result.alarms[0].cleared_s is None
+    assert 0 < run.result.alarms[0].time_s - 5 * HOUR < 1200 and run.result.alarms[0].cleared_s is None
 
 
 @pytest.mark.parametrize(("ripple_pa", "raised"), [(3e3, [("burst", "no-rest")]), (0, [])])

@@ -54,6 +54,10 @@ def test_two_loggers_on_one_vsd(monitor, reference_data, tmp_path):
     assert (alone["rows"], alone["start"], alone["kinds"]) == (1415, "2015-08-26T12:31:24", [])
     assert alone["energy_kwh"] == approx(25.7, abs=0.05) and joined["energy_kwh"] == approx(25.7, abs=0.05)
     assert "burst" not in joined["kinds"]
+    assert (alone["compressors"][0]["control"], alone["compressors"][0]["stopped"]) == (
+        "vsd",
+        approx(0.12, abs=0.01),
+    )
     lines = pressure.read_text(encoding="utf-8").splitlines()
     fall = [line for line in lines[4:] if "12:55:00" <= line[11:19] <= "12:59:30"]
     (tmp_path / "fall.csv").write_text("\n".join(lines[:4] + fall), encoding="utf-8")

@@ -151,6 +151,7 @@ class Control:
 
     def judge(self, declared: Machine, dwell: Dwell, levels: Levels | None, atmosphere_pa: float) -> None:
         if levels is None:
+            self.seen, self.overrules, self.full = None, False, 0.0
             return
         steady_s, top = np.array(self.steady_s), max(levels.top, self.throttle.top)
         running_s = steady_s * (TYPICAL.stopped_share * top < CENTRES)

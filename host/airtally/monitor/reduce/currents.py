@@ -12,9 +12,15 @@ def _per_ampere_w(machine: Machine) -> float | None:
     return machine.watts_per_reading if machine.motor and not machine.follows_curve else None
 
 
-def dwelt_on(out: Delivery, held: Floats) -> Floats:
+def dwelt_on(machine: Machine, out: Delivery, held: Floats) -> Floats:
     """The readings from which levels are learnt. They must not move when the power factor does."""
-    return held * per_ampere_w if (per_ampere_w := _per_ampere_w(out.machine)) else out.readings
+    return held * per_ampere_w if (per_ampere_w := _per_ampere_w(machine)) else out.readings
+
+
+def in_watts(machine: Machine, learnt: Learnt, reading: float) -> float:
+    """Of a reading like those of `dwelt_on`."""
+    per_ampere_w = _per_ampere_w(machine)
+    return float(machine.watts(reading / per_ampere_w, learnt.motor)) if per_ampere_w else reading
 
 
 def calibrate(machine: Machine, learnt: Learnt, pressure_pa: float | None, intake_pa: float) -> None:
@@ -24,6 +30,6 @@ def calibrate(machine: Machine, learnt: Learnt, pressure_pa: float | None, intak
     if seen.fixed_speed and seen.resting is not None:
         loaded_a, resting_a = seen.loaded / per_ampere_w, seen.resting / per_ampere_w
         learnt.motor = machine.motor_seen(loaded_a, resting_a, pressure_pa, intake_pa)
-    levels = {name: getattr(seen, name) for name in ("loaded", "resting", "lowest", "top")}
-    watts = {name: machine.watts(each / per_ampere_w, learnt.motor) for name, each in levels.items() if each}
-    learnt.levels = replace(seen, **{name: float(each) for name, each in watts.items()})
+    levels = {name: getattr(seen, name) for name in ("loaded", "resting", "lowest", "top", "standby")}
+    watts = {name: in_watts(machine, learnt, each) for name, each in levels.items() if each}
+    learnt.levels = replace(seen, **watts)

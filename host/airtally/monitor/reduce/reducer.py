@@ -55,7 +55,7 @@ def reduce(
         _, grid, outs = outputs()
         _learn_lags(memory, outs, grid, lead, reading_step_s)
     held, grid, outs = outputs()
-    if _learn_controls(room, memory, outs, grid, lead, held["still"]):
+    if _learn_controls(room, memory, outs, grid, lead, held):
         _, grid, outs = outputs()
     minutes = minutes_of(room, held, outs, start_s, lead, step_s, reading_step_s)
     found = _rests(memory, outs, grid_s, held, lead, reading_step_s, closed)
@@ -100,14 +100,14 @@ def _learn_levels(
 ) -> None:
     every = 1 if memory.blocks < LEVEL.sampled_after_blocks or grid.step_s > 1 else LEVEL.sampled_every
     gained = None if grid.pressure_pa is None else np.diff(grid.pressure_pa[lead - every :: every])
-    for out in outputs:
-        learnt = memory.machines[out.machine.key]
-        readings = currents.dwelt_on(out, held[out.machine.key])[lead::every]
+    for declared, out in zip(room.machines, outputs, strict=True):
+        learnt = memory.machines[declared.key]
+        readings = currents.dwelt_on(declared, out, held[declared.key])[lead::every]
         readings = np.where(held["still"][lead::every] > 1, np.nan, readings)
         learnt.dwell.add(readings, grid.step_s * every, gained)
         alone = len(outputs) == 1 and any(learnt.dwell.gained_pa)
         learnt.levels = learnt.dwell.levels(out.machine.two_level, alone)
-        currents.calibrate(out.machine, learnt, memory.working_pa or None, room.atmosphere_pa)
+        currents.calibrate(declared, learnt, memory.working_pa or None, room.atmosphere_pa)
 
 
 def _machines(room: CompressorRoom, memory: Memory) -> list[Machine]:
@@ -118,15 +118,18 @@ def _machines(room: CompressorRoom, memory: Memory) -> list[Machine]:
 
 
 def _learn_controls(
-    room: CompressorRoom, memory: Memory, outputs: list[Delivery], grid: BlockGrid, lead: int, still: Floats
+    room: CompressorRoom, memory: Memory, outputs: list[Delivery], grid: BlockGrid, lead: int, held: Columns
 ) -> bool:
     """Whether a machine is now taken for another kind. One block of the wrong kind could raise an alarm."""
     changed, pressure_pa = False, None if grid.pressure_pa is None else grid.pressure_pa[lead:]
     for declared, out in zip(room.machines, outputs, strict=True):
-        learnt, readings = memory.machines[declared.key], np.where(still > 1, np.nan, out.readings)[lead:]
+        learnt, readings = memory.machines[declared.key], currents.dwelt_on(declared, out, held[declared.key])
+        readings = np.where(held["still"] > 1, np.nan, readings)[lead:]
         control, before = learnt.control, learnt.control.overruling
         control.add(readings, pressure_pa, grid.step_s, out.reading_step_s)
-        control.judge(declared, learnt.dwell, learnt.levels, room.atmosphere_pa)
+        levels = learnt.dwell.levels(declared.two_level, alone=False) if declared.motor else learnt.levels
+        control.judge(declared, learnt.dwell, levels, room.atmosphere_pa)
+        control.full = currents.in_watts(declared, learnt, control.full)
         changed |= control.overruling != before
     return changed
 
