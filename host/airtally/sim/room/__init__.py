@@ -121,7 +121,7 @@ def simulate(room: Room) -> Week:
     )
     gear, off_s = _Switchgear(room.machines), (7 - room.days_off) * 86400.0
     gauge_pa, share = _step(room, gear, regulated, conductance, off_s)
-    time_s = np.arange(len(use)) * STEP_S
+    time_s = np.arange(len(use), dtype=np.float64) * STEP_S
     powers_w = [
         machine.power_w(time_s, gauge_pa, share, switches_s) * (time_s < off_s)
         for machine, switches_s in zip(room.machines, gear.switches_s)
