@@ -25,6 +25,7 @@ from airtally.base.findings import Finding, Level
 from airtally.monitor.arrays import Columns
 from airtally.monitor.reduce.block import Known, MinuteBlock
 from airtally.monitor.reduce.sensors import Fault
+from airtally.system.model.record import Habits
 
 FORMAT = 2
 _APPLICATION = 0x41495254  # "AIRT"
@@ -170,6 +171,7 @@ class Store:
             )
             facts = json.loads(text) | {"minutes": _unpacked(minutes), "rests": _unpacked(rests)}
             facts |= {"faults": _FAULTS.validate_python(facts["faults"]), "known": Known(**facts["known"])}
+            facts["habits"] = [Habits(**each) for each in facts.get("habits", ())]
             yield MinuteBlock(**facts)
 
     def count_blocks(self) -> int:

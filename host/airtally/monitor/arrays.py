@@ -98,6 +98,12 @@ def number(value: float) -> float | None:
 
 
 def joined(parts: list[Columns]) -> Columns:
+    """A column that some parts lack is missing there."""
+    if any(part.keys() != parts[0].keys() for part in parts):
+        keys = dict.fromkeys(key for part in parts for key in part)
+        parts = [
+            dict.fromkeys(keys, np.full(len(next(iter(part.values()))), np.nan)) | part for part in parts
+        ]
     return {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
 
 

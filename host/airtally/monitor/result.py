@@ -13,6 +13,7 @@ from airtally.monitor.clock import HOUR_MINUTES, WallClock
 from airtally.monitor.estimate.leak import Load, at_logged_hours, year_of
 from airtally.monitor.estimate.regression import Regression
 from airtally.system.compression import power_ratio
+from airtally.system.model.record import MachineLog
 from airtally.system.pricing import KW_W, Pricing, Yearly
 
 
@@ -100,6 +101,7 @@ class MonitorResult(Explained):
     log_pricing: Pricing = field(default_factory=Pricing)
     priced_m3_s: float | None = None  # the leak's mean while under pressure
     saving_u_rel: float = 0.0  # of the share saved; the savings in `year` have it on top of the leak's own
+    machines: tuple[MachineLog, ...] = field(default=(), repr=False, compare=False)  # for the plant's model
     air_on: float = 1.0  # the share of the log under pressure
 
     @property

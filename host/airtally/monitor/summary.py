@@ -13,6 +13,7 @@ from airtally.monitor.controls import as_controlled, control_findings, controls_
 from airtally.monitor.estimate.leak import Estimates, Method, estimates_of
 from airtally.monitor.estimate.rules import LEAK
 from airtally.monitor.reduce.block import MinuteBlock
+from airtally.monitor.reduce.machine_logs import machine_logs
 from airtally.monitor.reduce.timeline import Timeline, in_hindsight
 from airtally.monitor.result import CompressorUse, IdlePeriod, MonitorResult, Series
 from airtally.monitor.room import CompressorRoom
@@ -64,6 +65,7 @@ def summarise(
         priced_m3_s=leak and number(leak.priced_m3_s),
         saving_u_rel=leak.saving_u_rel if leak else 0.0,
         air_on=found.air_on,
+        machines=machine_logs(room, timeline.minutes, blocks),
     )
 
 

@@ -6,6 +6,7 @@ from airtally.monitor.arrays import Columns
 from airtally.monitor.reduce.rules import BLOCK
 from airtally.monitor.reduce.sensors import Fault, Sensor
 from airtally.monitor.reduce.supply import Learnt
+from airtally.system.model.record import Habits
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,7 @@ class MinuteBlock:
     energy_j: float
     rows: int
     last_s: float
+    habits: list[Habits] = field(default_factory=list[Habits])  # by machine; some stored blocks have none
 
 
 @dataclass

@@ -8,7 +8,7 @@ and so does one that overrules a declared control.
 import numpy as np
 
 from airtally.monitor.arrays import Columns, Floats, Mask, median, runs
-from airtally.monitor.reduce import currents, rests, rows, supply
+from airtally.monitor.reduce import currents, habits, rests, rows, supply
 from airtally.monitor.reduce.block import Known, Memory, MinuteBlock
 from airtally.monitor.reduce.control import as_found
 from airtally.monitor.reduce.levels import Levels
@@ -63,7 +63,9 @@ def reduce(
     motors = {key: learnt.motor for key, learnt in memory.machines.items()}
     stepped = {key for key, sensor in memory.sensors.items() if sensor.is_held}
     known, energy_j = _known(room, memory, steps), rows.energy_j(room, table, own, steps, stepped, motors)
+    minutes |= habits.own_flows(outs, lead, step_s, len(minutes["minute"]))
     block = MinuteBlock(minutes, found, faults, known, uses, energy_j, len(time_s) - own, float(time_s[-1]))
+    block.habits.extend(habits.habits_of(out, grid, start_s, lead, reading_step_s) for out in outs)
     if not closed:
         return block, table
     if memory.blocks:

@@ -1,0 +1,1 @@
+"""The plant stepped through time, and its fit to a log."""
