@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from airtally.base.budget import COVERAGE
 from airtally.base.findings import Finding, Level
 from airtally.monitor.arrays import mean
 from airtally.monitor.estimate.leak import Estimates
@@ -43,7 +44,11 @@ def _supply(
         yield Finding("never_loaded", Level.CAUTION, name=room.machines[0].name)
     if mean(minutes["off_curve"]) > CAVEAT.off_curve_share * mean(minutes["supply"]):
         yield Finding("below_vsd_curve", Level.CAUTION)
-    if mean(minutes["loads"]) > CAVEAT.loads_a_minute and not timeline.known.flow_per_slope > 0:
+    if coarse := timeline.coarse:
+        case = ("means" if coarse.is_averaged else "readings") + ("" if coarse.is_fitted else "_unfitted")
+        level = Level.NOTE if coarse.is_fitted else Level.CAUTION
+        yield Finding("coarse_log", level, case=case, step_s=coarse.step_s, share=COVERAGE * coarse.u_rel)
+    elif mean(minutes["loads"]) > CAVEAT.loads_a_minute and not timeline.known.flow_per_slope > 0:
         yield Finding("switches_not_timed", Level.CAUTION)
     seen, (low, high) = found.volume_m3, CAVEAT.volume_range
     if seen and room.volume_m3 and not low * seen.low < room.volume_m3 < high * seen.high:

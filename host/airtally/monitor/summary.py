@@ -33,7 +33,7 @@ def summarise(
     findings = [*findings, *control_findings(room, blocks[-1].known)]
     room, blocks = as_controlled(room, blocks)
     timeline = in_hindsight(room, blocks).marked(*spoilt_minutes(alarms))
-    found, uses = estimates_of(room, clock, timeline, pricing, method), list(_uses(room, blocks))
+    found, uses = estimates_of(room, clock, timeline, pricing, method), list(_uses(room, blocks, timeline))
     demand, balance, leak = found.idle.demand, found.balance, found.leak
     return MonitorResult(
         clock=clock,
@@ -81,10 +81,12 @@ def _series(room: CompressorRoom, timeline: Timeline, found: Estimates) -> Serie
     )  # fmt: skip
 
 
-def _uses(room: CompressorRoom, blocks: list[MinuteBlock]) -> Iterator[CompressorUse]:
+def _uses(room: CompressorRoom, blocks: list[MinuteBlock], timeline: Timeline) -> Iterator[CompressorUse]:
     totals, controls = np.sum([block.uses for block in blocks], axis=0), controls_of(room, blocks[-1].known)
-    for machine, sums, control in zip(room.machines, totals, controls, strict=True):
-        logged_s, loaded_s, stopped_s, drawn = sums.tolist()
+    for index, (machine, control) in enumerate(zip(room.machines, controls, strict=True)):
+        logged_s, loaded_s, stopped_s, drawn = totals[index].tolist()
+        if timeline.coarse:
+            loaded_s = min(timeline.coarse.loaded_shares[index] * logged_s, logged_s - stopped_s)
         parts = drawn, loaded_s, logged_s - loaded_s - stopped_s, stopped_s
         mean_w, loaded, unloaded, stopped = (part / logged_s if logged_s else None for part in parts)
         mean_w = mean_w if machine.watts_per_reading else None

@@ -178,12 +178,6 @@ def test_a_plant_that_is_never_idle_gets_a_named_bound(watch, factory, always):
     assert said(run, "logged_leak_is_bound")
 
 
-def test_readings_too_far_apart_give_no_leak(watch):
-    run = watch(CYCLING, every=30)
-    assert run.result.leak_m3_s is None and said(run, "cycles_not_resolved")
-    assert run.result.energy_kwh == approx(mean_power_w(run) * 24e-3, rel=0.05)
-
-
 def test_with_no_site_there_are_idle_periods_and_a_decay_but_no_flow(watch):
     result = watch(replace(CYCLING, heat_lag_s=0), site="").result
     assert result.leak_m3_s is None and result.year is None and len(result.idle) == 5

@@ -37,6 +37,7 @@ class Demand:
     pressure_pa: Floats  # 1 throughout, where none is logged
     pressurised: Mask
     smeared: float = 2.0  # the minutes over which each value is spread
+    restless: Mask | None = None  # where it only looks steady, as a long mean of irregular cycles does
 
 
 def before(values: Floats, minutes: Columns) -> Floats:
@@ -121,6 +122,10 @@ def _demand(room: CompressorRoom, timeline: Timeline, storage: Storage | None) -
         pressurised = ~trailing_any(
             window_means(minutes["supply"], DEMAND.off_minutes) == 0, DEMAND.off_minutes
         )
+    if timeline.coarse:
+        # Its supply is a mean over whole cycles already, in which the stored air cancels.
+        smeared, restless = timeline.coarse.smeared_minutes, minutes["restless"] > 0
+        return Demand(minutes["supply"], noise, minutes["level_pa"], pressurised, smeared, restless)
     if storage is None and "loads" in minutes and (cycle := cycle_minutes(minutes)):
         value, noise = _over_cycles(value, cycle), budget.combined(noise / 2, DEMAND.smoothed_u_rel * value)
         return Demand(value, noise, pressure_pa, pressurised, smeared=2 * cycle)
@@ -130,9 +135,9 @@ def _demand(room: CompressorRoom, timeline: Timeline, storage: Storage | None) -
 def steadiest_demand(room: CompressorRoom, timeline: Timeline) -> tuple[Demand, float | None]:
     """With the storage that the quiet stretches show, if they show one; and that storage, as V / p_ANR."""
     least = timeline.known.flow_per_slope
-    prior = prior_storage(room, least)
+    prior = None if timeline.coarse else prior_storage(room, least)
     demand = _demand(room, timeline, prior)
-    if not room.has_pressure or room.pressure_only:
+    if not room.has_pressure or room.pressure_only or timeline.coarse:
         return demand, None
     width, edge = STORAGE.quiet_minutes, STORAGE.edge_minutes
     level = window_means(np.where(demand.pressurised, demand.value, np.nan), width)

@@ -84,7 +84,10 @@ def find_idle(room: CompressorRoom, clock: WallClock, timeline: Timeline) -> Idl
         periods = [
             p for p in periods if not (room.is_partial or p.steady * demand.pressure_pa[p.first] > most)
         ]
-    timing_u_rel = _timing_u_rel(minutes) if timeline.known.step_s > IDLE.coarse_step_s else 0.0
+    if demand.restless is not None:
+        periods = [p for p in periods if demand.restless[p.first : p.end].mean() < 1 / 2]
+    is_unresolved = timeline.known.step_s > IDLE.coarse_step_s and not timeline.coarse
+    timing_u_rel = _timing_u_rel(minutes) if is_unresolved else 0.0
     if timing_u_rel > IDLE.unresolved_u_rel:
         periods, lowest = [], []
     return replace(idle, periods=periods, lowest=lowest, storage=storage, timing_u_rel=timing_u_rel)

@@ -8,8 +8,10 @@ and so does one that overrules a declared control.
 import numpy as np
 
 from airtally.monitor.arrays import Columns, Floats, Mask, median, runs
+from airtally.monitor.clock import MINUTE_S
 from airtally.monitor.reduce import currents, habits, rests, rows, supply
 from airtally.monitor.reduce.block import Known, Memory, MinuteBlock
+from airtally.monitor.reduce.coarse import readings as coarse
 from airtally.monitor.reduce.control import as_found
 from airtally.monitor.reduce.levels import Levels
 from airtally.monitor.reduce.minutes import minutes_of
@@ -58,6 +60,13 @@ def reduce(
     if _learn_controls(room, memory, outs, grid, lead, held):
         _, grid, outs = outputs()
     minutes = minutes_of(room, held, outs, start_s, lead, step_s, reading_step_s)
+    if kept := {
+        key: column
+        for each in room.machines
+        for key, column in coarse.kept(each, table, steps, minutes["minute"]).items()
+    }:
+        middles = lead + (np.arange(len(minutes["minute"])) * MINUTE_S + MINUTE_S // 2) // step_s
+        minutes |= kept | {"intake": (np.ones(len(grid_s)) * grid.anr_per_intake_m3)[middles]}
     found = _rests(memory, outs, grid_s, held, lead, reading_step_s, closed)
     uses = [_use(out, memory.machines[out.machine.key].levels, lead, step_s) for out in outs]
     motors = {key: learnt.motor for key, learnt in memory.machines.items()}

@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from airtally.monitor.arrays import Columns, Mask, joined, taken
+from airtally.monitor.arrays import Columns, Floats, Mask, joined, taken
 from airtally.monitor.clock import MINUTE_S
 from airtally.monitor.reduce.block import Known, MinuteBlock
+from airtally.monitor.reduce.coarse.hindsight import Coarse, reread
 from airtally.monitor.reduce.minutes import retimed
 from airtally.monitor.reduce.rules import REST
 from airtally.monitor.room import CompressorRoom
@@ -19,6 +20,7 @@ class Timeline:
     rests: Columns
     known: Known
     in_burst: Mask
+    coarse: Coarse | None = None  # of the whole log
 
     def __len__(self) -> int:
         return len(self.in_burst)
@@ -45,11 +47,13 @@ def as_it_came(blocks: Sequence[MinuteBlock]) -> Timeline:
 
 
 def in_hindsight(room: CompressorRoom, blocks: Sequence[MinuteBlock]) -> Timeline:
-    """With what only the whole log shows: the lags of its first switches, and whether its falls are rests."""
+    """With what only the whole log shows: its first lags, its idle cycle, and whether its falls are rests."""
     timeline = as_it_came(blocks)
     minutes, rests = timeline.minutes, timeline.rests
     if room.has_pressure and not room.machines:
         logged_s = MINUTE_S * max((np.isfinite(minutes["pressure"]) & ~(minutes["still"] > 0)).sum(), 1)
         if (rests["end_s"] - rests["start_s"]).sum() < REST.sawtooth_share * logged_s:
             rests = taken(rests, slice(0))
-    return replace(timeline, minutes=minutes | retimed(room, minutes, timeline.known.lags_s), rests=rests)
+    minutes = minutes | retimed(room, minutes, timeline.known.lags_s)
+    columns, coarse = reread(room, minutes) or (dict[str, Floats](), None)
+    return replace(timeline, minutes=minutes | columns, rests=rests, coarse=coarse)

@@ -1,0 +1,1 @@
+"""Logs whose readings are too far apart to show each load and unload."""
