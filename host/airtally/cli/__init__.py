@@ -18,6 +18,7 @@ _COMMANDS = {
     "wave": "Measure a line's wave speed and elasticity.",
     "locate": "Find where a pipe burst, between two transducers.",
     "monitor": "Watch the leaks from compressor logs, once or live.",
+    "baseline": "Work out a year's energy, air, peak and cost from compressor logs.",
     "audit": "Start an audit folder, and make its report.",
     "inspect": "Show how a file is read.",
 }

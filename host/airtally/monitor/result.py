@@ -15,6 +15,7 @@ from airtally.monitor.estimate.regression import Regression
 from airtally.system.compression import power_ratio
 from airtally.system.model.record import MachineLog
 from airtally.system.pricing import KW_W, Pricing, Yearly
+from airtally.system.year.logged import MachineMinutes
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,9 @@ class Series:
     # It steps with repairs, and with valves that shut zones off. None where no pressure is logged.
     conductance_m3_s_pa: Floats | None = None
     pressurised: Mask | None = None  # False while the air is off, and in gaps of a logged pressure
+    supply_m3_s: Floats | None = None  # what the compressors deliver
+    supply_u_rel: float = 0.0  # of its mean
+    machines: tuple[MachineMinutes, ...] = ()
 
 
 @dataclass(frozen=True)

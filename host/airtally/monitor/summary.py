@@ -4,9 +4,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from airtally.base.budget import combined
 from airtally.base.findings import Finding
 from airtally.monitor.alarms.alarm import Alarm, spoilt_minutes
-from airtally.monitor.arrays import mean, median, number
+from airtally.monitor.arrays import Columns, Floats, mean, median, number
 from airtally.monitor.caveats import caveats
 from airtally.monitor.clock import HOUR_S, MINUTE_S, WallClock
 from airtally.monitor.controls import as_controlled, control_findings, controls_of
@@ -14,6 +15,7 @@ from airtally.monitor.estimate.leak import Estimates, Method, estimates_of
 from airtally.monitor.estimate.rules import LEAK
 from airtally.monitor.reduce.block import MinuteBlock
 from airtally.monitor.reduce.machine_logs import machine_logs
+from airtally.monitor.reduce.states import machine_minutes
 from airtally.monitor.reduce.timeline import Timeline, in_hindsight
 from airtally.monitor.result import CompressorUse, IdlePeriod, MonitorResult, Series
 from airtally.monitor.room import CompressorRoom
@@ -43,7 +45,7 @@ def summarise(
         atmosphere_pa=room.atmosphere_pa,
         pricing=pricing,
         method=method,
-        series=_series(room, timeline, found),
+        series=_series(room, timeline, found, blocks[-1]),
         alarms=alarms,
         findings=[*findings, *caveats(room, timeline, found, uses)],
         compressors=uses,
@@ -69,7 +71,7 @@ def summarise(
     )
 
 
-def _series(room: CompressorRoom, timeline: Timeline, found: Estimates) -> Series:
+def _series(room: CompressorRoom, timeline: Timeline, found: Estimates, last: MinuteBlock) -> Series:
     minutes, drawn = timeline.minutes, timeline.minutes.get("power")
     power_w, current_a = (drawn, None) if room.has_power else (None, drawn)
     demand, leak = found.balance and found.balance.demand_m3_s, found.leak and found.leak.minutes_m3_s
@@ -77,8 +79,17 @@ def _series(room: CompressorRoom, timeline: Timeline, found: Estimates) -> Serie
     conductance = found.balance.baseline.conductance if found.balance and room.has_pressure else None
     return Series(
         minutes["minute"] * MINUTE_S, minutes.get("pressure"), power_w, current_a, demand, leak, useful,
-        conductance, found.idle.demand.pressurised,
+        conductance, found.idle.demand.pressurised, *_supply(room, minutes, demand),
+        machine_minutes(room, minutes, last.motors, timeline.coarse and timeline.coarse.loaded_shares),
     )  # fmt: skip
+
+
+def _supply(room: CompressorRoom, minutes: Columns, demand: Floats | None) -> tuple[Floats | None, float]:
+    """And its relative uncertainty. With no data sheet, a stated volume may still have sized the demand."""
+    if not room.has_flow:
+        return demand, LEAK.from_volume_u_rel
+    supply, u, timing = (mean(minutes[key]) for key in ("supply", "supply_u", "timing"))
+    return minutes["supply"], combined(u, timing) / supply if supply > 0 else 0.0
 
 
 def _uses(room: CompressorRoom, blocks: list[MinuteBlock], timeline: Timeline) -> Iterator[CompressorUse]:

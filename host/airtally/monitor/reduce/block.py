@@ -7,6 +7,7 @@ from airtally.monitor.reduce.rules import BLOCK
 from airtally.monitor.reduce.sensors import Fault, Sensor
 from airtally.monitor.reduce.supply import Learnt
 from airtally.system.model.record import Habits
+from airtally.system.motor import Motor
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,7 @@ class MinuteBlock:
     rows: int
     last_s: float
     habits: list[Habits] = field(default_factory=list[Habits])  # by machine; some stored blocks have none
+    motors: dict[str, Motor | None] = field(default_factory=dict[str, Motor | None])  # as learnt by then
 
 
 @dataclass

@@ -9,7 +9,7 @@ import numpy as np
 
 from airtally.monitor.arrays import Columns, Floats, Mask, median, runs
 from airtally.monitor.clock import MINUTE_S
-from airtally.monitor.reduce import currents, habits, rests, rows, supply
+from airtally.monitor.reduce import currents, habits, rests, rows, states, supply
 from airtally.monitor.reduce.block import Known, Memory, MinuteBlock
 from airtally.monitor.reduce.coarse import readings as coarse
 from airtally.monitor.reduce.control import as_found
@@ -69,12 +69,16 @@ def reduce(
         minutes |= kept | {"intake": (np.ones(len(grid_s)) * grid.anr_per_intake_m3)[middles]}
     found = _rests(memory, outs, grid_s, held, lead, reading_step_s, closed)
     uses = [_use(out, memory.machines[out.machine.key].levels, lead, step_s) for out in outs]
+    for out in outs:
+        stopped = _stopped(out, memory.machines[out.machine.key].levels)
+        minutes |= states.states_of(out, stopped, lead, step_s, len(minutes["minute"]))
     motors = {key: learnt.motor for key, learnt in memory.machines.items()}
     stepped = {key for key, sensor in memory.sensors.items() if sensor.is_held}
     known, energy_j = _known(room, memory, steps), rows.energy_j(room, table, own, steps, stepped, motors)
     minutes |= habits.own_flows(outs, lead, step_s, len(minutes["minute"]))
     block = MinuteBlock(minutes, found, faults, known, uses, energy_j, len(time_s) - own, float(time_s[-1]))
     block.habits.extend(habits.habits_of(out, grid, start_s, lead, reading_step_s) for out in outs)
+    block.motors.update(motors)
     if not closed:
         return block, table
     if memory.blocks:
@@ -175,15 +179,18 @@ def _aligned(room: CompressorRoom, held: Columns, points: int) -> Columns:
     return held | {key: np.concatenate((missing, held[key][: -len(missing)])) for key in early}
 
 
-def _use(out: Delivery, levels: Levels | None, lead: int, step_s: int) -> list[float]:
-    readings, loaded = out.readings[lead:], out.delivering[lead:]
+def _stopped(out: Delivery, levels: Levels | None) -> Mask:
     machine, standby = out.machine, levels.standby if levels else np.inf
     if machine.watts_per_reading and machine.loaded_w:
         standby = min(
             TYPICAL.stopped_share * machine.loaded_w, LEVEL.of_unloaded * (machine.unloaded_w or np.inf)
         )
-    there = ~np.isnan(readings)
-    stopped = ~loaded & (readings <= standby)
+    return ~out.delivering & (out.readings <= standby)
+
+
+def _use(out: Delivery, levels: Levels | None, lead: int, step_s: int) -> list[float]:
+    readings, loaded = out.readings[lead:], out.delivering[lead:]
+    there, stopped = ~np.isnan(readings), _stopped(out, levels)[lead:]
     counts = [np.count_nonzero(each) for each in (there, loaded, stopped)]
     return [float(each) * step_s for each in (*counts, (readings if there.all() else readings[there]).sum())]
 

@@ -209,6 +209,10 @@ class Year:
         hours = [(pool.days.sum() * np.mean(pool.basis == basis), pool.days.sum()) for pool in self._pools]
         return float(np.divide(*np.sum(hours, axis=0)))
 
+    @property
+    def is_partly_unseen(self) -> bool:
+        return self.share(Basis.UNSEEN) > _NOTABLE_SHARE
+
     def budget(self, series: Floats, most: float | None = None) -> Budget:
         """`hours_of` the series, with what the hours that were not logged leave open.
 
@@ -235,8 +239,8 @@ class Year:
         found = [Finding("year_from_log", case="calendar" if stated else "weeks", logged_s=logged_s)]
         if not self.is_dated:
             found.append(Finding("year_without_dates", Level.CAUTION))
-        if (share := self.share(Basis.UNSEEN)) > _NOTABLE_SHARE:
-            seen = {day.weekday() for day in self.dates}
+        if self.is_partly_unseen:
+            seen, share = {day.weekday() for day in self.dates}, self.share(Basis.UNSEEN)
             missing = weekday_name([w for w in range(WEEKDAYS) if w not in seen and self.is_dated])
             case = "days" if missing else "hours"
             found.append(Finding("year_partly_unseen", Level.CAUTION, case=case, share=share, days=missing))
