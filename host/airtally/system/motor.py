@@ -28,7 +28,7 @@ class MotorRules(NamedTuple):
     drive_factor: float = 0.95
     drive_droop: float = 0.06  # what a drive's factor loses at no load, as its harmonics grow
     magnetising: float = 0.73  # of the reactive power at full load
-    magnetising_u: float = 0.07
+    magnetising_u: float = 0.09
     tail_freedom: int = 3  # Student's, since capacitors on the motor may take most of the magnetising away
     lightest: float = (
         0.15  # no compressor runs on less, so a lower current is controls, or a mean with a stop
@@ -44,8 +44,8 @@ class MotorRules(NamedTuple):
     sheet_u_rel: float = 0.03  # a machine's loaded power against its sheet's, at a known pressure
     unrated_u_rel: float = 0.045  # at any pressure
     sheet_within: float = 0.10  # further off, the sheet's figure is no measure of this machine
-    unloaded_u_rel: float = 0.06  # against the sheet's
-    unvented_u_rel: float = 0.12  # above it: short rests end before the sump is empty
+    unloaded_u_rel: float = 0.05  # against the sheet's
+    unvented_u_rel: float = 0.08  # above it: short rests end before the sump is empty
     any_unloaded_u_rel: float = 0.3  # against the typical share
 
 
@@ -83,7 +83,7 @@ class Motor:
     basis: Basis = "typical"  # of `factor`
     u_rel: float = MOTOR.typical_u_rel  # of the power at any load
     magnetising: float = MOTOR.magnetising
-    unloaded_u_rel: float = 0.2  # further, of the power while it runs unloaded
+    unloaded_u_rel: float = 0.25  # further, of the power while it runs unloaded
     unloaded_spot: tuple[float, float] | None = None  # amperes and watts
 
     @property

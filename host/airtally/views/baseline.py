@@ -102,7 +102,8 @@ def totals(outcome: BaselineOutcome, display: Display) -> b.Facts:
 
 
 def _share(part: float, whole: Estimate) -> str:
-    return f"{part / (whole.value or 1):.0%}"
+    share = f"{part / (whole.value or 1):.0%}"
+    return "under 1%" if part and share == "0%" else share
 
 
 def _whole(number: float) -> b.Figure:

@@ -31,7 +31,7 @@ def test_the_sheet_and_the_logged_levels_teach_the_power_factor(unloaded_factor)
     screw = clamped(**SHEET, unloaded_power="20 kW", rated_pressure="7 barg")
     motor = screw.motor_seen(loaded_a, unloaded_a, 8e5, 1e5)
     assert motor.watts(loaded_a) == approx(80e3, rel=0.012)
-    assert motor.watts(unloaded_a) == approx(20e3, rel=0.07) and motor.unloaded_u_rel < 0.12
+    assert motor.watts(unloaded_a) == approx(20e3, rel=0.07) and motor.unloaded_u_rel < 0.1
 
 
 def test_a_sheet_that_is_far_off_does_not_bend_the_clamp():

@@ -53,6 +53,20 @@ def test_a_whole_week_of_any_shape_is_its_mean():
     assert year_of(time_s, power_w).totals(power_w).kwh == approx(power_w.mean() * 8.76, rel=0.002)
 
 
+def test_a_saturday_morning_shift_is_a_type_of_its_own():
+    time_s, power_w = plant()
+    power_w[5 * 1440 + 360 : 5 * 1440 + 720] = 55e3
+    assert list(days_of(year_of(time_s, power_w))) == ["Mon-Fri", "Sat", "Sun"]
+
+
+def test_weeks_that_differ_widen_the_year():
+    time_s, power_w = plant(14)
+    assert year_of(time_s, power_w).budget(power_w).estimate.u == approx(0, abs=1e-3)
+    power_w[: 7 * 1440] *= 1.2
+    found = year_of(time_s, power_w).budget(power_w).estimate
+    assert 0.03 < found.u / found.value < 0.1
+
+
 def test_gaps_are_filled_from_like_days_and_not_from_the_mean():
     time_s, power_w = plant()
     power_w[1440 + 300 : 1440 + 1200] = power_w[5 * 1440 + 600 : 5 * 1440 + 620] = np.nan

@@ -23,7 +23,9 @@ _NAMES = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 class DayRules(NamedTuple):
     whole_hours: int = 18  # a day with fewer is a part day, which joins a type and does not shape one
     alike: float = 0.25  # the RMS difference over the hours, as a share of the swing from quiet to busy
-    least_swing: float = 0.4  # of the busy level; a plant that swings less has one kind of day
+    always_alike: float = 0.15
+    scatters: float = 2.0  # between those two, so many times the usual difference from a day's nearest like
+    least_swing: float = 0.6  # of the busy level, so that a steady plant's ripples make no types
     quiet_and_busy: tuple[float, float] = (0.05, 0.95)  # quantiles of the hourly means
     most_types: int = 6
     other_part_of_week: float = (
@@ -137,10 +139,13 @@ def _clustered(shapes: Floats) -> Floats:
     if len(shapes) < 2:
         return np.zeros(len(shapes))
     from scipy.cluster import hierarchy  # slow to import
+    from scipy.spatial import distance
 
     apart = np.concatenate([_apart(shape, shapes[i + 1 :]) for i, shape in enumerate(shapes)])
     tree = hierarchy.linkage(apart, "average")
-    labels = hierarchy.fcluster(tree, DAYS.alike, "distance")
+    nearest = np.sort(distance.squareform(apart), axis=1)[:, 1]
+    alike = np.clip(DAYS.scatters * np.median(nearest), DAYS.always_alike, DAYS.alike)
+    labels = hierarchy.fcluster(tree, float(alike), "distance")
     if labels.max() > DAYS.most_types:
         labels = hierarchy.fcluster(tree, DAYS.most_types, "maxclust")
     return labels.astype(np.float64)
@@ -151,8 +156,14 @@ def _names(clusters: list[list[int]], dates: Sequence[date], hourly: Floats) -> 
     hours = np.zeros((len(clusters), WEEKDAYS))
     for row, cluster in zip(hours, clusters, strict=True):
         np.add.at(row, [dates[i].weekday() for i in cluster], np.isfinite(hourly[cluster]).sum(axis=1))
-    return [
-        weekday_name([w for w in range(WEEKDAYS) if hours[at, w] and hours[:, w].argmax() == at])
-        or f"Like {_NAMES[dates[min(cluster)].weekday()]} {dates[min(cluster)]}"
-        for at, cluster in enumerate(clusters)
-    ]
+    names: list[str] = []
+    for at, cluster in enumerate(clusters):
+        own, first = (
+            [w for w in range(WEEKDAYS) if hours[at, w] and hours[:, w].argmax() == at],
+            dates[min(cluster)],
+        )
+        if len(own) == WEEKDAYS:
+            names.append("Most days" if len(clusters) > 1 else "Every day")
+        else:
+            names.append(weekday_name(own) or f"Like {_NAMES[first.weekday()]} {first}")
+    return names

@@ -27,6 +27,7 @@ _QUARTER_H = QUARTER_S / HOUR_S
 _EPOCH = datetime(1970, 1, 1)
 _A_MONDAY = datetime(2001, 1, 1)  # where a log with no dates is put
 _ALIKE_U_REL = 0.08  # one working day against another
+_WHOLE_DAY = 0.9  # of its quarters
 _NOTABLE_SHARE = 0.02  # of the year's hours
 
 
@@ -229,7 +230,24 @@ class Year:
         budget = Budget(
             float((means * self._hours).sum()), below=max(unseen, 0), above=room + max(-unseen, 0)
         )
-        return budget.with_term("days_not_logged", _ALIKE_U_REL * alike)
+        return budget.with_term("days_not_logged", _ALIKE_U_REL * alike).with_term(
+            "days_differ", self._scatter(means)
+        )
+
+    def _scatter(self, means: Floats) -> float:
+        """The logged days are a sample. Each is set against its weekday, or else against its type."""
+        hours = self._hours.sum(axis=1)
+        whole = ((self._counts > 0).sum(axis=1) > _WHOLE_DAY * QUARTERS) & (hours > 0)
+        levels = (means * self._hours).sum(axis=1) / np.where(whole, hours, 1)
+        weekdays, variance = np.array([day.weekday() for day in self.dates]), 0.0
+        for group in self._groups:
+            for day in (day for day in group.days if whole[day]):
+                peers = whole & (weekdays == weekdays[day]) & (group.source == "found")
+                if peers.sum() < 2:
+                    peers = whole & np.isin(np.arange(len(whole)), group.days)
+                if peers.sum() > 1:
+                    variance += hours[day] ** 2 * float(levels[peers].var(ddof=1))
+        return float(variance**0.5)
 
     @property
     def findings(self) -> list[Finding]:
