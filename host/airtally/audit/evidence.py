@@ -8,6 +8,7 @@ from typing import Any
 from airtally.audit.folder import Source
 from airtally.audit.settings import Settings, Stage
 from airtally.base.findings import Finding, questions_in
+from airtally.base.memory import Memory
 from airtally.base.site import Site
 from airtally.leaktest import LeakResult
 from airtally.monitor import MonitorResult
@@ -69,6 +70,7 @@ class Evidence:
 
     us: bool | None = None  # whether the first file with units had US ones
     simulated: bool = False
+    memory: Memory = field(default_factory=Memory, repr=False, compare=False)  # of earlier readings
 
     @property
     def atmosphere_pa(self) -> float:

@@ -12,6 +12,7 @@ from typing import Literal
 from airtally.audit.marks import stage_in
 from airtally.base.errors import InputError
 from airtally.base.findings import Finding, Level
+from airtally.base.memory import Memory
 from airtally_core import record
 
 Kind = Literal["settings", "test", "survey", "log", "wave", "photo", "other"]
@@ -45,6 +46,11 @@ class Source:
     def usable(self) -> bool:
         return not (self.problem or self.remark)
 
+    @property
+    def identity(self) -> tuple[Path, str]:
+        """For the key of whatever is remembered about it."""
+        return self.path, self.sha256
+
     @contextmanager
     def reading(self) -> Generator[None]:
         """Whatever goes wrong inside is put down to this file, and the audit goes on."""
@@ -77,28 +83,38 @@ def is_audit(folder: Path) -> bool:
     return any(name in (SITE, SETTINGS, *PLACES) or name.startswith("survey") for name in names)
 
 
-def list_sources(folder: Path) -> list[Source]:
+def list_sources(folder: Path, memory: Memory | None = None) -> list[Source]:
     """Every input, hashed. Of two files with the same bytes, one is passed over."""
     sources: list[Source] = []
-    for path in _paths(folder):
+    for path in input_paths(folder):
         if len(sources) == MOST_FILES:
             raise InputError(f"{folder} has over {MOST_FILES:,} files. Move out those that are no inputs.")
         name = path.relative_to(folder).as_posix()
-        sources.append(Source(name, path, _kind(PurePosixPath(name.lower()))))
+        sources.append(Source(name, path, kind_of(name)))
     for source in sources:
         if source.path.is_dir():
             source.remark = Finding("folder_not_read")
         elif not source.path.resolve().is_relative_to(folder.resolve()) or not source.path.is_file():
             source.problem = Finding("file_not_plain", Level.INVALID).about(source.name)
         else:
-            hash_source(source)
+            hash_source(source, memory)
     return sorted(sources, key=lambda source: source.name)
 
 
-def hash_source(source: Source) -> None:
-    with source.reading(), source.path.open("rb") as file:
-        source.sha256 = hashlib.file_digest(file, "sha256").hexdigest()
-        source.size_bytes = file.tell()
+def hash_source(source: Source, memory: Memory | None = None) -> None:
+    def hashed() -> tuple[str, int]:
+        with source.path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest(), file.tell()
+
+    with source.reading():
+        key = ("hash", source.path, stamp_of(source.path))
+        source.sha256, source.size_bytes = memory.recall(key, hashed) if memory else hashed()
+
+
+def stamp_of(path: Path) -> tuple[int, ...]:
+    """What changes whenever a file does, and costs no reading."""
+    status = path.stat()
+    return status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino
 
 
 def pass_over_copies(sources: list[Source]) -> None:
@@ -118,7 +134,7 @@ def is_litter(name: str) -> bool:
     return name.startswith((".", "~$")) or name.lower() in _LITTER
 
 
-def _paths(folder: Path) -> Iterator[Path]:
+def input_paths(folder: Path) -> Iterator[Path]:
     for path in folder.iterdir():
         if is_litter(path.name) or path.name.lower() in REPORTS:
             continue
@@ -130,7 +146,9 @@ def _paths(folder: Path) -> Iterator[Path]:
             yield from (Path(parent, name) for name in files if not is_litter(name))
 
 
-def _kind(path: PurePosixPath) -> Kind:
+def kind_of(name: str) -> Kind:
+    """By its path inside the folder."""
+    path = PurePosixPath(name.lower())
     if str(path) in (SITE, SETTINGS):
         return "settings"
     if path.suffix in (record.SUFFIX, ".damaged"):

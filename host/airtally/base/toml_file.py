@@ -125,7 +125,7 @@ def _explain(error: ErrorDetails, top: type[TomlTable]) -> str:
     return f"{place}: {cause}" if place else cause
 
 
-def _decode(raw: bytes) -> str:
+def decoded(raw: bytes) -> str:
     """The text, however Notepad or TextEdit saved it."""
     if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         text = raw.decode("utf-16", errors="replace")
@@ -137,11 +137,25 @@ def _decode(raw: bytes) -> str:
     return re.sub(r"\r\n?", "\n", text).replace("\u00a0", " ")
 
 
+def faults_in(text: str, top: type[TomlTable]) -> dict[tuple[int | str, ...], str | None]:
+    """Each fault of a file that is valid TOML, by the path of its key. None is a key that is missing."""
+    try:
+        top.model_validate(tomllib.loads(text, parse_float=_Float.parse))
+    except ValidationError as error:
+        return {
+            fault["loc"]: None
+            if fault["type"] == "missing"
+            else _explain(fault, top).split(": ", bool(fault["loc"]))[-1]
+            for fault in error.errors()
+        }
+    return {}
+
+
 def load_toml(path: str | Path, top: type[_Top], what: str) -> _Top:
     """Read a file whose keys are those of `top`, or raise InputError with the key, the cause and the cure."""
     with Path(path).open("rb") as file:
         raw = file.read(_LARGEST_BYTES + 1)
-    text = _decode(raw)
+    text = decoded(raw)
     if len(raw) > _LARGEST_BYTES or "\0" in text:
         raise InputError(f"{path} is not a {what}. Give a plain text file in TOML, of at most 1 MB.")
     try:

@@ -11,6 +11,7 @@ from airtally.audit.folder import SIMULATED, is_litter
 from airtally.base.errors import InputError
 from airtally.base.files import write_files
 from airtally.base.findings import Finding
+from airtally.base.memory import Memory
 from airtally.base.progress import UNWATCHED, Progress
 
 
@@ -36,9 +37,12 @@ def start_audit(folder: Path, blanks: Mapping[str, bytes]) -> NewFolder:
     return NewFolder(folder, [*missing], [Finding("file_kept").about(path) for path in kept])
 
 
-def run_audit(folder: Path, options: SiteOptions | None = None, progress: Progress = UNWATCHED) -> Audit:
-    """`options` override the folder's site file."""
+def run_audit(
+    folder: Path, options: SiteOptions | None = None, progress: Progress = UNWATCHED,
+    memory: Memory | None = None,
+) -> Audit:  # fmt: skip
+    """`options` override the folder's site file. `memory` spares the steps whose inputs are as they were."""
     options = options or SiteOptions()
-    evidence = read_folder(folder, options, progress)
+    evidence = read_folder(folder, options, progress, memory)
     facts = options.over(evidence.site)
     return assess(replace(evidence, site=facts.site), facts.pricing)

@@ -7,7 +7,7 @@ from datetime import date
 from functools import partial
 from pathlib import Path
 
-from airtally.app.monitor import MonitorRequest, analyse_logs, without_flows
+from airtally.app.monitor import MonitorOutcome, MonitorRequest, analyse_logs, without_flows
 from airtally.app.site import SiteFacts
 from airtally.audit.evidence import Evidence, Watch
 from airtally.audit.folder import SETTINGS, Source
@@ -20,9 +20,15 @@ from airtally.base.findings import Finding, Level
 from airtally.base.names import name_key
 from airtally.base.progress import Progress
 from airtally.live.binding import label_of, shaft_power_question
-from airtally.live.columns import Foreknown, first_look, times_only
+from airtally.live.columns import Foreknown, LogSetup, first_look, looked_for, times_only
 from airtally.live.drawn import Look
 from airtally.tables import Log, ReadOptions
+
+# Of the site's facts, those that leave a log's flows and powers as they are.
+_NOT_IN_LOGS = (
+    "name", "currency", "price_per_kwh", "price_per_m3", "demand_charge_per_kw_month", "co2_kg_per_kwh",
+    "zones", "leak_sizes",
+)  # fmt: skip
 
 
 def read_logs(evidence: Evidence, sources: list[Source], site: SiteFacts, progress: Progress) -> None:
@@ -33,7 +39,7 @@ def read_logs(evidence: Evidence, sources: list[Source], site: SiteFacts, progre
         groups.setdefault((facts.stage or stage_in(source.name), facts.read_options), []).append(source)
     unmarked: list[Watch] = []
     for ((stage, options), group), part in progress.over([*groups.items()]):
-        looks = _looks(group, MonitorRequest([], site, options), part.part(0.0, 0.3))
+        looks = _looks(evidence, group, MonitorRequest([], site, options), part.part(0.0, 0.3))
         request = MonitorRequest([], site, options, foreknown=Foreknown(looks, answers))
         good = {source.name: source for source in group if source.usable}
         spans = {name: _days(evidence, name, looks[source.path]) for name, source in good.items()}
@@ -54,18 +60,24 @@ def _compressors_named(evidence: Evidence, source: Source) -> tuple[str, ...]:
     return names
 
 
-def _looks(sources: list[Source], request: MonitorRequest, progress: Progress) -> dict[Path, Look]:
+def _looks(
+    evidence: Evidence, sources: list[Source], request: MonitorRequest, progress: Progress
+) -> dict[Path, Look]:
+    def look(source: Source, setup: LogSetup) -> Look:
+        key = ("look", source.identity, looked_for(setup))
+        return evidence.memory.recall(key, lambda: first_look(source.path, setup))
+
     looks: dict[Path, Look] = {}
     for source, _ in progress.over(sources):
         with source.reading():
-            looks[source.path] = first_look(source.path, request.setup)
+            looks[source.path] = look(source, request.setup)
     # One day's file cannot show whether day or month comes first, and the wrong way it is a month off.
     if unsure := [path for path, look in looks.items() if look.date_order_assumed]:
         with suppress(InputError):
             together = [*dict.fromkeys((*unsure, *looks))]
             order = Log(together, [], options=times_only(request.setup)).date_order
             setup = replace(request, read_options=replace(request.read_options, date_order=order)).setup
-            looks |= {path: first_look(path, setup) for path in unsure}
+            looks |= {source.path: look(source, setup) for source in sources if source.path in unsure}
     return looks
 
 
@@ -100,7 +112,7 @@ def _watch(
     evidence: Evidence, request: MonitorRequest, stage: Stage | None, progress: Progress,
     sources: list[Source],
 ) -> Watch:  # fmt: skip
-    outcome = analyse_logs(replace(request, logs=[source.path for source in sources]), progress)
+    outcome = _analysed(evidence, request, sources, progress)
     result = outcome.result
     assert result  # the reader refuses a log with no rows
     unused = {finding.subject for finding in result.findings if finding.code == "no_wanted_columns"}
@@ -116,6 +128,28 @@ def _watch(
     first, last = (moment.date() if moment else _named_day(evidence, sources[0].name) for moment in moments)
     spans = bool(first and last and any(first < day < last for day in _repair_days(evidence)))
     return Watch(tuple(source.name for source in sources), stage or "before", first, last, result, spans)
+
+
+def _analysed(
+    evidence: Evidence, request: MonitorRequest, sources: list[Source], progress: Progress
+) -> MonitorOutcome:
+    """A log that was read before is only priced again, if no more than a price has changed."""
+    request, pricing = replace(request, logs=[source.path for source in sources]), request.facts.pricing
+    site, known = request.facts.site or evidence.site, request.foreknown or Foreknown()
+    key = (
+        "logs",
+        [(s.identity, known.answers.get(s.path), known.looks[s.path].start) for s in sources],
+        request.read_options,
+        [(name, value) for name, value in site if name not in _NOT_IN_LOGS],
+        [sheet.shaft_rated for sheet in site.compressors],
+    )
+    work = partial(analyse_logs, request, progress)
+    outcome = evidence.memory.recall(key, work)
+    if not outcome.result or outcome.result.pricing == pricing:
+        return outcome
+    if (priced := outcome.result.priced(pricing)).pricing == pricing:
+        return replace(outcome, result=priced)
+    return evidence.memory.recall((*key, pricing), work)
 
 
 def _in_folder(finding: Finding, sources: list[Source], request: MonitorRequest) -> Finding:

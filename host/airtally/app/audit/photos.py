@@ -5,6 +5,7 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from importlib import import_module
 from itertools import takewhile
 from pathlib import Path, PurePosixPath
@@ -47,7 +48,9 @@ def read_photos(evidence: Evidence, sources: list[Source], progress: Progress) -
         elif source.usable and source.name not in evidence.photos:
             if len(evidence.photos) < MOST_PHOTOS:
                 with source.reading():
-                    evidence.photos[source.name] = _small_jpeg(source.path)
+                    evidence.photos[source.name] = evidence.memory.recall(
+                        ("photo", source.sha256), partial(_small_jpeg, source.path)
+                    )
             else:
                 source.remark = Finding("too_many_photos", most=MOST_PHOTOS)
         evidence.leaks[index] = replace(leak, photo=source.name if source else "")

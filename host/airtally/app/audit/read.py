@@ -16,6 +16,7 @@ from airtally.audit.marks import Zones
 from airtally.audit.settings import FileFacts, Settings
 from airtally.base.errors import InputError
 from airtally.base.findings import Finding, Level
+from airtally.base.memory import Memory
 from airtally.base.progress import UNWATCHED, Progress
 from airtally.base.site import load_site
 from airtally.base.toml_file import load_toml
@@ -23,12 +24,14 @@ from airtally.base.toml_file import load_toml
 _NOT_READ = ("file_is_no_input", "folder_not_read")
 
 
-def read_folder(folder: str | Path, options: SiteOptions, progress: Progress = UNWATCHED) -> Evidence:
+def read_folder(
+    folder: str | Path, options: SiteOptions, progress: Progress = UNWATCHED, memory: Memory | None = None
+) -> Evidence:
     """Read and analyse every input. `options` override the folder's site file."""
     folder = Path(folder)
     if not files.is_audit(folder):
         raise InputError(Finding("not_an_audit", Level.INVALID).about(folder))
-    evidence = Evidence(sources=files.list_sources(folder))
+    evidence = Evidence(sources=files.list_sources(folder, memory), memory=memory or Memory())
     evidence.simulated = any(source.name == files.SIMULATED for source in evidence.sources)
     _read_settings(evidence, options.site_file)
     for source in evidence.sources:

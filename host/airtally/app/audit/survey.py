@@ -54,7 +54,15 @@ def _identity(leak: Leak) -> Hashable:
 def _sheet(evidence: Evidence, source: Source) -> list[Leak]:
     with source.reading():
         options = evidence.settings.facts_of(source.name).read_options
-        sheet = read_leaks(source.path, evidence.chart, options, evidence.atmosphere_pa)
+        charts = [
+            each.identity
+            for each in evidence.sources
+            if each.kind == "settings" and each.path.suffix != ".toml"
+        ]
+        sheet = evidence.memory.recall(
+            ("survey", source.identity, evidence.settings.chart, charts, options, evidence.atmosphere_pa),
+            lambda: read_leaks(source.path, evidence.chart, options, evidence.atmosphere_pa),
+        )
         placed = any(leak.tag or leak.location or leak.zone or leak.description for leak in sheet.leaks)
         if sheet.leaks and not placed and "survey" not in source.name.lower():
             # A log of a flowmeter would pass for thousands of estimated leaks.

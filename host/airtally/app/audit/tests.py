@@ -3,6 +3,7 @@
 import json
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from airtally.app.leak import LeakRequest, conditions_for, read_test
@@ -28,7 +29,10 @@ def read_tests(evidence: Evidence, sources: list[Source], zones: Zones, progress
     for source in sources:
         facts = evidence.settings.facts_of(source.name)
         with source.reading():
-            read = read_test(source.path, replace(plant, feed=facts.feed, read_options=facts.read_options))
+            request = replace(plant, feed=facts.feed, read_options=facts.read_options)
+            read = evidence.memory.recall(
+                ("trace", *_read_from(evidence, source, facts)), partial(read_test, source.path, request)
+            )
             evidence.us = read.us if evidence.us is None else evidence.us
             found.append((source, facts, read))
     # The records' zones first, so that a trace's name may hold one of them.
@@ -45,7 +49,11 @@ def read_tests(evidence: Evidence, sources: list[Source], zones: Zones, progress
             findings.append(Finding("test_of_whole_plant"))
         with source.reading():
             request = replace(plant, volume_m3=facts.volume_m3)
-            result = read.analyse(conditions=_conditions(evidence, request, zone, read))
+            conditions = _conditions(evidence, request, zone, read)
+            result = evidence.memory.recall(
+                ("test", *_read_from(evidence, source, facts), conditions),
+                partial(read.analyse, conditions=conditions),
+            )
             marked = facts.stage or stage_in(source.name, zone)
             stage = marked or "before"
             if not marked:
@@ -61,6 +69,10 @@ def read_tests(evidence: Evidence, sources: list[Source], zones: Zones, progress
         test = evidence.tests[index]
         findings = (*test.findings, Finding("test_after_by_date"))
         evidence.tests[index] = replace(test, stage="after", findings=findings)
+
+
+def _read_from(evidence: Evidence, source: Source, facts: FileFacts) -> tuple[object, ...]:
+    return source.identity, facts.feed, facts.read_options, evidence.atmosphere_pa
 
 
 def _follows_repairs(test: LeakTest, evidence: Evidence) -> bool:

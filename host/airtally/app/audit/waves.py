@@ -1,6 +1,7 @@
 """The folder's pressure waves. Records of one line are repeats, and each burst stands alone."""
 
 from dataclasses import replace
+from functools import partial
 
 from airtally.app.waves import WaveRecord, WaveRequest, burst_from, line_from, read_pipes, read_record
 from airtally.audit.evidence import Evidence, WaveTest
@@ -23,7 +24,9 @@ def read_waves(evidence: Evidence, sources: list[Source], progress: Progress) ->
         facts, line = evidence.settings.facts_of(source.name), listed.get(str(source.path))
         with source.reading():
             reading = WaveRequest(read_options=facts.read_options, atmosphere_pa=evidence.atmosphere_pa)
-            record = read_record(source.path, reading, part)
+            record = evidence.memory.recall(
+                ("wave", source.identity, reading), partial(read_record, source.path, reading, part)
+            )
             record = replace(record, findings=[*facts.findings, *record.findings])
             evidence.simulated |= record.simulated
             stated_m = line.length_m if line else facts.length_m or record.length_m
@@ -39,12 +42,19 @@ def read_waves(evidence: Evidence, sources: list[Source], progress: Progress) ->
                 request.line()  # so that impossible sizes are put down to this file
                 lines.setdefault(request, []).append((source, record))
                 continue
-            burst = burst_from(record, replace(request, speed_m_s=facts.speed_m_s))
+            request = replace(request, speed_m_s=facts.speed_m_s)
+            burst = evidence.memory.recall(
+                ("burst", source.identity, reading, facts, request), partial(burst_from, record, request)
+            )
             result = replace(burst.result, findings=(*burst.result.findings, *guessed))
             evidence.waves.append(WaveTest((source.name,), result, tuple(burst.reading)))
     for line, repeats in lines.items():
         with repeats[0][0].reading():
-            found = line_from([record for _, record in repeats], line)
+            inputs = [(s.identity, evidence.settings.facts_of(s.name), r.findings) for s, r in repeats]
+            found = evidence.memory.recall(
+                ("line", inputs, evidence.atmosphere_pa, line),
+                partial(line_from, [record for _, record in repeats], line),
+            )
             files = tuple(source.name for source, _ in repeats)
             evidence.waves.append(WaveTest(files, found.result, tuple(found.reading)))
 
