@@ -6,9 +6,11 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
+from airtally.base.errors import InputError
 from airtally.base.findings import Finding
 from airtally.base.rates import parse_cost
 from airtally.base.toml_file import Length, TomlTable, Volume, from_text, si
+from airtally.base.units import parse_quantity
 from airtally.tables import ReadOptions
 
 Stage = Literal["before", "after"]
@@ -16,6 +18,16 @@ STAGES: tuple[Stage, Stage] = ("before", "after")
 
 _LOWER = BeforeValidator(lambda value: value.strip().lower() if isinstance(value, str) else value)
 _LISTED = BeforeValidator(lambda value: [value] if isinstance(value, str | int) else value)
+
+
+_LONGEST_SHIFT_S = 100 * 366 * 86400  # a logger whose battery ran flat starts again at 1970 or 2000
+
+
+def _shift_s(text: str) -> float:
+    shift_s = parse_quantity(text.strip().removeprefix("+"), "time").si()
+    if abs(shift_s) > _LONGEST_SHIFT_S:
+        raise InputError(f'"{text}" is over a hundred years. Check its unit.')
+    return shift_s
 
 
 class Instrument(TomlTable):
@@ -58,11 +70,17 @@ class FileFacts(TomlTable):
     encoding: str | None = None
     header_row: Annotated[int, Field(ge=0)] | None = None
     step_s: Annotated[float, si("time")] | None = Field(default=None, alias="step")
+    # A log or a trace: what a column really is, by its number, and how wrong the logger's clock was
+    read_as: dict[Annotated[int, Field(ge=1)], str] = Field({})
+    clock_shift_s: Annotated[float, from_text(_shift_s)] = Field(0.0, alias="clock_shift")
 
     @property
     def read_options(self) -> ReadOptions:
         same = {"sheet", "date_order", "decimal", "separator", "encoding", "header_row", "step_s"}
-        return ReadOptions(columns=self.column, **self.model_dump(include=same))
+        return ReadOptions(
+            columns=self.column, read_as=tuple(sorted(self.read_as.items())),
+            clock_shift_s=self.clock_shift_s, **self.model_dump(include=same),
+        )  # fmt: skip
 
     @property
     def findings(self) -> list[Finding]:

@@ -9,6 +9,7 @@ import click
 
 # Each name is a module here with a click command called `command`.
 _COMMANDS = {
+    "app": "Do a whole audit in the browser.",
     "demo": "Test and audit a simulated plant, from end to end.",
     "plan": "Tell beforehand how a leak test will go.",
     "box": "Find, run, calibrate and flash a box, and pull its records.",

@@ -119,10 +119,10 @@ def times_only(setup: LogSetup) -> ReadOptions:
     return replace(options, columns=tuple(c for c in options.columns if name_key(c).startswith("time")))
 
 
-def looked_for(setup: LogSetup) -> tuple[object, ...]:
+def looked_for(path: Path, setup: LogSetup) -> tuple[object, ...]:
     """All that a first look takes from the setup."""
     has_volts = any(each.volts for each in setup.site.compressors) if setup.site else False
-    return _named(setup)[0], _chosen(setup), _declared(setup), has_volts
+    return _named(setup)[0].of_file(path), _chosen(setup), _declared(setup), has_volts
 
 
 def first_look(

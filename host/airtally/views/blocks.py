@@ -22,7 +22,7 @@ class Picture:
 class Plot:
     """A job's result, drawn by `render.plots` only where pictures can be shown."""
 
-    job: Literal["baseline", "leak", "monitor", "waves"]
+    job: Literal["baseline", "leak", "monitor", "readings", "waves"]
     result: object
     description: str
 

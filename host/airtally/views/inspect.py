@@ -29,16 +29,16 @@ def view(summary: Summary, display: Display, names_file: bool = False) -> b.View
 
 def _blocks(summary: Summary, display: Display) -> Iterator[b.Block]:
     yield b.Heading(summary.name)
-    yield b.Facts(list(_facts(summary)))
+    yield b.Facts(list(facts(summary)))
     rows: list[list[b.Cell]] = []
     for column in summary.columns:
-        values = [None, None] if column.mean is None else [Figure(column.count), _mean(column.mean)]
+        values = [None, None] if column.mean is None else [Figure(column.count), mean_cell(column.mean)]
         rows.append([Figure(column.number), column.header, column.role, column.unit, *values])
     yield b.Listing([b.Column(title) for title in ("No.", "Header", "Role", "Unit", "Values", "Mean")], rows)
     yield b.Paragraph(display.say(Finding("how_to_correct_reading")))
 
 
-def _facts(summary: Summary) -> Iterator[tuple[str, str]]:
+def facts(summary: Summary) -> Iterator[tuple[str, str]]:
     dialect = summary.dialect
     separator = str(dialect["separator"] or "")
     parted = separator and f"separated by {_SEPARATORS.get(separator, repr(separator))}"
@@ -58,7 +58,7 @@ def _facts(summary: Summary) -> Iterator[tuple[str, str]]:
         yield "", f"{dates}{duration(summary.span_s)}{step}"
 
 
-def _mean(value: float) -> b.Cell:
+def mean_cell(value: float) -> b.Cell:
     """Outside this range, digits written out in full cannot be counted by eye."""
     return (
         Figure.rough(value, digits=_MEAN_DIGITS) if 1e-6 < abs(value) < 1e15 else f"{value:.{_MEAN_DIGITS}g}"

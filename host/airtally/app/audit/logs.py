@@ -32,13 +32,17 @@ _NOT_IN_LOGS = (
 
 
 def read_logs(evidence: Evidence, sources: list[Source], site: SiteFacts, progress: Progress) -> None:
-    groups: dict[tuple[Stage | None, ReadOptions], list[Source]] = {}
+    groups: dict[tuple[Stage | None, tuple[str, ...]], list[Source]] = {}
     answers = {source.path: _compressors_named(evidence, source) for source in sources}
     for source in sources:
         facts = evidence.settings.facts_of(source.name)
-        groups.setdefault((facts.stage or stage_in(source.name), facts.read_options), []).append(source)
+        groups.setdefault((facts.stage or stage_in(source.name), facts.column), []).append(source)
     unmarked: list[Watch] = []
-    for ((stage, options), group), part in progress.over([*groups.items()]):
+    for ((stage, columns), group), part in progress.over([*groups.items()]):
+        told = ((source.path, evidence.settings.facts_of(source.name).read_options) for source in group)
+        options = ReadOptions(
+            columns, by_file=tuple(each for each in told if each[1] != ReadOptions(columns))
+        )
         looks = _looks(evidence, group, MonitorRequest([], site, options), part.part(0.0, 0.3))
         request = MonitorRequest([], site, options, foreknown=Foreknown(looks, answers))
         good = {source.name: source for source in group if source.usable}
@@ -64,7 +68,7 @@ def _looks(
     evidence: Evidence, sources: list[Source], request: MonitorRequest, progress: Progress
 ) -> dict[Path, Look]:
     def look(source: Source, setup: LogSetup) -> Look:
-        key = ("look", source.identity, looked_for(setup))
+        key = ("look", source.identity, looked_for(source.path, setup))
         return evidence.memory.recall(key, lambda: first_look(source.path, setup))
 
     looks: dict[Path, Look] = {}
@@ -139,7 +143,7 @@ def _analysed(
     key = (
         "logs",
         [(s.identity, known.answers.get(s.path), known.looks[s.path].start) for s in sources],
-        request.read_options,
+        [request.read_options.of_file(source.path) for source in sources],
         [(name, value) for name, value in site if name not in _NOT_IN_LOGS],
         [sheet.shaft_rated for sheet in site.compressors],
     )

@@ -49,7 +49,7 @@ def read_photos(evidence: Evidence, sources: list[Source], progress: Progress) -
             if len(evidence.photos) < MOST_PHOTOS:
                 with source.reading():
                     evidence.photos[source.name] = evidence.memory.recall(
-                        ("photo", source.sha256), partial(_small_jpeg, source.path)
+                        ("photo", source.sha256), partial(small_jpeg, source.path)
                     )
             else:
                 source.remark = Finding("too_many_photos", most=MOST_PHOTOS)
@@ -121,7 +121,7 @@ def _is_in_zone(source: Source, leak: Leak) -> bool:
     return bool(leak.zone) and zone_key(leak.zone) in _folders(source.name)
 
 
-def _small_jpeg(path: Path) -> bytes:
+def small_jpeg(path: Path) -> bytes:
     """Upright, and without the camera's notes, which may say where it was."""
     import_module("pi_heif").register_heif_opener()  # it ships no types
     try:

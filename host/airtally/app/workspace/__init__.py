@@ -1,4 +1,4 @@
-"""An audit folder that is open for editing. The folder is the only store, so commands may be run beside it."""
+"""An audit folder that is open for editing. The folder is the only store, so commands work beside it."""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -9,10 +9,11 @@ from typing import Any
 
 from airtally.app.workspace.analyst import Analysis, Analyst
 from airtally.app.workspace.documents import Edit, Place, edited, put, values_in
-from airtally.app.workspace.journal import Content, History, Journal, Removed, hash_of, path_in
+from airtally.app.workspace.journal import Content, History, Journal, hash_of, path_in
 from airtally.audit.folder import MOST_FILES, SETTINGS, SITE, input_paths, stamp_of
 from airtally.audit.settings import Settings
 from airtally.base.errors import InputError
+from airtally.base.memory import Memory
 from airtally.base.site import Site
 from airtally.base.toml_file import TomlTable
 
@@ -20,6 +21,7 @@ __all__ = ["Analysis", "Content", "Place", "Workspace", "hash_of"]
 
 # What each settings file is checked against before it is saved.
 RULES: dict[str, type[TomlTable]] = {SITE: Site, SETTINGS: Settings}
+_PREVIEWS_KEPT = 20
 _RAW = ("records/", "logs/", "captures/", "photos/")
 
 
@@ -33,6 +35,7 @@ class Workspace:
         self._journal, self._lock = Journal(self.folder), RLock()
         self._stamps: dict[Path, tuple[int, ...]] = {}
         self._values: dict[str, tuple[bytes | None, dict[str, Any]]] = {}
+        self.previews = Memory(_PREVIEWS_KEPT)
         self._journal.recover()
         self.history: History = self._journal.history()
         self.look()
@@ -111,9 +114,9 @@ class Workspace:
     def redo(self) -> str:
         return self._turn(back=False)
 
-    def restore(self, removed: Removed) -> None:
-        name = self.free_name(removed.name)
-        self.change(f"Bring back {Path(name).name}", {name: self._journal.kept(removed.sha256)})
+    def kept(self, sha256: str) -> Path:
+        """A content that a step of the history displaced."""
+        return self._journal.kept(sha256)
 
     def free_name(self, name: str, taken: Mapping[str, object] | None = None) -> str:
         """This name, or else the first like "log (2).csv" that no file has, on any kind of disk."""

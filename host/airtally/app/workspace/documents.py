@@ -19,7 +19,7 @@ _COMMENT = re.compile(r"""(?:[^"'#]|"(?:\\.|[^"\\])*"|'[^']*')*(#.*)""")
 
 
 class Refused(InputError):
-    """An edit that the file's rules do not allow. `faults` has each cause by its place; None is a missing key."""
+    """An edit against the file's rules. `faults` has each cause by its place; None is a missing key."""
 
     def __init__(self, faults: Mapping[Place, str | None]) -> None:
         place, cause = next(iter(faults.items()))
@@ -77,7 +77,7 @@ def put(document: Any, place: Place, value: object) -> None:
 
 
 def edited(raw: bytes | None, name: str, edit: Edit, rules: type[TomlTable] | None) -> bytes:
-    """Raises `Refused` at a fault that the file did not have before, so a faulty one can be mended in steps."""
+    """Raises `Refused` at a fault that the file did not have before, so it can be mended in steps."""
     values_in(raw, name)
     old = "format = 1\n" if raw is None else decoded(raw)
     try:

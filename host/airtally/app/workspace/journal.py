@@ -1,7 +1,7 @@
 """Changes to an audit folder's files: each whole or not at all, and each kept so that it can be undone.
 
 `.airtally/journal.json` lists the steps, and `.airtally/kept` has the contents that they displaced, by hash.
-A step is written down before it is carried out, so one that a crash cut short is finished at the next opening.
+A step is written down before it is carried out, so one that a crash cut short is finished on opening.
 """
 
 import hashlib

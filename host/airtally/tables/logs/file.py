@@ -18,7 +18,7 @@ from airtally.tables.logs.names import is_plain_value
 from airtally.tables.logs.quality import QualityColumn, is_verdict, quality_columns
 from airtally.tables.logs.targets import columns_named
 from airtally.tables.notes import Notes
-from airtally.tables.options import ReadOptions
+from airtally.tables.options import UNUSED, ReadOptions
 from airtally.tables.results import Floats
 from airtally.tables.time.clocks import FileClock, RowClock
 from airtally.tables.time.finder import TimeFinder, no_times
@@ -50,6 +50,7 @@ class LogFile:
             headers = [parse_header(*pair) for pair in zip(layout.headers, layout.labels, strict=True)]
             return sum(any(roles.rank(role, h) is not None for h in headers) for role in ("time", *wanted))
 
+        options = options.of_file(path)
         grid = open_grid(path, options, merit)
         self.grid = with_unit_columns(grid)
         self.notes, self.name, self.headers = grid.notes, grid.source.name, self.grid.layout.headers
@@ -66,6 +67,7 @@ class LogFile:
             self.grid, block = self.long.grid, self.long.source.widened(self.long.rows)
             self.headers = self.grid.layout.headers
             self._describe(block)
+        self._read_as_told()
         self.quality = [] if self.long else self._quality(block)
         # A log may have hundreds of files, so each keeps only a little of itself until its turn.
         first = np.arange(len(block.rows) if self.long else min(len(block.rows), _SAMPLE_ROWS))
@@ -84,6 +86,14 @@ class LogFile:
         self.dialect = Dialect(
             self.options.decimal or grid.declared_mark, mark, grid.source.separator, likely
         )
+
+    def _read_as_told(self) -> None:
+        """A column keeps its own name, and takes its role and unit from the header that the user gives."""
+        told = dict(self.options.read_as)
+        for column in self.columns:
+            if header := told.get(column.index + 1):
+                column.header = parse_header(header)
+                column.holds = "text" if header == UNUSED else column.holds
 
     def _times(self, columns: list[LogColumn], block: Block) -> tuple[Floats, list[LogColumn]]:
         """For a look ahead. What is wrong with the times is said when they are read in earnest."""

@@ -11,7 +11,7 @@ from airtally.tables.logs.stream import Stream, settle_dates
 from airtally.tables.time.daylight import Change
 from airtally.tables.time.join import Feed, join
 from airtally.tables.time.order import Rows
-from airtally.tables.values.stamps import HOUR, to_datetime
+from airtally.tables.values.stamps import HOUR, SECOND, to_datetime
 
 OnProgress = Callable[[float], None]  # gets the share that is read. What it raises ends the reading
 
@@ -60,6 +60,7 @@ class Timeline:
         with ExitStack() as reading:  # when one file fails or is cancelled, all are closed
             for stream in self.streams:
                 stream.on_block, shift = self._report, 0.0 if stream.zone is None else self._zone
+                shift += stream.file.options.clock_shift_s * SECOND if self.dated else 0.0
                 # Daylight saving may move its rows an hour earlier, and a clock with no date may turn over.
                 earliest = stream.earliest + shift - HOUR if self.dated else -np.inf
                 chunks = reading.enter_context(closing(placed(stream, shift)))

@@ -33,7 +33,7 @@ _BANNER = "SIMULATED data: these are not the figures of a real plant."
 
 
 def view(audit: Audit, display: Display, more: Sequence[Finding] = ()) -> b.View:
-    words = Words(audit, replace(display, way=Way.FOLDER))
+    words = Words(audit, display if display.way is Way.APP else replace(display, way=Way.FOLDER))
 
     def page_one() -> Iterator[b.Block]:
         yield b.Heading(_title(audit))

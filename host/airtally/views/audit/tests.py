@@ -48,10 +48,10 @@ def leak_tests(words: Words) -> Iterator[b.Block]:
         )
     for number, test in enumerate(found):
         yield b.Heading(_title(test), _verdict(test))
-        yield from _test(words, test, drawn=number < MOST_PLOTS)
+        yield from blocks_of_test(words, test, drawn=number < MOST_PLOTS)
 
 
-def _test(words: Words, test: LeakTest, drawn: bool) -> Iterator[b.Block]:
+def blocks_of_test(words: Words, test: LeakTest, drawn: bool) -> Iterator[b.Block]:
     result = test.result
     rows: list[Row] = [("File", test.file), ("Method", METHODS[result.method])]
     if flow := flow_of(result):

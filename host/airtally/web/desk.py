@@ -1,0 +1,39 @@
+"""What all tabs share: the one audit that is open."""
+
+from pathlib import Path
+from threading import Event
+
+from airtally.app.audit import start_audit
+from airtally.app.workspace import Workspace, places
+from airtally.base.errors import InputError
+from airtally.render.audit import blank_folder
+
+
+class Desk:
+    def __init__(self) -> None:
+        self.workspace: Workspace | None = None
+        self.closing = Event()  # set when the app stops, so that long work does too
+
+    def open(self, folder: Path, us: bool = False) -> Workspace:
+        """A folder that is no audit yet gets the blank files."""
+        try:
+            if not places.holds_audit(folder):
+                start_audit(folder, blank_folder(us))
+            workspace = self.workspace
+            if not (workspace and workspace.folder == folder.resolve()):
+                workspace = Workspace(folder)
+        except (OSError, ValueError):
+            raise InputError.of("folder_not_listed", folder=folder) from None
+        if self.workspace and self.workspace is not workspace:
+            self.workspace.analyst.cancel()
+        self.workspace = workspace
+        places.remember(workspace.folder)
+        return workspace
+
+    def close(self) -> None:
+        self.closing.set()
+        if self.workspace:
+            self.workspace.analyst.cancel()
+
+
+desk = Desk()

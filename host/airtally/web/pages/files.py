@@ -1,0 +1,123 @@
+"""Files: drop them in, and see what became of each."""
+
+from functools import partial
+from pathlib import PurePosixPath
+
+from airtally.app.workspace import intake
+from airtally.app.workspace.files import bring_back, remove_file
+from airtally.app.workspace.intake import Added, Arrival
+from airtally.audit.folder import SIMULATED, Kind, kind_of
+from airtally.views import blocks as b
+from airtally.views.files import KINDS, status_of
+from airtally.views.words import counted, listed, plain
+from airtally.web.frame import Page
+from airtally.web.kit.blocks import show_cell, table
+from airtally.web.kit.drop import drop_zone
+from airtally.web.kit.parts import Tag, button, card, empty, help_on, more, notice, row, sentence_for
+from airtally.web.pages.file import address_of
+from airtally.web.pages.questions import show_questions
+from airtally.web.tab import Tab
+
+_AT_A_TIME = 25
+_NOT_LISTED = (SIMULATED, "measures.toml")
+
+
+def adding(tab: Tab) -> None:
+    """A place to drop any input."""
+
+    async def take(arrivals: list[Arrival]) -> None:
+        outcome.clear()
+        added = await tab.work("Adding the files", partial(intake.add_files, tab.workspace, arrivals))
+        with outcome:
+            _tell(added)
+
+    text = "Logs, leak tests, survey sheets and photos, or a zip or a folder of them."
+    drop_zone(tab, "Drop files here", text, take)
+    outcome = Tag("div", classes="stack", role="status")
+
+
+def _tell(added: Added) -> None:
+    for problem in added.problems:
+        notice(sentence_for(problem), "invalid")
+    kinds = [kind_of(name) for name in added.names]
+    parts = [counted(kinds.count(kind), KINDS[kind].noun) for kind in KINDS if kind in kinds]
+    said = [f"Added {listed(parts)}."] if parts else []
+    if added.known:
+        said.append(f"Already here: {listed((PurePosixPath(name).name for name in added.known), 3)}.")
+    if said or not added.problems:
+        notice(" ".join(said) or "There was no input among them.", "good" if parts else "")
+
+
+def _build(tab: Tab) -> None:
+    adding(tab)
+    tab.analysed(partial(show_questions, tab), quiet=True)
+    shown: dict[Kind, int] = {}
+    tab.live(lambda: _lists(tab, shown))
+
+
+def _lists(tab: Tab, shown: dict[Kind, int]) -> None:
+    workspace, analysis = tab.workspace, tab.analysis
+    audit = analysis.audit if analysis and analysis.revision == workspace.revision else None
+    statuses = status_of(audit, tab.display) if audit else {}
+    names = [name for name in workspace.names() if name not in _NOT_LISTED and kind_of(name) != "settings"]
+    if [name for name in names if name != "survey.xlsx"] == [] and not (audit and audit.evidence.leaks):
+        with card("No files yet"):
+            empty(
+                "insert_chart",
+                "Start with a compressor log",
+                "A week of power or current, with a weekend in it, shows the leaks.",
+            )
+            help_on(
+                "Which files can be read?",
+                "Text and CSV, Excel, OpenDocument, Parquet, LabVIEW and TDMS, as loggers export them; "
+                "the box's records; and JPEG, PNG or HEIC photos.",
+                "Columns, units and dates are found by themselves. No file is ever changed.",
+            )
+        names = []
+    for kind, words in KINDS.items():
+        if own := [name for name in names if kind_of(name) == kind]:
+            own.sort(key=lambda name: name not in statuses or statuses[name][0].tone != "invalid")
+            with card(f"{words.title} ({len(own):,})"):
+                _list(tab, own, statuses, kind, shown)
+    if removed := workspace.history.removed:
+        with card("Removed files", "They are kept in the audit's folder, and count for nothing."):
+            folded = more(counted(len(removed), "file"), len(removed) <= _AT_A_TIME)
+            with folded, Tag("ul", classes="list"):
+                for each in reversed(removed):
+                    with Tag("li"):
+                        Tag("div", each.name)
+                        back = partial(tab.save, partial(bring_back, workspace, each))
+                        button("Bring back", back, "restore_from_trash", about=each.name)
+
+
+def _list(
+    tab: Tab, names: list[str], statuses: dict[str, tuple[b.Word, str]], kind: Kind, shown: dict[Kind, int]
+) -> None:
+    body = table([b.Column("File"), b.Column("State"), b.Column("")]).classes("files")
+
+    def extend(count: int) -> None:
+        with body:
+            for name in names[len(body.default_slot.children) : count]:
+                word, detail = statuses.get(name, (b.Word("Being read", ""), ""))
+                with Tag("tr"):
+                    with Tag("td"):
+                        Tag("a", name.partition("/")[2] or name, href=address_of(name), data_key=name)
+                        Tag("small", plain(detail, 300))
+                    with Tag("td", classes="tight"):
+                        show_cell(word)
+                    with Tag("td", classes="right tight"):
+                        remove = partial(tab.save, partial(remove_file, tab.workspace, name))
+                        button("Remove", remove, "delete", quiet=True, about=name)
+        shown[kind] = count
+        rest.set("hidden", count >= len(names))
+
+    with row() as rest:
+        button(
+            "Show more", lambda: extend(shown[kind] + 4 * _AT_A_TIME), "expand_more", about=KINDS[kind].title
+        )
+    extend(shown.get(kind, _AT_A_TIME // 5 if kind == "photo" else _AT_A_TIME))
+
+
+PAGE = Page(
+    "/files", "Files", _build, "upload_file", "Open a file to see how it was read, and to correct that."
+)
