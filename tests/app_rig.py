@@ -9,6 +9,7 @@ from urllib.parse import urlsplit
 from playwright.sync_api import expect
 
 AXE = Path(__file__).parent.parent / ".tools/node/node_modules/axe-core/axe.min.js"
+BUSY = "[aria-busy=true], #busy:not([hidden]), [data-busy]"
 LAPTOP = {"width": 1366, "height": 768}
 ZOOMED = {"width": 683, "height": 384}  # the same screen at 200%
 
@@ -82,7 +83,7 @@ class User:
     def settle(self):
         """Until the page is connected, and no work is under way."""
         self.page.wait_for_function(
-            "window.did_handshake && !document.querySelector('[aria-busy=true], #busy:not([hidden]), [data-busy]')"
+            f"window.did_handshake && !document.querySelector('{BUSY}')"
         )
 
     def click(self, name, within=None):
