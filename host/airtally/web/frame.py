@@ -14,7 +14,7 @@ from airtally.base.errors import InputError
 from airtally.views.words import plain
 from airtally.web.desk import desk
 from airtally.web.kit.parts import Tag, button, icon, notice, sentence_for
-from airtally.web.tab import Tab
+from airtally.web.kit.tab import Tab
 
 _TICK_S = 0.2
 START = "/start"

@@ -8,7 +8,7 @@ from nicegui.events import GenericEventArguments
 from airtally.app.workspace import intake
 from airtally.app.workspace.intake import Arrival
 from airtally.web.kit.parts import Tag, attempt, icon
-from airtally.web.tab import Tab
+from airtally.web.kit.tab import Tab
 
 
 def drop_zone(tab: Tab, title: str, text: str, take: Callable[[list[Arrival]], object]) -> None:

@@ -18,7 +18,7 @@ from airtally.base.numbers import parse_plain
 from airtally.views.labels import PLANT_LABELS, in_labels
 from airtally.web.kit.fields import TICKED, Choices, Field, Shape
 from airtally.web.kit.parts import Tag, button, grid, row
-from airtally.web.tab import Tab
+from airtally.web.kit.tab import Tab
 
 
 @dataclass(frozen=True)

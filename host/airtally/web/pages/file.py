@@ -23,7 +23,7 @@ from airtally.web.kit.forms import DATE, LIST, TEXT, TICK, Codec, Form, Key
 from airtally.web.kit.parts import button, card, empty, grid, link, notice, row
 from airtally.web.pages.plant import zone_choices
 from airtally.web.pages.reading import show_reading
-from airtally.web.tab import Tab
+from airtally.web.kit.tab import Tab
 from airtally_core import record
 
 _TABLES: tuple[Kind, ...] = ("log", "test", "survey", "wave")

@@ -16,7 +16,7 @@ from airtally.web.kit.drop import drop_zone
 from airtally.web.kit.parts import Tag, button, card, empty, help_on, more, notice, row, sentence_for
 from airtally.web.pages.file import address_of
 from airtally.web.pages.questions import show_questions
-from airtally.web.tab import Tab
+from airtally.web.kit.tab import Tab
 
 _AT_A_TIME = 25
 _NOT_LISTED = (SIMULATED, "measures.toml")

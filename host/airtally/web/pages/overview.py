@@ -14,7 +14,7 @@ from airtally.web.kit.blocks import show_blocks, show_findings
 from airtally.web.kit.parts import Tag, card, icon, link, more, row
 from airtally.web.pages.files import adding
 from airtally.web.pages.questions import show_questions
-from airtally.web.tab import Tab
+from airtally.web.kit.tab import Tab
 
 
 def _build(tab: Tab) -> None:

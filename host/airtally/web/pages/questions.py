@@ -11,7 +11,7 @@ from airtally.live.binding import label_of
 from airtally.web.kit.forms import Form
 from airtally.web.kit.parts import Tag, grid, link, notice, row
 from airtally.web.pages import file, plant_keys
-from airtally.web.tab import Tab
+from airtally.web.kit.tab import Tab
 
 
 def show_questions(tab: Tab, audit: Audit) -> None:

@@ -21,7 +21,7 @@ from airtally.web.kit.blocks import show_blocks, show_cell, show_findings, table
 from airtally.web.kit.fields import Field
 from airtally.web.kit.forms import NUMBER, Codec, Form, Key
 from airtally.web.kit.parts import Tag, button, card, grid, more, row
-from airtally.web.tab import Tab
+from airtally.web.kit.tab import Tab
 
 _FOUND = {"": "Found from the file"}
 _ORDERS = {"dmy": "Day first: 31/12/2026", "mdy": "Month first: 12/31/2026", "ymd": "Year first: 2026/12/31"}

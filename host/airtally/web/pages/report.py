@@ -23,7 +23,7 @@ from airtally.web.frame import Page
 from airtally.web.kit.blocks import show_blocks, show_findings
 from airtally.web.kit.forms import DATE, PARAGRAPH, Form, Key, entries
 from airtally.web.kit.parts import Tag, button, card, empty, link, more, notice, row
-from airtally.web.tab import Tab
+from airtally.web.kit.tab import Tab
 
 _FORMATS = {".pdf": "PDF", ".docx": "Word", ".xlsx": "Excel", ".html": "Web page"}
 _ABOUT = (

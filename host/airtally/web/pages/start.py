@@ -12,7 +12,7 @@ from airtally.web.desk import desk
 from airtally.web.frame import START, Page
 from airtally.web.kit.fields import Field
 from airtally.web.kit.parts import Tag, button, card, grid, icon, link, more, row
-from airtally.web.tab import Tab
+from airtally.web.kit.tab import Tab
 
 _MOST_FOLDERS = 300
 
