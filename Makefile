@@ -15,16 +15,23 @@ unexport PYTHONDONTWRITEBYTECODE
 export OMP_NUM_THREADS := 1
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: demo test test-slow lint test-install test-device fuzz clean
+.PHONY: app demo test test-slow test-browser lint test-install test-device fuzz clean
+
+app: .venv/installed
+	$(BIN)/airtally app --example
 
 demo: .venv/installed
 	$(BIN)/airtally demo --out demo-output
 
 test: .venv/installed-test $(MICROPYTHON)
-	$(PYTEST) $(addprefix --ignore=,$(SLOW))
+	$(PYTEST) $(addprefix --ignore=,$(SLOW) tests/browser)
 
 test-slow: .venv/installed-test $(MOSQUITTO)
 	$(PYTEST) $(SLOW)
+
+# Needs Chromium on PATH.
+test-browser: .venv/installed-test .tools/node/installed
+	$(BIN)/pytest -q tests/browser
 
 lint: .venv/installed-lint .tools/stubs/installed .tools/node/installed
 	$(BIN)/ruff check .

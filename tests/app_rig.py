@@ -33,7 +33,9 @@ class App:
         return self
 
     def errors(self):
-        return (self.home / "errors.txt").read_text()
+        """Without what Python says of the semaphores that a killed server leaves."""
+        lines = (self.home / "errors.txt").read_text().splitlines(keepends=True)
+        return "".join(line for line in lines if "resource_tracker" not in line)
 
     def stop(self):
         """With no chance to tidy up, as in a power cut."""
@@ -82,9 +84,7 @@ class User:
 
     def settle(self):
         """Until the page is connected, and no work is under way."""
-        self.page.wait_for_function(
-            f"window.did_handshake && !document.querySelector('{BUSY}')"
-        )
+        self.page.wait_for_function(f"window.did_handshake && !document.querySelector('{BUSY}')")
 
     def click(self, name, within=None):
         """A button or a link."""

@@ -29,7 +29,7 @@ class _Offer:
     content: bytes | Callable[[], bytes]
     media_type: str
     name: str
-    about: object  # held, so that no other object takes its id while the offer stands
+    about: tuple[object, str] | None  # held, so that no other object takes its id while the offer stands
 
 
 _offers = OrderedDict[str, _Offer]()

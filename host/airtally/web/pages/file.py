@@ -21,9 +21,9 @@ from airtally.web.kit.blocks import show_blocks, show_findings
 from airtally.web.kit.fields import Choices, Field
 from airtally.web.kit.forms import DATE, LIST, TEXT, TICK, Codec, Form, Key
 from airtally.web.kit.parts import button, card, empty, grid, link, notice, row
+from airtally.web.kit.tab import Tab
 from airtally.web.pages.plant import zone_choices
 from airtally.web.pages.reading import show_reading
-from airtally.web.kit.tab import Tab
 from airtally_core import record
 
 _TABLES: tuple[Kind, ...] = ("log", "test", "survey", "wave")
@@ -57,9 +57,7 @@ def _compressors(tab: Tab) -> list[str]:
 
 def compressor_key(tab: Tab) -> Key:
     key = _key("compressor", help="For a file of one machine.", codec=Codec(typed=LIST.typed))
-    return replace(
-        key, choices=lambda: {"": "Found from the file"} | {n: n for n in _compressors(tab)}
-    )
+    return replace(key, choices=lambda: {"": "Found from the file"} | {n: n for n in _compressors(tab)})
 
 
 def _build(tab: Tab) -> None:

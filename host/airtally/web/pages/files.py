@@ -14,9 +14,9 @@ from airtally.web.frame import Page
 from airtally.web.kit.blocks import show_cell, table
 from airtally.web.kit.drop import drop_zone
 from airtally.web.kit.parts import Tag, button, card, empty, help_on, more, notice, row, sentence_for
+from airtally.web.kit.tab import Tab
 from airtally.web.pages.file import address_of
 from airtally.web.pages.questions import show_questions
-from airtally.web.kit.tab import Tab
 
 _AT_A_TIME = 25
 _NOT_LISTED = (SIMULATED, "measures.toml")

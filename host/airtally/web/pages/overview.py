@@ -12,9 +12,9 @@ from airtally.views.audit.words import Words
 from airtally.web.frame import Page
 from airtally.web.kit.blocks import show_blocks, show_findings
 from airtally.web.kit.parts import Tag, card, icon, link, more, row
+from airtally.web.kit.tab import Tab
 from airtally.web.pages.files import adding
 from airtally.web.pages.questions import show_questions
-from airtally.web.kit.tab import Tab
 
 
 def _build(tab: Tab) -> None:

@@ -8,8 +8,8 @@ from airtally.web.frame import Page
 from airtally.web.kit.fields import Choices
 from airtally.web.kit.forms import COST, Form, Key, entries
 from airtally.web.kit.parts import Tag, card, grid, help_on, link, more, row
-from airtally.web.pages import plant_keys as keys
 from airtally.web.kit.tab import Tab
+from airtally.web.pages import plant_keys as keys
 
 _SECTIONS = {
     "site": "Site", "compressors": "Compressors", "prices": "Prices", "calendar": "Calendar",

@@ -10,8 +10,8 @@ from airtally.base.findings import Finding
 from airtally.live.binding import label_of
 from airtally.web.kit.forms import Form
 from airtally.web.kit.parts import Tag, grid, link, notice, row
-from airtally.web.pages import file, plant_keys
 from airtally.web.kit.tab import Tab
+from airtally.web.pages import file, plant_keys
 
 
 def show_questions(tab: Tab, audit: Audit) -> None:
