@@ -33,6 +33,7 @@ class ControlRules(NamedTuple):
     wide_range: float = 1.5  # of its readings, at which a machine that never rests is no throttled one
     run_on_s: float = 120.0  # steadily at part load; no machine that stops at once stays there
     full_load: float = 0.92  # of the stated power; a VSD cycles far below it
+    fewest_loads: int = 10  # that the pressure answered, before a declared VSD is doubted
     working: float = 0.66  # of the top reading: under any throttled machine, and over any unloaded one
     new_top: float = 1.25  # what was taken for work before was not
     settled_s: int = 4  # after a load
@@ -164,6 +165,8 @@ class Control:
         )
         if varies or (faster and not (full and levels.loaded > CONTROL.working * top)):
             self.seen = "vsd"
+        elif _holds_pressure(dwell, top):
+            self.seen = None  # a drive at one low speed, or a machine that idles beside another
         elif full:
             # A drive in the top of its range also gives way to a rising pressure.
             self.seen = None if declared.control == "vsd" else "modulating"
@@ -177,6 +180,7 @@ class Control:
             self.overrules = self.seen in ("vsd", "modulating") and declared.control != "piston-unloading"
         else:
             self.overrules = declared.control == "vsd" and self.seen == "load-unload" and at_full_load
+            self.overrules &= self.throttle.loads >= CONTROL.fewest_loads
         # One that never unloads may never have been seen wide open.
         self.full = max(full or 0.0, 0.0 if self.throttle.loads else declared.loaded_w or 0.0)
 
@@ -187,6 +191,13 @@ class Control:
 
 def _at_one_level_s(seconds: Floats) -> float:
     return float(np.convolve(seconds, np.ones(CONTROL.level_bins)).max())
+
+
+def _holds_pressure(dwell: Dwell, top: float) -> bool:
+    """Whether it spends long at part load with no fall of the pressure, which a rest would give."""
+    part = (TYPICAL.stopped_share * top < CENTRES) & (CONTROL.working * top > CENTRES)
+    part_s, gained_pa = float(part @ np.array(dwell.seconds)), float(part @ np.array(dwell.gained_pa))
+    return any(dwell.gained_pa) and part_s > CONTROL.varied_s and gained_pa > LEVEL.blow_down_pa_s * part_s
 
 
 def _runs_faster(steady_s: Floats | None, seconds: Floats, levels: Levels) -> bool:
