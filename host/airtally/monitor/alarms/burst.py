@@ -105,7 +105,8 @@ class BurstWatch:
             return "no-rest"
         if is_first_shift:
             return "sag" if sags and now.best_pa < BURST.starved * normal.pressure_pa else None
-        if sags or self._is_blind():
+        # Falls alone are too rough to tell a weekend from work, so their ceiling needs a weekday.
+        if sags or self._is_blind() or (self.room.pressure_only and not self._has_seen_workday(now)):
             return "sag" if sags else None
         steps = (
             now.earlier_least > normal.between(BURST.at_work) and now.held - now.earlier > BURST.step * scale
