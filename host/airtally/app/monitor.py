@@ -30,6 +30,7 @@ class MonitorRequest:
     volume_m3: float | None = None
     what_if: tuple[float, float] | None = None  # a flow added, in m³/s, and a change of pressure, in Pa
     foreknown: Foreknown | None = None
+    modelled: bool = True  # whether the saving is taken from the plant's model, where the site allows one
 
     @property
     def setup(self) -> LogSetup:
@@ -99,6 +100,10 @@ def _outcome(result: MonitorResult | None, us: bool, request: MonitorRequest) ->
         return MonitorOutcome(None, [Finding("no_rows_in_baseline", Level.INVALID)], us)
     if questions_in(result.findings):
         result, request = without_flows(result), replace(request, what_if=None)
+    if request.modelled and request.facts.site and result.year and result.load:
+        from airtally.app.plant import with_modelled_saving  # slow to import, as the site is
+
+        result = with_modelled_saving(result, request.facts)
     try:
         what_if = request.what_if and result.what_if(*request.what_if)
     except InputError as error:

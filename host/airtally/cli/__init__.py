@@ -20,6 +20,7 @@ _COMMANDS = {
     "locate": "Find where a pipe burst, between two transducers.",
     "monitor": "Watch the leaks from compressor logs, once or live.",
     "baseline": "Work out a year's energy, air, peak and cost from compressor logs.",
+    "improve": "Work out what each measure would save, from compressor logs.",
     "audit": "Start an audit folder, and make its report.",
     "inspect": "Show how a file is read.",
 }

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from airtally.base.budget import combined
 from airtally.base.findings import Finding, Level
 from airtally.system.compressor import TYPICAL
 from airtally.system.model import powers, sheet, storage
@@ -34,8 +35,17 @@ class Doubt:
     blow_down: float
     unregulated: float
     power: float
+    flow: float
     model: float
+    only_their_ratio: bool  # the log shows the blow-down against the volume, and neither by itself
     run_ons_s: tuple[float, ...]  # the shortest that the log allows, of machines that it never saw stop
+
+    @property
+    def in_place_of_variants(self) -> float:
+        """Of a saving for which the model is not run again with other values."""
+        return DOUBT.saving_per_blow_down * combined(
+            self.blow_down, 0 if self.only_their_ratio else self.volume
+        )
 
 
 @dataclass(frozen=True)
@@ -92,6 +102,7 @@ def fit(record: Record, site: Site, facts: Sequence[Compressor | None]) -> Fitte
         findings += storage.against_stated(site, plant) if band_known else []
     elif not is_fine:
         plant = storage.by_energy(plant, float(record.power_w.sum()), volume_u, blow_down_u)
+        blow_down_u = min(blow_down_u, DOUBT.stated_blow_down)
         findings.append(Finding("model_coarse", step_s=step_s) if step_s < inf else Finding("model_old"))
     pieces = pieces_of(plant)
     loads_error = storage.loads_in(pieces) / logged_loads - 1 if is_counted else None
@@ -107,7 +118,9 @@ def fit(record: Record, site: Site, facts: Sequence[Compressor | None]) -> Fitte
         blow_down_u,
         DOUBT.typical_unregulated if site.unregulated is None else DOUBT.stated_unregulated,
         max(log.machine.power_u_rel for log in record.machines),
+        max(log.machine.flow_u_rel for log in record.machines),
         DOUBT.model if is_fine else DOUBT.coarse_model,
+        not is_fine,
         tuple(
             max(USUAL.run_on_s, powers.longest_run_s(log)) if unit.run_on_s == inf else unit.run_on_s
             for unit, log in zip(plant.units, record.machines, strict=True)

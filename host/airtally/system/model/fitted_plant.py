@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from airtally.base.budget import combined
 from airtally.base.findings import Finding
 from airtally.base.schedule import WEEK_MINUTES
 from airtally.base.site import Site
@@ -44,6 +45,17 @@ class FittedPlant:
     @property
     def replay(self) -> Replay:
         return self.fitted.replay
+
+    @property
+    def is_excerpt(self) -> bool:
+        """Whether it was fitted to some days of a longer log."""
+        return len(self.fitted.record.time_s) < self.fitted.record.logged_minutes
+
+    @property
+    def saving_u_rel(self) -> float:
+        """Of a repair's saving, from the model alone."""
+        doubt = self.fitted.doubt
+        return combined(doubt.model, doubt.in_place_of_variants, self.replay.u_rel)
 
     @property
     def findings(self) -> list[Finding]:

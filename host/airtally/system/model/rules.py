@@ -78,6 +78,7 @@ class Doubts(NamedTuple):
     pressure_effect: float = 0.12
     added_volume: float = 0.1
     model: float = 0.035  # of any saving
+    saving_per_blow_down: float = 0.25  # a repair's saving moves by this share of the blow-down's change
     coarse_model: float = 0.07
     per_energy_error: float = 2.0  # of the saving
     per_cv_rmse: float = 0.5
