@@ -35,17 +35,16 @@ def habits_of(out: Delivery, grid: BlockGrid, start_s: float, lead: int, pressur
     loads, unloads, ends = at[own & is_load], at[own & ~is_load], ends[own & ~is_load]
     picked = np.union1d(_spread(len(unloads)), np.argsort(ends - unloads)[-_LONGEST:]).astype(np.intp)
     unloads, ends = unloads[picked], ends[picked]
-    pressure_pa = np.full(count, np.nan) if grid.pressure_pa is None else grid.pressure_pa
-    arm, every = max(round(pressure_step_s / grid.step_s), 1), max(_MEAN_EVERY_S // grid.step_s, 1)
-    settled = max(arm, _SETTLED_S // grid.step_s)
-    top_pa = np.where(ends - unloads > 2 * settled, _at_switch(pressure_pa, unloads, settled, 1, arm), np.nan)
+    every, settled = max(_MEAN_EVERY_S // grid.step_s, 1), max(round(_SETTLED_S / pressure_step_s), 1)
+    top_pa = _at_switch(grid, unloads, pressure_step_s, settled, 2 * settled)
+    top_pa[ends - unloads <= _points(2 * settled, pressure_step_s, grid)] = np.nan
     loaded = lead + every * np.flatnonzero(out.delivering[lead::every] & ~grid.starved[lead::every])
     loaded_w = mean(out.readings[loaded])
     ran, stopped_w = _run_on(out, unloads, ends, grid.step_s, loaded_w)
-    after = np.array(AFTER_UNLOAD_S) // grid.step_s
+    after = _points(np.array(AFTER_UNLOAD_S) // out.reading_step_s, out.reading_step_s, grid)
     after_w = out.readings[np.minimum(unloads[:, None] + after, count - 1)]
     # The last reading of a load may already be on its way down.
-    before = np.maximum(unloads - 1 - max(round(out.reading_step_s / grid.step_s), 1), 0)
+    before = np.maximum(unloads - 1 - _points(1, out.reading_step_s, grid), 0)
     return Habits(
         step_s=float(out.reading_step_s),
         anr_per_intake_m3=mean(np.atleast_1d(grid.anr_per_intake_m3)),
@@ -54,8 +53,8 @@ def habits_of(out: Delivery, grid: BlockGrid, start_s: float, lead: int, pressur
         loaded_s=float(len(loaded) * every * grid.step_s),
         loaded_w=loaded_w,
         loaded_m3_s=mean(out.flow[loaded]),
-        loaded_pa=mean(pressure_pa[loaded]),
-        load_pa=_short(_at_switch(pressure_pa, loads[_spread(len(loads))] - 1, -arm, 0, arm)),
+        loaded_pa=np.nan if grid.pressure_pa is None else mean(grid.pressure_pa[loaded]),
+        load_pa=_short(_at_switch(grid, loads[_spread(len(loads))] - 1, pressure_step_s, 0, -settled)),
         unload_pa=_short(top_pa),
         unload_s=(start_s + (unloads - lead) * float(grid.step_s)).tolist(),
         rest_s=np.where(ends < count, (ends - unloads) * float(grid.step_s), np.nan).tolist(),
@@ -76,10 +75,23 @@ def _short(values: Floats) -> list[float]:
     return [float(f"{value:.{_DIGITS}g}") for value in values.tolist()]
 
 
-def _at_switch(pressure_pa: Floats, nearest: Integers, stride: int, skipped: int, arm: int) -> Floats:
-    """Along the line of two readings in the rest. The switch lies half a step, `arm`, from the nearest."""
-    near, far = (pressure_pa.take(nearest + n * stride, mode="clip") for n in (skipped, skipped + 1))
-    return near + (near - far) * (skipped + arm / abs(stride) / 2)
+def _points(readings: Floats | int, step_s: float, grid: BlockGrid) -> Integers:
+    """How far along the grid the reading lies that comes so many after a switch."""
+    return np.ceil(np.multiply(readings, step_s) / grid.step_s).astype(np.intp)
+
+
+def _at_switch(grid: BlockGrid, nearest: Integers, step_s: float, near: int, far: int) -> Floats:
+    """Along the line of two of a rest's readings, counted from its nearest: backwards if `far` is negative.
+
+    The switch lies half a step before that one, on the mean.
+    """
+    if grid.pressure_pa is None:
+        return np.full(len(nearest), np.nan)
+    near_pa, far_pa = (
+        grid.pressure_pa.take(nearest + np.sign(far) * _points(abs(each), step_s, grid), mode="clip")
+        for each in (near, far)
+    )
+    return near_pa + (near_pa - far_pa) * (abs(near) + 1 / 2) / abs(far - near)
 
 
 def _run_on(

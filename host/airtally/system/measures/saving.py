@@ -13,9 +13,9 @@ from airtally.base.estimate import Estimate
 from airtally.system.measures.changes import leak_m3_s, without_leak
 from airtally.system.measures.rules import LIMIT
 from airtally.system.model.fitted_plant import FittedPlant
-from airtally.system.model.plant import Plant
+from airtally.system.model.plant import MINUTE_S, Plant, Unit
 from airtally.system.model.rules import DOUBT
-from airtally.system.model.run import Run, run
+from airtally.system.model.run import Run, UnitRun, run
 from airtally.system.model.stepping import Pieces, pieces_of
 from airtally.system.model.storage import with_blow_downs
 from airtally.system.pricing import KW_W
@@ -66,6 +66,15 @@ class _Variant:
     after: Change | None = None  # changes only the power
 
 
+def _lagging(unit: Unit, own: UnitRun) -> Unit:
+    loaded_s = float(own.flow_m3_s.sum()) * MINUTE_S / unit.capacity_m3_s
+    if unit.follows_demand or not loaded_s:
+        return unit
+    waiting = DOUBT.lag_s * float(own.loads.sum()) / loaded_s * (1 - unit.unloaded_w / unit.powers_w[-1])
+    powers_w = tuple(power_w / (1 + waiting) for power_w in unit.powers_w)
+    return replace(unit, load_lag_s=unit.load_lag_s + DOUBT.lag_s, powers_w=powers_w)
+
+
 def _variants(study: FittedPlant, unregulated_u: float) -> dict[str, _Variant]:
     doubt, was = study.fitted.doubt, study.fitted.plant
 
@@ -86,7 +95,15 @@ def _variants(study: FittedPlant, unregulated_u: float) -> dict[str, _Variant]:
             ),
         )
 
+    def later(plant: Plant) -> Plant:
+        """The same energy, of which more is spent on waiting for the air."""
+        units = zip(plant.units, was.units, study.fitted.run.units, strict=True)
+        return replace(
+            plant, units=tuple(_lagging(u, own) if u.powers_w == w.powers_w else u for u, w, own in units)
+        )
+
     variants = {
+        "load_lag": _Variant(after=later),
         _LARGER: _Variant(partial(resized, exp(doubt.volume))),
         _SMALLER: _Variant(partial(resized, exp(-doubt.volume))),
         "unregulated_share": _Variant(other_share),

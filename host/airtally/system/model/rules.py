@@ -76,6 +76,7 @@ class Doubts(NamedTuple):
     stated_unregulated: float = 0.08
     typical_unregulated: float = 0.2
     pressure_effect: float = 0.12
+    lag_s: float = 1.0  # from a load to its air
     added_volume: float = 0.1
     model: float = 0.035  # of any saving
     saving_per_blow_down: float = 0.25  # a repair's saving moves by this share of the blow-down's change
