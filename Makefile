@@ -41,8 +41,9 @@ lint: .venv/installed-lint .tools/stubs/installed .tools/node/installed
 	$(BIN)/pyright --pythonplatform Windows
 	$(BIN)/pyright --project firmware/pyright-pico.json
 	$(BIN)/pyright --project firmware/pyright-esp32.json
-	$(NODE) $(NODE_TOOLS)/eslint/bin/eslint.js --no-error-on-unmatched-pattern 'host/**/*.js'
+	$(NODE) $(NODE_TOOLS)/eslint/bin/eslint.js 'host/**/*.js'
 	$(NODE) $(NODE_TOOLS)/typescript/bin/tsc --project tsconfig.json
+	$(NODE) $(NODE_TOOLS)/typescript/bin/tsc --project tsconfig.worker.json
 
 test-install: .venv/installed-lint $(MICROPYTHON)
 	$(BIN)/pytest -q tests/install/test_installed.py

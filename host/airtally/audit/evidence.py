@@ -13,6 +13,8 @@ from airtally.base.site import Site
 from airtally.leaktest import LeakResult
 from airtally.monitor import MonitorResult
 from airtally.survey import Chart, Leak
+from airtally.survey.repairs.history import Step
+from airtally.survey.repairs.trend import EarlierSurvey
 from airtally.waves import BurstResult, LineResult
 from airtally_core import air
 
@@ -61,6 +63,8 @@ class Evidence:
     tests: list[LeakTest] = field(default_factory=list[LeakTest])
     leaks: list[Leak] = field(default_factory=list[Leak])
     chart: Chart | None = None
+    history: list[Step] = field(default_factory=list[Step])  # of the leaks, as it was logged
+    earlier: list[EarlierSurvey] = field(default_factory=list[EarlierSurvey])  # the oldest first
     watches: list[Watch] = field(default_factory=list[Watch])
     waves: list[WaveTest] = field(default_factory=list[WaveTest])
     photos: dict[str, bytes] = field(default_factory=dict[str, bytes])  # small JPEGs, by a leak's photo

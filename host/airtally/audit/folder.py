@@ -3,7 +3,7 @@
 import hashlib
 import os
 import re
-from collections.abc import Generator, Iterator
+from collections.abc import Collection, Generator, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
@@ -15,13 +15,15 @@ from airtally.base.findings import Finding, Level
 from airtally.base.memory import Memory
 from airtally_core import record
 
-Kind = Literal["settings", "test", "survey", "log", "wave", "photo", "other"]
+Kind = Literal["settings", "test", "survey", "log", "wave", "photo", "phone", "history", "other"]
 
 SITE, SETTINGS, SIMULATED = "site.toml", "audit.toml", "SIMULATED.txt"
 REPORTS = ("report.html", "report.pdf", "report.xlsx")
 PLACES: dict[str, Kind] = {
     "records": "test", "logs": "log", "captures": "wave", "photos": "photo", "survey": "survey",
+    "phone": "phone",
 }  # fmt: skip
+HISTORY, EARLIER, PHONE_SUFFIX = "repair-history.csv", "earlier-surveys.json", ".airwalk"
 MOST_FILES = 5000
 _SHEETS = (".xlsx", ".xlsm", ".xls", ".ods", ".csv", ".tsv")
 _PICTURES = (".jpg", ".jpeg", ".png", ".webp", ".gif", ".bmp", ".tif", ".tiff", ".heic", ".heif")
@@ -80,10 +82,13 @@ def _cause(error: Exception) -> Finding:
 
 def is_audit(folder: Path) -> bool:
     names = {path.name.lower() for path in folder.iterdir()} if folder.is_dir() else set[str]()
-    return any(name in (SITE, SETTINGS, *PLACES) or name.startswith("survey") for name in names)
+    return any(
+        name in (SITE, SETTINGS, *PLACES) or name.startswith("survey") or name.endswith(PHONE_SUFFIX)
+        for name in names
+    )
 
 
-def list_sources(folder: Path, memory: Memory | None = None) -> list[Source]:
+def list_sources(folder: Path, memory: Memory | None = None, unhashed: Collection[Kind] = ()) -> list[Source]:
     """Every input, hashed. Of two files with the same bytes, one is passed over."""
     sources: list[Source] = []
     for path in input_paths(folder):
@@ -96,7 +101,7 @@ def list_sources(folder: Path, memory: Memory | None = None) -> list[Source]:
             source.remark = Finding("folder_not_read")
         elif not source.path.resolve().is_relative_to(folder.resolve()) or not source.path.is_file():
             source.problem = Finding("file_not_plain", Level.INVALID).about(source.name)
-        else:
+        elif source.kind not in unhashed:
             hash_source(source, memory)
     return sorted(sources, key=lambda source: source.name)
 
@@ -151,6 +156,10 @@ def kind_of(name: str) -> Kind:
     path = PurePosixPath(name.lower())
     if str(path) in (SITE, SETTINGS):
         return "settings"
+    if str(path) in (HISTORY, EARLIER):
+        return "history"
+    if PHONE_SUFFIX in path.suffixes:  # a phone's browser may add .txt
+        return "phone"
     if path.suffix in (record.SUFFIX, ".damaged"):
         return "test"
     if path.suffix == record.CAPTURE_SUFFIX:
@@ -161,4 +170,4 @@ def kind_of(name: str) -> Kind:
         is_sheet = path.suffix in _SHEETS or (path.suffix == ".txt" and "survey" in path.name)
         return "survey" if is_sheet else "other"
     kind = PLACES[path.parts[0]]
-    return "other" if path.suffix in _PAPERS or kind == "photo" else kind
+    return "other" if path.suffix in _PAPERS or kind in ("photo", "phone") else kind

@@ -100,6 +100,7 @@ class Settings(TomlTable):
     units: Annotated[Literal["metric", "us"], _LOWER] | None = None
     chart: str | None = None
     repair_cost: Annotated[float, from_text(parse_cost)] | None = None
+    phone_answers: dict[str, str] = Field(default_factory=dict[str, str])  # by a phone entry's id
     instruments: tuple[Instrument, ...] = ()
     files: tuple[FileFacts, ...] = ()
 

@@ -15,6 +15,8 @@ _COMMANDS = {
     "box": "Find, run, calibrate and flash a box, and pull its records.",
     "leak": "Find the leak from a record, a trace or four readings.",
     "survey": "Size and cost the leaks of a walk-round.",
+    "walk": "Do the walk-round on a phone.",
+    "repairs": "Follow each leak to its repair: board, work orders and history.",
     "size": "Size one leak, or check a whole system, with no sheet.",
     "wave": "Measure a line's wave speed and elasticity.",
     "locate": "Find where a pipe burst, between two transducers.",

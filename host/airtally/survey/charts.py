@@ -66,6 +66,19 @@ class Chart:
             ) from None
         return cls(name, scale, np.array(pressures), np.array(levels, float), np.array(grid))
 
+    def as_data(self) -> dict[str, object]:
+        """All that `look_up` rests on, for a program that does the same elsewhere."""
+        return {
+            "name": self.name,
+            "scale": self.scale,
+            "gauge_pa": self.gauge_pa.tolist(),
+            "levels": self.levels.tolist(),
+            "flow_m3_s": self.flow_m3_s.tolist(),
+            "slack": _PRESSURE_SLACK,
+            "farthest_scaled": _FARTHEST_SCALED if self.flow_m3_s.size > _PATCH_POINTS else 1.0,
+            "choked_gauge_pa": _CHOKED_GAUGE_PA,
+        }
+
     def look_up(self, gauge_pa: Floats, level: Floats) -> Lookup:
         """Bilinear interpolation, which is never carried past the chart's edge.
 

@@ -96,6 +96,11 @@ COLUMNS = (
     SurveyColumn("repair_cost", "repair_cost", "number", "Repair cost",
         "cost of repair, cost to repair, cost to fix, fix cost, estimated repair cost, "
         "implementation cost"),
+    SurveyColumn("assigned", "assigned", "text", "Assigned to", "assignee, responsible"),
+    SurveyColumn("due", "due", "date", "Due", "due date, date due, repair by date, target date"),
+    SurveyColumn("parts", "parts", "text", "Parts", "parts needed, parts required, spares"),
+    SurveyColumn("shutdown", "shutdown", "text", "Needs shutdown",
+        "needs a shutdown, shutdown needed, shutdown required"),
     SurveyColumn("note", "note", "text", "Note", "notes, comment, comments, remark, remarks"),
     SurveyColumn("photo", "photo", "text", "Photo",
         "photos, picture, pictures, image, images, photo file, photograph, pic, img, foto, bild"),

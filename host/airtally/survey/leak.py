@@ -73,6 +73,11 @@ class Leak:
     bag_diameter_m: float | None = None
     rough: Mapping[str, Rough] = field(default_factory=dict[str, Rough])  # by attribute
 
+    assigned: str = ""  # who is to repair it
+    due: date | None = None
+    parts: str = ""
+    shutdown: str = ""  # as written: "yes", "no", or when one is planned
+
     @property
     def findings(self) -> Mapping[str, Finding]:
         """The `problems`, as findings."""

@@ -25,8 +25,8 @@ READING_ROLES = ("db", "dial", "diameter", "bag", "flow")
 PATCH = "patch"
 
 _ATTRIBUTES = {column.role: column.attribute for column in (*COLUMNS, *PATCH_COLUMNS)}
-_TEXTS = ("tag", "zone", "location", "description", "note", "photo")
-_DATES = ("found", "repaired", "retested")
+_TEXTS = ("tag", "zone", "location", "description", "note", "photo", "assigned", "parts", "shutdown")
+_DATES = ("found", "repaired", "retested", "due")
 _PATCH_ROLES = [column.role for column in PATCH_COLUMNS]
 _BAG_SIDES = ("bag_height", "bag_diameter")
 # Each belongs to one leak, so a cell that is merged over several rows must not count several times.
@@ -206,6 +206,7 @@ def _leak(row: SheetRow, own_chart: Chart | None, atmosphere_pa: float) -> Leak:
         and role != size_role
         and not _NOTHING.fullmatch(cell := texts.get(role, ""))
         and not (role in _DATES and status.understood(cell))
+        and role != "due"  # "next stop" is a fair answer, and no figure rests on it
     }
     problems = {_ATTRIBUTES[role]: problem for role, problem in unread.items()}
     # Marked, so that an export's other units or decimal mark cannot give such a cell a meaning.

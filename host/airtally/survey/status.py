@@ -35,6 +35,11 @@ def understood(text: str) -> bool:
     return word in _YES or word in _STATES
 
 
+def is_meant(text: str) -> bool:
+    """Whether a cell says anything but no."""
+    return bool(word := _word(text)) and word not in {"n", "no", "false", "0", "nein", "non", "none", "n/a"}
+
+
 def is_misuse(texts: Mapping[str, str]) -> bool:
     marked = texts.get("misuse", "")
     return _word(marked) in _YES - {"1"} or bool(_MISUSE.search(f"{marked} {texts.get('status', '')}"))

@@ -90,6 +90,15 @@ def tally(
     )
 
 
+def weighted_total(
+    leaks: Sequence[Leak], weights: Floats, pricing: Pricing, site: Site, chart: Chart | None
+) -> Subtotal:
+    """So much of each leak, sized as `tally` sizes it. With weights in years, its year is their sum."""
+    sizes = {**ASSUMED_M3_S, **site.leak_sizes.model_dump(exclude_none=True)}
+    readings = readings_of(leaks, pricing, site, chart, site.atmosphere_pa or air.ATMOSPHERE_PA, None, sizes)
+    return size_and_cost(readings, pricing).total(weights)
+
+
 def readings_of(
     leaks: Sequence[Leak],
     pricing: Pricing,

@@ -92,8 +92,25 @@ class SheetRow:
 
 
 @dataclass(frozen=True)
+class Placing:
+    """Where a sheet's cells stand in its file, for whoever writes to them."""
+
+    format: str  # "xlsx", "text", or another that cannot be edited
+    worksheet: str
+    separator: str | None
+    encoding: str | None
+    header_row: int | None
+    headers: list[str]
+    roles: Mapping[int, str]  # by the column's index
+    units: Mapping[int, Unit | None]  # of the headers
+    numbers: list[int]  # of the rows that `cells` has
+    cells: list[list[str]]  # by column, with dittos and merged cells filled in
+
+
+@dataclass(frozen=True)
 class Sheet(Explained):
     rows: list[SheetRow]
     headers: Mapping[str, str]  # of the roles that were found
     units: Mapping[str, Unit]  # the header's unit, or else the commonest in the cells
     findings: list[Finding]
+    placing: Placing | None = field(default=None, repr=False, compare=False)

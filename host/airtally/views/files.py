@@ -19,6 +19,8 @@ KINDS: dict[Kind, KindWords] = {
     "survey": KindWords("Survey sheets", "survey sheet"),
     "wave": KindWords("Pressure waves", "pressure wave"),
     "photo": KindWords("Photos", "photo"),
+    "phone": KindWords("Entries from phones", "file of a phone's entries"),
+    "history": KindWords("History", "history"),
     "settings": KindWords("Settings", "file of settings"),
     "other": KindWords("Other files", "other file"),
 }

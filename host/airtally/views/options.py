@@ -61,6 +61,10 @@ def option(name: str, example: str, way: Way) -> str | None:
         return "" if (name == "app") == (way is Way.APP) else None
     if way is Way.APP:
         return _in_app(name, example)
+    if name == "answer":
+        key, _, answer = example.partition("=")
+        in_file = f'{key} = "{answer}" under [phone_answers] in audit.toml'
+        return f"`airtally walk import DIR --answer {example}`" if way is Way.COMMAND else in_file
     if name == "run":
         return f"`airtally {example}`"
     if name == "key":

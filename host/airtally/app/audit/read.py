@@ -1,14 +1,17 @@
 """From a folder to what its files say. No file is changed, and a bad input does not stop the rest."""
 
+from collections.abc import Collection
 from pathlib import Path
 
 from airtally.app.audit.logs import read_logs
+from airtally.app.audit.phones import with_phone_entries
 from airtally.app.audit.photos import read_photos
 from airtally.app.audit.survey import read_surveys
 from airtally.app.audit.tests import read_tests
 from airtally.app.audit.waves import read_waves
 from airtally.app.site import SiteOptions
 from airtally.app.survey import read_chart
+from airtally.app.survey_book.stored import read_earlier, read_history
 from airtally.audit import folder as files
 from airtally.audit.evidence import Evidence
 from airtally.audit.folder import Kind, Source
@@ -29,9 +32,36 @@ def read_folder(
 ) -> Evidence:
     """Read and analyse every input. `options` override the folder's site file."""
     folder = Path(folder)
+    evidence = read_listing(folder, options, memory)
+
+    def of(kind: Kind) -> list[Source]:
+        return [source for source in evidence.sources if source.kind == kind and source.usable]
+
+    site = evidence.site
+    zones = Zones(site.name, (zone.name for zone in site.zones))
+    # Each kind's share of the progress is about its share of the time.
+    progress(0.05)
+    with with_phone_entries(folder, evidence) as found:
+        read_surveys(evidence, found.sheets, zones)
+        read_photos(evidence, found.photos, progress.part(0.1, 0.2))
+    read_tests(evidence, of("test"), zones, progress.part(0.2, 0.5))
+    read_logs(evidence, of("log"), options.over(site), progress.part(0.5, 0.9))
+    read_waves(evidence, of("wave"), progress.part(0.9, 1.0))
+    if unread := [s.name for s in evidence.sources if s.remark and s.remark.code in _NOT_READ]:
+        evidence.findings.append(Finding("files_not_read", names=unread))
+    for entry in evidence.settings.files:
+        if not any(entry.matches(source.name) for source in evidence.sources):
+            evidence.findings.append(Finding("file_not_found", Level.CAUTION, name=entry.name))
+    return evidence
+
+
+def read_listing(
+    folder: Path, options: SiteOptions, memory: Memory | None = None, unhashed: Collection[Kind] = ()
+) -> Evidence:
+    """The folder's files, settings, chart and history, with nothing analysed."""
     if not files.is_audit(folder):
         raise InputError(Finding("not_an_audit", Level.INVALID).about(folder))
-    evidence = Evidence(sources=files.list_sources(folder, memory), memory=memory or Memory())
+    evidence = Evidence(sources=files.list_sources(folder, memory, unhashed), memory=memory or Memory())
     evidence.simulated = any(source.name == files.SIMULATED for source in evidence.sources)
     _read_settings(evidence, options.site_file)
     for source in evidence.sources:
@@ -41,25 +71,14 @@ def read_folder(
             source.problem, source.remark = None, Finding("file_skipped")
     _read_chart(evidence, folder)
     files.pass_over_copies(evidence.sources)
-
-    def of(kind: Kind) -> list[Source]:
-        return [source for source in evidence.sources if source.kind == kind and source.usable]
-
-    site = evidence.site
-    zones = Zones(site.name, (zone.name for zone in site.zones))
-    evidence.us = site.pressure.unit.us if site.pressure else None
-    # Each kind's share of the progress is about its share of the time.
-    progress(0.05)
-    read_surveys(evidence, of("survey"), zones)
-    read_photos(evidence, of("photo"), progress.part(0.1, 0.2))
-    read_tests(evidence, of("test"), zones, progress.part(0.2, 0.5))
-    read_logs(evidence, of("log"), options.over(site), progress.part(0.5, 0.9))
-    read_waves(evidence, of("wave"), progress.part(0.9, 1.0))
-    if unread := [s.name for s in evidence.sources if s.remark and s.remark.code in _NOT_READ]:
-        evidence.findings.append(Finding("files_not_read", names=unread))
-    for entry in evidence.settings.files:
-        if not any(entry.matches(source.name) for source in evidence.sources):
-            evidence.findings.append(Finding("file_not_found", Level.CAUTION, name=entry.name))
+    evidence.us = evidence.site.pressure.unit.us if evidence.site.pressure else None
+    for source in evidence.sources:
+        if source.kind == "history" and source.usable:
+            with source.reading():
+                if source.name.lower() == files.HISTORY:
+                    evidence.history = read_history(source.path)
+                else:
+                    evidence.earlier = read_earlier(source.path)
     return evidence
 
 

@@ -25,12 +25,18 @@
     }),
   )
   v(-2mm)
-  grid(
+  let lines(some) = grid(
     columns: (16mm, 1fr),
     row-gutter: 0.8mm,
     align: horizon,
-    ..item.lines.map(line => entry(..line)).flatten(),
+    ..some.map(line => entry(..line)).flatten(),
   )
+  // The last three lines are dates, which leave room for the code.
+  stack(spacing: 0.8mm, lines(item.lines.slice(0, -3)), grid(
+    columns: (1fr, auto),
+    lines(item.lines.slice(-3)),
+    if item.code != "" { image(item.code, width: 22mm) },
+  ))
 })
 
 #grid(

@@ -16,7 +16,7 @@ _FORMULA = re.compile(r"'*[=+\-@]")
 _EXCEL_ROWS = 1_048_575
 _CHOICES = {"status": ["found", "repaired", "retested"], "misuse": ["misuse"]}
 _TEXT_WIDTHS = {"tag": 10, "zone": 16, "location": 28, "description": 28, "note": 28, "photo": 18}
-_DATE_ROLES = ("found", "repaired", "retested")
+_DATE_ROLES = ("found", "repaired", "retested", "due")
 _HEADER = {"bold": True, "text_wrap": True, "bottom": 1}
 _STYLES: dict[str, dict[str, Any]] = {
     "header": {**_HEADER, "bg_color": "#DCE6F1"},

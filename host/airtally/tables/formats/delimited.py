@@ -39,7 +39,7 @@ def _split(line: str, separator: str) -> list[str] | None:
     return records[0] if len(records) == 2 else None
 
 
-def _records(lines: list[str], separator: str, width: int, final: bool) -> Iterator[tuple[list[str], int]]:
+def records_in(lines: list[str], separator: str, width: int, final: bool) -> Iterator[tuple[list[str], int]]:
     """Each row's cells, and the count of lines used so far. A stray quote swallows no other row."""
     used = 0
     while used < len(lines):
@@ -141,7 +141,7 @@ class TextSource:
         self._padded_quotes = self._separator != " " and f'{self._separator} "'.encode() in data[:_HEAD_BYTES]
         lines = self._tidy("\n".join(self.head_lines).encode()).decode().split("\n")
         self._usual = _fit([line for line in lines if line][-200:], self._separator)[1]
-        records = list(_records(lines, self._separator, max(self._usual, 2), final=True))
+        records = list(records_in(lines, self._separator, max(self._usual, 2), final=True))
         self.head = [[cell.strip() for cell in cells] for cells, _ in records]
         self.lines_before = [0, *(used for _, used in records)]
         limits.check_columns(max(len(cells) for cells in self.head))
@@ -191,7 +191,7 @@ class TextSource:
             if block:
                 return block, b""
         lines = data.decode().split("\n")[:-1]
-        records = list(_records(lines, self._separator, max(self._usual, 2), final))
+        records = list(records_in(lines, self._separator, max(self._usual, 2), final))
         rows = [cells for cells, _ in records]
         block = Block(np.arange(row, row + len(rows)), to_columns(rows, width), share)
         self._note_misfits(block, dict(enumerate(rows, row)), width)

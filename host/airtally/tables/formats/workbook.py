@@ -102,12 +102,12 @@ class SheetSource:
         self.name = f'{workbook.name}, sheet "{printable(sheet)}"' if several else workbook.name
         self.format = workbook.format
         self.separator: str | None = None
-        self._workbook, self._sheet = workbook, sheet
+        self._workbook, self.sheet = workbook, sheet
         self.head = list(islice(self._rows(), HEAD_ROWS))
 
     def _rows(self) -> Iterator[list[str]]:
         with about(self.name), _reading():
-            sheet = self._workbook.book.get_sheet_by_name(self._sheet)
+            sheet = self._workbook.book.get_sheet_by_name(self.sheet)
             if sheet.start is None or sheet.end is None:
                 return
             _check_cells(sheet.end[0] + 1, sheet.end[1] + 1)
@@ -117,7 +117,7 @@ class SheetSource:
     def merged(self) -> list[tuple[int, int, int]]:
         """The column's index, and the first and last row, of cells that are merged downwards."""
         with about(self.name), _reading():
-            ranges = self._workbook.book.get_sheet_by_name(self._sheet).merged_cell_ranges or []
+            ranges = self._workbook.book.get_sheet_by_name(self.sheet).merged_cell_ranges or []
         return [(left, top + 1, bottom + 1) for (top, left), (bottom, _) in ranges if bottom > top]
 
     def blocks(self, first_row: int, width: int, notes: Notes, logged: bool) -> Iterator[Block]:

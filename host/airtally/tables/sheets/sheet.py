@@ -14,10 +14,10 @@ from airtally.base.units import Unit
 from airtally.tables import limits
 from airtally.tables.formats.grid import Grid, open_grid
 from airtally.tables.formats.layout import Layout, sheet_layout
-from airtally.tables.formats.workbook import cell_text
+from airtally.tables.formats.workbook import SheetSource, cell_text
 from airtally.tables.notes import Notes
 from airtally.tables.options import ReadOptions
-from airtally.tables.results import Field, Sheet, SheetRow
+from airtally.tables.results import Field, Placing, Sheet, SheetRow
 from airtally.tables.sheets.cells import (
     SheetColumn,
     common_date_order,
@@ -113,7 +113,23 @@ def _read(
         for finding in row.findings.values():
             finding.subject = grid.source.name
     headers = {c.field.role: grid.layout.headers[c.index] or str(c.index + 1) for c in reversed(columns)}
-    return Sheet(rows, headers, units, grid.notes.findings())
+    return Sheet(rows, headers, units, grid.notes.findings(), _placing(grid, columns, numbers, lists))
+
+
+def _placing(grid: Grid, columns: list[SheetColumn], numbers: list[int], lists: list[list[str]]) -> Placing:
+    source, content = grid.source, grid.content
+    return Placing(
+        content.packing or (source.format if isinstance(source, SheetSource) else content.kind),
+        source.sheet if isinstance(source, SheetSource) else "",
+        source.separator,
+        content.encoding,
+        grid.layout.header_row,
+        grid.layout.headers,
+        {column.index: column.field.role for column in columns},
+        {column.index: column.unit for column in columns},
+        numbers,
+        lists,
+    )
 
 
 def _read_numbers(

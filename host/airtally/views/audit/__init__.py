@@ -18,6 +18,7 @@ from airtally.views.words import plain
 
 _SECTIONS = {
     "Repair list": repairs.repairs,
+    "Trend": repairs.trend,
     "Reconciliation": comparisons.reconciliation,
     "Proof of repair": comparisons.proofs,
     "Leak tests": tests.leak_tests,

@@ -15,7 +15,7 @@ from airtally.views.words import counted
 _CALIBRATION_DAYS = 366
 _KINDS = {
     "settings": "settings", "test": "leak test", "survey": "survey", "log": "log", "wave": "wave record",
-    "photo": "photo", "other": "",
+    "photo": "photo", "phone": "phone entries", "history": "history", "other": "",
 }  # fmt: skip
 
 

@@ -10,9 +10,11 @@ from airtally.base.budget import Budget
 from airtally.base.findings import Finding, gravest_first
 from airtally.views.audit.actions import first_things, payback_years, row_loss
 from airtally.views.audit.counted import counted_as_leak
+from airtally.views.audit.repairs import surveys_of
 from airtally.views.audit.summary import summary
 from airtally.views.audit.words import Words
 from airtally.views.blocks import Cards
+from airtally.views.survey.trend import trend_data
 from airtally.views.year import YEAR_KEYS
 
 FORMAT = 1
@@ -62,6 +64,7 @@ def _survey(words: Words) -> Json | None:
     return survey and {
         "open": _loss(words, open_loss(survey)),
         "mended": _loss(words, repaired_loss(survey)),
+        "trend": trend_data(surveys_of(words)),
         "repair_list": [
             {
                 "tag": sized.leak.label,

@@ -4,11 +4,13 @@ from collections.abc import Iterator, Sequence
 
 from airtally.audit.measures import open_loss
 from airtally.survey import SizedLeak
+from airtally.survey.repairs.trend import EarlierSurvey, summed_up
 from airtally.survey.uncertainty import BASIS
 from airtally.views import blocks as b
 from airtally.views.audit.actions import payback, row_loss
 from airtally.views.audit.words import Words
 from airtally.views.survey import where
+from airtally.views.survey.trend import trend_blocks
 from airtally.views.words import counted, plain
 
 _SAID_ELSEWHERE = ("leak_left_out", "scaled_by_pressure")
@@ -37,6 +39,17 @@ def repairs(words: Words) -> Iterator[b.Block]:
         yield _leaks(words, unsized)
     notes = words.said((*survey.findings, *words.audit.evidence.survey_findings, BASIS))
     yield from (b.Paragraph(note, "small") for note in notes)
+
+
+def trend(words: Words) -> Iterator[b.Block]:
+    if surveys := surveys_of(words):
+        yield from trend_blocks(surveys, words.display)
+
+
+def surveys_of(words: Words) -> list[EarlierSurvey]:
+    """This one last; none if it is the first."""
+    earlier, survey = words.audit.evidence.earlier, words.audit.survey
+    return [*earlier, summed_up(survey, earlier)] if earlier and survey else []
 
 
 def _leaks(words: Words, leaks: Sequence[SizedLeak], repaired: bool = False) -> b.Listing:

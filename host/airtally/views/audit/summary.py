@@ -39,7 +39,7 @@ def _alerts(words: Words) -> Iterator[b.Block]:
     bad = [source for source in words.audit.evidence.sources if source.problem]
     if bad:
         text = f"{counted(len(bad), 'file')} could not be used: {places([source.name for source in bad], 3)}."
-        if any(source.kind != "photo" for source in bad):
+        if any(source.kind not in ("photo", "history") for source in bad):
             text += f" The figures leave {'it' if len(bad) == 1 else 'them'} out."
         yield b.Paragraph(f'{text} See "Input files".', "alert")
     for question in words.said(words.audit.questions):

@@ -38,22 +38,22 @@ def view(outcome: SurveyOutcome, display: Display, everything: bool = False) -> 
 
 def _data(survey: Survey) -> dict[str, object]:
     return {
-        "leaks": [_leak_data(sized) for sized in survey.leaks],
-        "total": _subtotal_data(survey.total, known=survey.total.count > 0),
-        "zones": [{"zone": name, **_subtotal_data(subtotal)} for name, subtotal in survey.zones.items()],
-        "open": _subtotal_data(survey.states["found"]),
-        "realised": _subtotal_data(survey.realised),
-        "retested": _subtotal_data(survey.states["retested"]),
+        "leaks": [leak_data(sized) for sized in survey.leaks],
+        "total": subtotal_data(survey.total, known=survey.total.count > 0),
+        "zones": [{"zone": name, **subtotal_data(subtotal)} for name, subtotal in survey.zones.items()],
+        "open": subtotal_data(survey.states["found"]),
+        "realised": subtotal_data(survey.realised),
+        "retested": subtotal_data(survey.states["retested"]),
         "share_repaired": survey.share_repaired,
         "repair_list": [{"tag": sized.leak.label, "row": sized.leak.row} for sized in survey.repairs],
-        "misuses": [_leak_data(sized) for sized in survey.misuses],
-        "misuse_total": _subtotal_data(survey.misuse_total),
+        "misuses": [leak_data(sized) for sized in survey.misuses],
+        "misuse_total": subtotal_data(survey.misuse_total),
         "currency": survey.pricing.currency or None,
         "basis": BASIS,
     }
 
 
-def _leak_data(sized: SizedLeak) -> dict[str, object]:
+def leak_data(sized: SizedLeak) -> dict[str, object]:
     return {
         "tag": sized.leak.label,
         **{key: getattr(sized.leak, key) for key in _LEAK_KEYS},
@@ -74,7 +74,7 @@ def year_data(year: Yearly[Estimate] | None) -> dict[str, object]:
     return {**{key: estimate and estimate.value for key, estimate in figures.items()}, "intervals": figures}
 
 
-def _subtotal_data(subtotal: Subtotal, known: bool = True) -> dict[str, object]:
+def subtotal_data(subtotal: Subtotal, known: bool = True) -> dict[str, object]:
     flow, year = (subtotal.flow_m3_s, subtotal.year) if known else (None, None)
     return {"count": subtotal.count, "flow_m3_s": flow, "bound": subtotal.bound, **year_data(year)}
 

@@ -21,10 +21,10 @@ def open_tags(survey: Survey, display: Display) -> list[Tag]:
     rows = [sized for sized in (*survey.leaks, *survey.misuses) if sized.share_repaired < 1]
     if not 0 < len(rows) <= MOST_TAGS:
         raise InputError(f"There are {len(rows):,} tags to print. Print from 1 to {MOST_TAGS:,} at a time.")
-    return [_tag(sized.leak, _size(sized, display)) for sized in rows]
+    return [_tag(sized.leak, size_line(sized, display)) for sized in rows]
 
 
-def _size(sized: SizedLeak, display: Display) -> str:
+def size_line(sized: SizedLeak, display: Display) -> str:
     flow, cost = still_open(sized), still_open(sized, "annual_cost")
     size = f"{sized.bound or 'about'} {display.flow(flow).short}" if flow else ""
     return f"{size}, {display.money(cost).short}/yr" if cost and cost.value else size
@@ -36,5 +36,6 @@ def _tag(leak: Leak, size: str) -> Tag:
     return {
         "heading": "AIR MISUSE" if leak.misuse else "AIR LEAK",
         "tag": plain(leak.tag, _TAG_CHARACTERS),
+        "code": leak.tag,
         "lines": [(label, plain(str(it or ""), _LINE_CHARACTERS)) for label, it in (lines | days).items()],
     }

@@ -21,7 +21,7 @@ _Picks = Mapping[str, Callable[[SizedLeak], Value]]  # by header
 _UNITS = {symbol: find_unit(symbol) for column in COLUMNS for symbol in (column.us, column.metric, "m3")}
 _RARELY_USED = {
     "bag_height", "bag_diameter", "size", "count", "temperature", "atmosphere", "hours", "chart", "method",
-    "flow_after",
+    "flow_after", "assigned", "due", "parts", "shutdown",
 }  # fmt: skip
 _HELP = (
     "Give each leak one row and its own tag, and fill in one way to size it. Leave the other cells blank.",

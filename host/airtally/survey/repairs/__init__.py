@@ -1,0 +1,1 @@
+"""What becomes of each leak: its history, the board of repairs, and the trend from survey to survey."""

@@ -1,0 +1,3 @@
+// walk/site.py writes these into the worker.
+declare const EDITION: string;
+declare const PAGES: string[];
