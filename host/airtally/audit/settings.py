@@ -71,8 +71,8 @@ class FileFacts(TomlTable):
     header_row: Annotated[int, Field(ge=0)] | None = None
     step_s: Annotated[float, si("time")] | None = Field(default=None, alias="step")
     # A log or a trace: what a column really is, by its number, and how wrong the logger's clock was
-    read_as: dict[Annotated[int, Field(ge=1)], str] = Field({})
-    clock_shift_s: Annotated[float, from_text(_shift_s)] = Field(0.0, alias="clock_shift")
+    read_as: dict[Annotated[int, Field(ge=1)], str] = Field(default={})
+    clock_shift_s: Annotated[float, from_text(_shift_s)] = Field(default=0.0, alias="clock_shift")
 
     @property
     def read_options(self) -> ReadOptions:

@@ -38,7 +38,7 @@ def _in_app(name: str, example: str) -> str | None:
         pages = (page for command, page in _PAGES.items() if example.startswith(command))
         return None if "--" in example else next(pages, None)
     if name == "site":
-        return "the Plant page"
+        return "the forms of the Plant page"
     key = example if name == "key" else _SITE_KEYS.get(name, name.replace("-", "_"))
     if name in _FILE_KEYS:
         return f"“{FILE_LABELS[key]}” on the file's page"

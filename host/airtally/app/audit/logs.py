@@ -27,7 +27,7 @@ from airtally.tables import Log, ReadOptions
 # Of the site's facts, those that leave a log's flows and powers as they are.
 _NOT_IN_LOGS = (
     "name", "currency", "price_per_kwh", "price_per_m3", "demand_charge_per_kw_month", "co2_kg_per_kwh",
-    "zones", "leak_sizes",
+    "tariff", "zones", "leak_sizes",
 )  # fmt: skip
 
 

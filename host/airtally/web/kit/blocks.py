@@ -24,7 +24,9 @@ def show_view(view: b.View, level: int = 2) -> None:
 
 def show_findings(findings: Iterable[Finding], display: Display) -> None:
     """The gravest stand out, and notes are a plain list."""
-    said = {display.say(finding): _TONES[finding.level] for finding in gravest_first(findings)}
+    said: dict[str, b.Tone] = {
+        display.say(finding): _TONES[finding.level] for finding in gravest_first(findings)
+    }
     for text, tone in said.items():
         if text and tone:
             notice(plain(text), tone)

@@ -199,7 +199,8 @@ def entries(
 
     async def add() -> None:
         if new:
-            await tab.save(lambda: _store(tab, file, f"Add a {noun}", {(table, count()): new(count() + 1)}))
+            values = new(count() + 1)
+            await tab.save(lambda: _store(tab, file, f"Add a {noun}", {(table, count()): values}))
         elif len(shown) == count():
             append()
         tab.client.run_javascript(f"airtally.focus('#{shown[-1].html_id} :is(input, select)')")

@@ -28,6 +28,7 @@ _LOOK_EVERY_S = 1.0
 @dataclass(eq=False)
 class Job:
     label: str
+    outlives: bool
     share: float = 0.0
     stop: Event = field(default_factory=Event)
 
@@ -40,8 +41,14 @@ class Tab:
         self.client, self._saving = ui.context.client, asyncio.Lock()
         self._watchers: list[tuple[ui.element, Callable[[], object]]] = []
         self._looked_s = time.monotonic()
+        self.client.on_disconnect(self._left)  # pyright: ignore[reportUnknownMemberType]
         if self.opened:
             self.opened.look()
+
+    def _left(self) -> None:
+        for job in self.jobs:
+            if not job.outlives:
+                job.stop.set()
 
     @property
     def workspace(self) -> Workspace:
@@ -65,6 +72,11 @@ class Tab:
     def say(self, finding: Finding) -> str:
         return self.display.say(finding)
 
+    def go(self, address: str) -> None:
+        """To another page, even from a part of this one that has just been redrawn."""
+        with self.client:
+            ui.navigate.to(address)
+
     async def save(self, change: Callable[[], _Result]) -> _Result:
         """Make a change to the workspace off the event loop, after this tab's earlier ones."""
         async with self._saving:
@@ -73,15 +85,16 @@ class Tab:
             finally:
                 self.refresh()
 
-    async def work(self, label: str, work: Callable[[Progress], _Result]) -> _Result:
-        """Run long work in a thread, with a progress bar and Cancel. Closing the tab cancels it too.
+    async def work(self, label: str, work: Callable[[Progress], _Result], outlives: bool = False) -> _Result:
+        """Run long work in a thread, with a progress bar and Cancel.
 
-        It then raises `Cancelled`, which a button takes quietly.
+        Leaving the page or losing its link cancels it too, unless it `outlives` the page. It then raises
+        `Cancelled`, which a button takes quietly.
         """
-        job = Job(label)
+        job = Job(label, outlives)
 
         def stopped() -> bool:
-            return job.stop.is_set() or desk.closing.is_set() or self.client.is_deleted
+            return job.stop.is_set() or desk.closing.is_set() or (self.client.is_deleted and not outlives)
 
         self.jobs.append(job)
         self.refresh()

@@ -101,14 +101,14 @@ def _draw(tab: Tab, name: str) -> None:
 
 async def _remove(tab: Tab, name: str) -> None:
     await tab.save(partial(files.remove_file, tab.workspace, name))
-    tab.client.open("/files")
+    tab.go("/files")
 
 
 def _kind_field(tab: Tab, name: str, kind: Kind) -> None:
     async def move(text: str) -> None:
-        new = next(each for each in _TABLES if each == text)
+        new = _TABLES[_TABLES.index(text)]
         moved = await tab.save(partial(files.move_file, tab.workspace, name, new))
-        tab.client.open(address_of(moved))
+        tab.go(address_of(moved))
 
     Field("Kind of file", move, value=kind, choices={each: KINDS[each].noun.capitalize() for each in _TABLES})
 
@@ -122,7 +122,7 @@ def _about(tab: Tab, kind: Kind) -> list[Key]:
             _key("clock_shift", "-1 h", "If the logger's clock was wrong. This is added to its times."), date,
         ],
         "test": [
-            replace(_key("zone"), choices=lambda: zone_choices(tab, "Found from the file") | {PLANT: PLANT}),
+            replace(_key("zone"), choices=lambda: {**zone_choices(tab, "Found from the file"), PLANT: PLANT}),
             stage, date, _key("volume", ("3 m3", "800 gal"), "For a plain decay test."),
             _key("instrument", "Logger 2", "If tests were made with different ones."), note,
             _key("feed", codec=TICK),

@@ -27,9 +27,12 @@ def adding(tab: Tab) -> None:
 
     async def take(arrivals: list[Arrival]) -> None:
         outcome.clear()
-        added = await tab.work("Adding the files", partial(intake.add_files, tab.workspace, arrivals))
-        with outcome:
-            _tell(added)
+        added = await tab.work(
+            "Adding the files", partial(intake.add_files, tab.workspace, arrivals), outlives=True
+        )
+        if not outcome.is_deleted:
+            with outcome:
+                _tell(added)
 
     text = "Logs, leak tests, survey sheets and photos, or a zip or a folder of them."
     drop_zone(tab, "Drop files here", text, take)

@@ -59,6 +59,9 @@ document.addEventListener("keydown", (event) => {
   document.getElementById(key === "y" || event.shiftKey ? "redo" : "undo")?.click();
 });
 
+// A field is saved as it is left, so closing the page must leave it too.
+addEventListener("beforeunload", () => document.activeElement instanceof HTMLElement && document.activeElement.blur());
+
 // The cookie has the key by now, so it need not stay in the history or in a screenshot.
 const address = new URL(location.href);
 if (address.searchParams.has("key")) {

@@ -80,6 +80,10 @@ document.addEventListener("change", ({ target }) => {
   target.value = "";
 });
 
+addEventListener("beforeunload", (event) => {
+  if (document.querySelector(".drop[data-busy=sending]")) event.preventDefault();
+});
+
 // Anywhere on the page, since the browser would otherwise leave the app to show the file.
 document.addEventListener("dragover", (event) => {
   if (!event.dataTransfer?.types.includes("Files")) return;
