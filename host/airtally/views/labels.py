@@ -12,6 +12,7 @@ PLANT_LABELS = {
     "when": "Times", "months": "Months", "weekdays": "Days of the week", "dates": "Dates",
     "days_per_year": "Days a year", "holidays": "Holidays", "shutdowns": "Shutdowns",
     "holiday_days": "Further holidays", "shutdown_days": "Further shutdown days", "idle": "Idle times",
+    "leave_out": "Times to leave out",
     "flow": "Flow", "zone": "Zone", "control": "Control", "type": "Type", "trim": "Follows the demand",
     "motor_power": "Motor rating", "volts": "Volts", "phases": "Phases", "power_factor": "Power factor",
     "full_load_amps": "Full-load amps", "rated_pressure": "Rated pressure", "capacity": "Capacity",

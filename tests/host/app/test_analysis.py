@@ -1,5 +1,6 @@
 """The app's figures are the command's, though an edit works out only what it touches."""
 
+import json
 import re
 import shutil
 from datetime import datetime, timedelta
@@ -11,6 +12,7 @@ from airtally.app.audit import run_audit
 from airtally.app.workspace import Workspace, files
 from airtally.app.workspace.preview import files_like, preview
 from airtally.base.progress import Cancelled
+from airtally.render.script import as_json
 from airtally.views import wording
 from airtally.views.audit import view
 from airtally.views.display import Display
@@ -31,12 +33,9 @@ def workspace(tmp_path):
     return Workspace(tmp_path)
 
 
-def numbers(data):
-    if isinstance(data, dict):
-        return [n for key in data if key not in ("findings", "files") for n in numbers(data[key])]
-    if isinstance(data, list | tuple):
-        return [n for each in data for n in numbers(each)]
-    return numbers(vars(data)) if hasattr(data, "__dict__") else [data]
+def figures(shown):
+    data = json.loads(as_json(shown), parse_float=lambda text: f"{float(text):.7g}")
+    return data | {key: sorted(map(str, data[key])) for key in ("findings", "warnings")}
 
 
 def test_an_edit_works_out_only_what_it_touches_and_gives_the_same_figures(workspace):
@@ -49,8 +48,7 @@ def test_an_edit_works_out_only_what_it_touches_and_gives_the_same_figures(works
     workspace.set("site.toml", "Prices", prices | {("zones", 0): {"name": "Hall"}})
     (shown, steps), afresh = worked(), view(run_audit(workspace.folder), Display())
     assert steps == set()
-    assert numbers(shown.data()) == pytest.approx(numbers(afresh.data()), rel=1e-9)
-    assert {each.code for each in shown.findings} == {each.code for each in afresh.findings}
+    assert figures(shown) == figures(afresh)
     with workspace.path("survey.csv").open("a") as sheet:
         sheet.write("\n")
     workspace.look()

@@ -28,8 +28,8 @@ def zipped(tmp_path, members):
 
 def test_tables_are_told_apart_by_their_content(workspace, tmp_path):
     places = {
-        "factory.csv": "logs", "leak-test.csv": "records", "leak-decay.csv": "records", "survey.csv": "survey",
-        "waves/burst.csv": "captures", "waves/thin_1.tsv": "captures",
+        "factory.csv": "logs", "leak-test.csv": "records", "leak-decay.csv": "records",
+        "survey.csv": "survey", "waves/burst.csv": "captures", "waves/thin_1.tsv": "captures",
     }  # fmt: skip
     members = {f"{n}.txt": (EXAMPLES / name).read_bytes() for n, name in enumerate(places)}
     added = add_files(workspace, [zipped(tmp_path, members)])

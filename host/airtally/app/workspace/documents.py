@@ -105,7 +105,9 @@ def _with_comments_of(old: str, new: str) -> str:
     if not lost:
         return new
     lines: list[str] = []
-    for kind, start, end, first, last in SequenceMatcher(None, before, after, autojunk=False).get_opcodes():
+    # A line whose value has changed is still known by its comment.
+    one, other = (["".join(_comments([line])) or line for line in text] for text in (before, after))
+    for kind, start, end, first, last in SequenceMatcher(None, one, other, autojunk=False).get_opcodes():
         for comment in _comments(before[start:end]) if kind != "equal" else ():
             if lost[comment]:
                 lost[comment] -= 1

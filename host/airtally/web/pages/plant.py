@@ -64,7 +64,10 @@ def _build(tab: Tab) -> None:
         "calendar", "How the logged days make up a year. Empty, the year is weeks like the logged ones."
     ):
         Form(tab, SITE, ("calendar",)).fields(*keys.CALENDAR)
-        Form(tab, SITE, ("monitor",)).field(keys.IDLE).box.classes("wide")
+        with Tag("div", classes="columns"):
+            times = Form(tab, SITE, ("monitor",))
+            times.field(keys.IDLE)
+            times.field(keys.LEAVE_OUT)
         with more("Kinds of day", stated("day_types")):
             entries(tab, SITE, "day_types", "kind of day", lambda form: form.fields(*keys.DAY_TYPE))
     with section("zones", "Parts that can be shut off from the rest. No zone may lie inside another."):

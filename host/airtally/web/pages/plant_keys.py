@@ -88,6 +88,9 @@ CALENDAR = (
 IDLE = Key(
     "idle", "Sun; Mon-Fri 22:00-06:00", "When no air is used on purpose. Empty: found from the logs.", LIST
 )
+LEAVE_OUT = Key(
+    "leave_out", "2026-03-04 14:00 to 2026-03-04 16:00", "Logged times that were not typical.", LIST
+)
 DAY_TYPE = (
     Key("name", "Working day"),
     Key("weekdays", "Mon-Fri", codec=LIST),
@@ -154,6 +157,6 @@ BY_TABLE: dict[str | None, dict[str, Key]] = {
         None: (*SITE, *SITE_MORE, *PRICES),
         "compressors": (*NAMEPLATE, *DATA_SHEET, *SET_POINTS, *RUNNING, *LOGGING),
         "calendar": CALENDAR,
-        "monitor": (IDLE,),
+        "monitor": (IDLE, LEAVE_OUT),
     }.items()
 }
