@@ -80,7 +80,8 @@ def _series(room: CompressorRoom, timeline: Timeline, found: Estimates, last: Mi
     return Series(
         minutes["minute"] * MINUTE_S, minutes.get("pressure"), power_w, current_a, demand, leak, useful,
         conductance, found.idle.demand.pressurised, *_supply(room, minutes, demand),
-        machine_minutes(room, minutes, last.motors, timeline.coarse and timeline.coarse.loaded_shares),
+        machine_minutes(room, minutes, last.motors, timeline.known.step_s,
+            timeline.coarse and timeline.coarse.loaded_shares),
     )  # fmt: skip
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -39,6 +39,7 @@ class Typical(NamedTuple):
     efficiency_u_rel: float = 0.15  # the spread among packages, and over a VSD's speeds
     throttled_u_rel: float = 0.025  # of the power: its line is only typical
     power_u_rel: float = 0.015  # a power meter and its current transformers
+    vsd_slowest: tuple[float, float] = (0.30, 0.25)  # shares of its full power and flow
     unloads_at: float = 0.4  # of its capacity, where a machine that throttles and unloads does so
 
 
@@ -132,7 +133,10 @@ class Machine:
         if self.declared and self.watts_per_reading is None:
             found.append(Finding("logged_in_amperes", name=self.name))
         if case := "_".join(key for key in self.assumed if key != "efficiency"):
-            sizes = {"loaded_kw": (self.loaded_w or 0.0) / 1e3, "capacity_m3_s": self.capacity_m3_s}
+            sizes: dict[str, Any] = {
+                "loaded_kw": (self.loaded_w or 0.0) / 1e3,
+                "capacity_m3_s": self.capacity_m3_s,
+            }
             found.append(Finding("sheet_from_nameplate", case=case, name=self.name, **sizes))
         return found
 
@@ -175,6 +179,11 @@ class Machine:
             else np.maximum(pressure_pa, TYPICAL.lowest_ratio * intake_pa)
         )
         efficiency = self.efficiency or TYPICAL.efficiency
+        if self.control == "vsd" and self.loaded_w and self.capacity_m3_s:
+            # That efficiency is the full load's. At low speed the fans and the slip past the rotors tell.
+            powers, flows = columns([(0.0, 0.0), TYPICAL.vsd_slowest, (1.0, 1.0)])
+            load = power_w / self.loaded_w
+            power_w = self.loaded_w * (np.interp(load, powers, flows) + np.maximum(load - 1, 0))
         return compression.flow_from_power_m3_s(power_w, efficiency, against_pa, intake_pa, intake_k)
 
     def flow_on_curve_m3_s(self, power_w: Floats) -> tuple[Floats, Floats]:

@@ -85,6 +85,7 @@ class Motor:
     magnetising: float = MOTOR.magnetising
     unloaded_u_rel: float = 0.25  # further, of the power while it runs unloaded
     unloaded_spot: tuple[float, float] | None = None  # amperes and watts
+    means_from: tuple[float, float] | None = None  # the same when unloaded, if the readings may be means
 
     @property
     def full_watts_per_ampere(self) -> float:
@@ -94,6 +95,11 @@ class Motor:
         even_w = amperes * self.full_watts_per_ampere
         if not self.full_w:
             return even_w
+        if self.means_from:
+            unloaded_a, unloaded_w = self.means_from
+            full_a = self.full_w / self.full_watts_per_ampere
+            between_w = np.interp(amperes, (0, unloaded_a, full_a), (0, unloaded_w, self.full_w))
+            return between_w + np.maximum(even_w - self.full_w, 0)
         if self.on_drive:
             return even_w * (1 - MOTOR.drive_droop * np.clip(1 - even_w / self.full_w, 0, 1) ** 2)
         return self.full_w * _load(
@@ -105,6 +111,12 @@ class Motor:
         most_a = 2 * max(power_w, self.full_w or 0.0) / self.full_watts_per_ampere
         amperes = np.linspace(0, most_a, 400)
         return float(np.interp(power_w, self.watts(amperes), amperes))
+
+    def for_means(self, unloaded_w: float) -> Motor:
+        """A mean over loads and rests lies on the straight line between the two, which is below the curve."""
+        if not self.full_w or self.on_drive or unloaded_w >= self.full_w:
+            return self
+        return replace(self, means_from=(self.amperes(unloaded_w), unloaded_w))
 
     def loaded_at(self, amperes: float, sheet_w: float | None, rated: bool) -> Motor:
         """With the current that it is seen to draw loaded, for which its data sheet gives `sheet_w`.

@@ -227,14 +227,14 @@ def pricing_for(
 def _shutdown_hours(site: Site) -> float:
     if not (site.calendar.shutdowns or site.calendar.shutdown_days):
         return 0.0
-    from airtally.system.year.calendar import DAY_HOURS, count_days  # numpy is slow to import
+    from airtally.system.calendar import DAY_HOURS, count_days  # numpy is slow to import
 
     return round(DAY_HOURS * float(count_days(site.calendar).shutdown.sum()), 3)
 
 
 def _steady_prices(site: Site) -> tuple[float, float]:
     """A leak draws the same at every hour, so it pays the tariff's means."""
-    from airtally.system.year.tariff import Tariff
+    from airtally.system.tariff import Tariff
 
     tariff = Tariff.of(site)
     return tariff.steady_per_kwh, tariff.steady_per_kw_month

@@ -166,11 +166,11 @@ def uses(year: Baseline, display: Display, leak_is_bound: bool = False) -> b.Lis
 
 def replay(replayed: Replay, display: Display) -> b.Facts:
     rows = [
-        ("Energy", f"{replayed.energy_error:+.1%}"),
+        ("Energy", f"{replayed.energy_error:+z.1%}"),
         ("Hour by hour", f"{replayed.hourly_cv_rmse:.1%}, as CV(RMSE)"),
     ]
     if replayed.loads_error is not None:
-        rows.append(("Number of loads", f"{replayed.loads_error:+.0%}"))
+        rows.append(("Number of loads", f"{replayed.loads_error:+z.0%}"))
     if (off_pa := replayed.pressure_error_pa) is not None:
         rows.append(
             ("Mean pressure", f"{display.figure('drop', abs(off_pa))} {'low' if off_pa < 0 else 'high'}")

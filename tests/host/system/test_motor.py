@@ -34,6 +34,12 @@ def test_the_sheet_and_the_logged_levels_teach_the_power_factor(unloaded_factor)
     assert motor.watts(unloaded_a) == approx(20e3, rel=0.07) and motor.unloaded_u_rel < 0.1
 
 
+def test_a_mean_of_loads_and_rests_gives_the_mean_of_their_powers():
+    motor = clamped(**SHEET).motor
+    mean_a = (motor.amperes(80e3) + motor.amperes(24e3)) / 2
+    assert motor.for_means(24e3).watts(mean_a) == approx(52e3, rel=0.002) and motor.watts(mean_a) > 54e3
+
+
 def test_a_sheet_that_is_far_off_does_not_bend_the_clamp():
     screw = clamped(**SHEET | {"loaded_power": "65 kW"})
     assert screw.motor_seen(133.5, None, None, 1e5).watts(133.5) == approx(80e3, rel=0.005)
@@ -59,6 +65,12 @@ def test_a_nameplate_gives_a_typical_sheet_and_says_so():
     assert "typical for its nameplate" in screw.findings[-1].message
     plate = clamped(control="load-unload", motor_power="75 kW", volts=400, full_load_amps=130)
     assert plate.motor.factor == approx(0.886, abs=0.001)
+
+
+def test_a_drive_with_no_curve_takes_more_for_its_air_at_low_speed():
+    drive = clamped(**SHEET | {"control": "vsd"}, rated_pressure="7 barg")
+    flows = drive.flow_by_efficiency_m3_s(np.array([24e3, 80e3]), None, 1e5, 293.15)
+    assert 60 * flows == approx([3, 12])
 
 
 def test_a_machine_that_throttles_and_then_unloads():

@@ -42,7 +42,7 @@ def test_any_log_with_both_kinds_of_day_gives_the_same_year(days, from_day):
     year = year_of(time_s, power_w)
     totals = year.totals(power_w, power_w / 1e6)
     assert (totals.kwh, totals.air_m3, totals.peak_kw) == approx((YEAR_KWH, YEAR_KWH * 3.6, 100))
-    assert list(days_of(year).values()) == approx([5 * WEEKS, 2 * WEEKS])
+    assert days_of(year) == approx({"Mon-Fri": 5 * WEEKS, "Sat-Sun": 2 * WEEKS})
     by_type = np.dot(list(days_of(year).values()), np.sum(year.profiles(power_w), axis=1))
     assert by_type / 1e3 == approx(YEAR_KWH) and not year.is_partly_unseen
 

@@ -46,13 +46,15 @@ def _kept_as_text(parse: Callable[[str], object]) -> BeforeValidator:
 
 
 def _unit_optional(kind: Kind) -> BeforeValidator:
-    return BeforeValidator(
-        lambda value: quantity_of(kind)(value).si() if isinstance(value, str) else not_a_flag(value)
-    )
+    def read(value: object) -> object:
+        has_unit = isinstance(value, str) and not value.strip().isdecimal()
+        return quantity_of(kind)(value).si() if has_unit else not_a_flag(value)
+
+    return BeforeValidator(read)
 
 
 def _as_list(value: object) -> object:
-    return value if isinstance(value, list | tuple) else [value]
+    return value if type(value) in (list, tuple) else [value]
 
 
 Percent = Annotated[float, from_text(_percent)]

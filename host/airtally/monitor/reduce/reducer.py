@@ -122,7 +122,9 @@ def _learn_levels(
         learnt.dwell.add(readings, grid.step_s * every, gained)
         alone = len(outputs) == 1 and any(learnt.dwell.gained_pa)
         learnt.levels = learnt.dwell.levels(out.machine.two_level, alone)
-        currents.calibrate(declared, learnt, memory.working_pa or None, room.atmosphere_pa)
+        currents.calibrate(
+            declared, out.reading_step_s, learnt, memory.working_pa or None, room.atmosphere_pa
+        )
 
 
 def _machines(room: CompressorRoom, memory: Memory) -> list[Machine]:

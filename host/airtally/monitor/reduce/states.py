@@ -34,7 +34,7 @@ def states_of(out: Delivery, stopped: Mask, lead: int, step_s: int, count: int) 
 
 def machine_minutes(
     room: CompressorRoom, minutes: Columns, motors: Mapping[str, Motor | None],
-    loaded_shares: Sequence[float] | None,
+    step_s: float, loaded_shares: Sequence[float] | None,
 ) -> tuple[MachineMinutes, ...]:  # fmt: skip
     """Empty if the minutes were stored without them. `loaded_shares` are a coarse log's, in hindsight."""
     found: list[MachineMinutes] = []
@@ -42,7 +42,7 @@ def machine_minutes(
         if (keys := [f"{machine.key} own {name}" for name in _NAMES])[0] not in minutes:
             return ()
         own = MachineMinutes(
-            machine, motors.get(machine.key) or machine.motor, *(minutes[key] for key in keys)
+            machine, motors.get(machine.key) or machine.motor, *(minutes[key] for key in keys), step_s=step_s
         )
         if loaded_shares and (seen := mean(own.loaded + 0 * own.power_w)) > 0:
             own = replace(own, loaded=np.minimum(own.loaded * loaded_shares[index] / seen, 1 - own.stopped))

@@ -1,1 +1,1 @@
-"""From the logged days to a year: day types, the calendar and the tariff."""
+"""From the logged days to a year: the types of day, their weights, and the baseline."""

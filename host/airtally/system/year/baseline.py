@@ -12,9 +12,10 @@ from airtally.base.estimate import Estimate
 from airtally.system.compression import Floats
 from airtally.system.pricing import DEFAULT_HOURS, HOUR_S, KW_W
 from airtally.system.year.logged import LoggedAir, MachineMinutes
-from airtally.system.year.scale import DayType, Year
+from airtally.system.year.scale import QUARTER_S, DayType, Year
 
-_HOUR_MINUTES = 60
+_HOUR_MINUTES = _MINUTE_S = 60
+_SAMPLED_PEAK_U_REL = 0.04  # with a reading a minute
 _SHARED_CLAMP_ERROR = 0.7  # the correlation between two clamps' errors: one supply, and one typical motor
 _PEAK_U_REL = 0.015  # a utility's quarter hours are fixed, and may cut the highest one in two
 
@@ -78,8 +79,15 @@ def baseline_of(
     most_w = sum(max(each.machine.loaded_w or 0.0, float(np.nanmax(each.power_w))) for each in machines)
     logged, meters_u_rel = year.budget(power_w, most_w).scaled(1 / KW_W), _meters_u_rel(machines, own)
     kwh = _not_negative(logged.with_term("meters", meters_u_rel * logged.value))
-    unseen_kw = max(most_w / KW_W - totals.peak_kw, 0.0) if year.is_partly_unseen else 0.0
-    peak_u = budget.combined(_meters_u_rel(machines, own, at_peak=True), _PEAK_U_REL) * totals.peak_kw
+    step_s = max(each.step_s for each in machines)
+    may_hide_peak = year.is_partly_unseen or step_s > QUARTER_S
+    unseen_kw = max(most_w / KW_W - totals.peak_kw, 0.0) if may_hide_peak else 0.0
+    # Few single readings in a quarter of an hour may catch more loads than their share.
+    sampled_u_rel = _SAMPLED_PEAK_U_REL * min(step_s / _MINUTE_S, 1)
+    peak_u = (
+        budget.combined(_meters_u_rel(machines, own, at_peak=True), _PEAK_U_REL, sampled_u_rel)
+        * totals.peak_kw
+    )
     peak_kw = _not_negative(Budget(totals.peak_kw, above=unseen_kw).with_term("meters", peak_u))
     air_m3 = specific = None
     if air and totals.air_m3:

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 import numpy as np
 
 from airtally.base.names import name_key
+from airtally.system.calendar import WEEKDAYS, WORKDAYS, dates_of
 from airtally.system.compression import Floats
-from airtally.system.year.calendar import WEEKDAYS, WORKDAYS, dates_of
 
 if TYPE_CHECKING:
     from airtally.base.site import Site
@@ -66,6 +66,15 @@ def mean_of(rows: Floats, axis: int = 0) -> Floats:
     return np.where(count > 0, np.nansum(rows, axis=axis) / np.maximum(count, 1), np.nan)
 
 
+def with_every_weekday(logged: Floats) -> Floats:
+    """Time by type and weekday. One that was not logged is like its part of the week, or else the rest."""
+    filled = logged.copy()
+    for w in np.flatnonzero(logged.sum(axis=0) == 0).tolist():
+        same_part = logged[:, WORKDAYS:] if w >= WORKDAYS else logged[:, :WORKDAYS]
+        filled[:, w] = (same_part if same_part.any() else logged).sum(axis=1)
+    return filled
+
+
 def group_days(site: Site, dates: Sequence[date], hourly: Floats) -> list[DayGroup]:
     """`hourly` has 24 means for each date. The user's types come first, in order, even if empty."""
     free = list(range(len(dates)))
@@ -93,7 +102,8 @@ def group_days(site: Site, dates: Sequence[date], hourly: Floats) -> list[DayGro
     ]
     clusters = [[free[i] for i in cluster] for cluster in _alike([dates[i] for i in free], hourly[free])]
     names, found = {name_key(group.name) for group in stated}, list[DayGroup]()
-    for cluster, name in zip(clusters, _names(clusters, dates, hourly), strict=True):
+    taken = {w for group in stated for w in (*group.weekdays, *(dates[i].weekday() for i in group.days))}
+    for cluster, name in zip(clusters, _names(clusters, dates, hourly, taken), strict=True):
         own_name = f"{name} (other)" if name_key(name) in names else name
         found.append(DayGroup(own_name, "found", tuple(sorted(cluster))))
     return [*stated, *found, *reversed(closed)]
@@ -115,7 +125,8 @@ def _alike(dates: Sequence[date], hourly: Floats) -> list[list[int]]:
     hours = np.isfinite(shapes).sum(axis=1)
     full = np.flatnonzero(hours >= DAYS.whole_hours)
     labels = _clustered(shapes[full])
-    clusters = [[i for at in full[labels == label] for i in units[at]] for label in np.unique(labels)]
+    members: list[list[int]] = [full[labels == label].tolist() for label in np.unique(labels)]
+    clusters = [[i for at in own for i in units[at]] for own in members]
     for at in sorted(np.flatnonzero(hours < DAYS.whole_hours).tolist(), key=lambda at: -hours[at]):
         weekend = dates[units[at][0]].weekday() >= WORKDAYS
         apart = [float(np.nan_to_num(_apart(shapes[at], mean_of(hourly[each])))) for each in clusters]
@@ -151,11 +162,12 @@ def _clustered(shapes: Floats) -> Floats:
     return labels.astype(np.float64)
 
 
-def _names(clusters: list[list[int]], dates: Sequence[date], hourly: Floats) -> list[str]:
+def _names(clusters: list[list[int]], dates: Sequence[date], hourly: Floats, taken: set[int]) -> list[str]:
     """After the weekdays of which each has the most hours, or else after its first date."""
     hours = np.zeros((len(clusters), WEEKDAYS))
     for row, cluster in zip(hours, clusters, strict=True):
         np.add.at(row, [dates[i].weekday() for i in cluster], np.isfinite(hourly[cluster]).sum(axis=1))
+    hours = np.where(np.isin(np.arange(WEEKDAYS), list(taken)), hours, with_every_weekday(hours))
     names: list[str] = []
     for at, cluster in enumerate(clusters):
         own, first = (

@@ -17,6 +17,7 @@ class MachineMinutes:
     loaded: Floats  # shares of the minute
     stopped: Floats
     starts: Floats
+    step_s: float  # of the room's coarsest channel
 
     @property
     def power_u_rel(self) -> float:

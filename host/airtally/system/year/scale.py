@@ -15,11 +15,11 @@ from airtally.base.errors import InputError
 from airtally.base.findings import Finding, Level
 from airtally.base.schedule import parse_stretch
 from airtally.base.site import Calendar, Site
+from airtally.system.calendar import DAY_HOURS, QUARTERS, WEEKDAYS, count_days
 from airtally.system.compression import Floats
 from airtally.system.pricing import HOUR_S, KW_W, Pricing
-from airtally.system.year.calendar import DAY_HOURS, QUARTERS, WEEKDAYS, count_days
+from airtally.system.tariff import Tariff
 from airtally.system.year.day_types import Source, group_days, weekday_name
-from airtally.system.year.tariff import Tariff
 from airtally.system.year.weights import Basis, pools_of
 
 QUARTER_S, DAY_S = 900, 86_400
@@ -74,7 +74,11 @@ class Year:
         self, time_s: Floats, logged: Floats, start: datetime | None, site: Site | None = None,
         pricing: Pricing | None = None, clock_changes: Sequence[tuple[float, float]] = (),
     ) -> None:  # fmt: skip
-        self.pricing, self.is_dated, site = pricing or Pricing(), start is not None, site or Site()
+        self.pricing, self.is_dated, site = (
+            pricing or Pricing(),
+            start is not None,
+            site or Site.model_validate({}),
+        )
         wall_s = time_s + ((start or _A_MONDAY).replace(tzinfo=None) - _EPOCH).total_seconds()
         for when_s, shift_s in clock_changes:
             wall_s = wall_s + shift_s * (time_s >= when_s)
@@ -207,8 +211,8 @@ class Year:
 
     def share(self, basis: Basis) -> float:
         """Of the year's hours."""
-        hours = [(pool.days.sum() * np.mean(pool.basis == basis), pool.days.sum()) for pool in self._pools]
-        return float(np.divide(*np.sum(hours, axis=0)))
+        shares = [np.count_nonzero(pool.basis == basis) / QUARTERS for pool in self._pools]
+        return float(np.average(shares, weights=[float(pool.days.sum()) for pool in self._pools]))
 
     @property
     def is_partly_unseen(self) -> bool:

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+from airtally.system.calendar import QUARTERS, WEEKDAYS, WORKDAYS, YEAR_DAYS, count_days, dates_of
 from airtally.system.compression import Floats
-from airtally.system.year.calendar import QUARTERS, WEEKDAYS, WORKDAYS, YEAR_DAYS, count_days, dates_of
-from airtally.system.year.day_types import DayGroup, mean_of
+from airtally.system.year.day_types import DayGroup, mean_of, with_every_weekday
 
 if TYPE_CHECKING:
     from airtally.base.site import Site
@@ -66,7 +66,8 @@ def pools_of(
     open_groups = open_groups or [group for group in groups if group.days]
     levels = [float(np.nanmean(mean_of(hourly[list(group.days)]))) for group in open_groups]
     resting = [g for g, level in zip(open_groups, levels, strict=True) if level < _QUIET * max(levels)]
-    quietest = open_groups[int(np.argmin(levels))]
+    open_groups = [open_groups[at] for at in np.argsort(levels).tolist()]
+    quietest = open_groups[0]
     ordinary = [i for group in open_groups for i in group.days]
     worked = {int(weekdays[i]) for group in open_groups if group not in resting for i in group.days}
     worked |= set(range(WORKDAYS)) - set(weekdays[ordinary].tolist())
@@ -98,42 +99,45 @@ def _days(
     site: Site, dates: Sequence[date], groups: Sequence[DayGroup], open_groups: Sequence[DayGroup],
     readings: Floats, worked: set[int],
 ) -> Floats:  # fmt: skip
-    """By group, month and weekday. A weekday is shared among the types as its logged time is."""
+    """By group, month and weekday. A weekday is shared among the types as its logged time is.
+
+    `open_groups` are those with ordinary logged days, the quietest first.
+    """
     counted = count_days(site.calendar, [dates_of(kind.dates) for kind in site.day_types], set(dates), worked)
     seen = np.zeros((len(groups), WEEKDAYS))
     for at, group in enumerate(groups):
         for i in group.days if group in open_groups else ():
             seen[at, dates[i].weekday()] += readings[i]
-    shares = seen.copy()
+    shares = with_every_weekday(seen)
     for w in np.flatnonzero(seen.sum(axis=0) == 0).tolist():
-        stated = np.array([w in group.weekdays for group in groups], np.float64)
-        same_part = seen[:, WORKDAYS:] if w >= WORKDAYS else seen[:, :WORKDAYS]
-        shares[:, w] = next(each for each in (stated, same_part.sum(axis=1), seen.sum(axis=1)) if each.any())
+        if any(stated := [w in group.weekdays for group in groups]):
+            shares[:, w] = stated
     days = (shares / shares.sum(axis=0))[:, None, :] * counted.ordinary
     for at, listed in enumerate(counted.listed):
         days[at] += listed
     sources = [group.source for group in groups]
     days[sources.index("holiday")] += counted.holiday
     days[sources.index("shutdown")] += counted.shutdown
-    return _as_stated(days, groups)
+    return _as_stated(days, groups, [groups.index(group) for group in open_groups])
 
 
-def _as_stated(days: Floats, groups: Sequence[DayGroup]) -> Floats:
-    """Types with a count of their own get it. What is left goes to the others, or else is shut down."""
+def _as_stated(days: Floats, groups: Sequence[DayGroup], quietest_first: Sequence[int]) -> Floats:
+    """Types with a count get it. The quietest of the others make up the year, or else a shutdown does."""
     if all(group.days_per_year is None for group in groups):
         return days
-    free = [at for at, g in enumerate(groups) if g.days_per_year is None and g.source in ("found", "stated")]
-    whole, was_free = days.sum(axis=0), float(days[free].sum())
+    whole = days.sum(axis=0)
+
+    def set_count(at: int, count: float) -> None:
+        shape = days[at] if days[at].any() else whole
+        days[at] = shape * max(count, 0.0) / shape.sum()
+
     for at, group in enumerate(groups):
         if group.days_per_year is not None:
-            shape = days[at] if days[at].any() else whole
-            days[at] = shape * group.days_per_year / shape.sum()
-    left = YEAR_DAYS - (float(days.sum()) - was_free)
-    if was_free > _TINY:
-        days[free] *= max(left, 0) / was_free
-    elif left > 0:
-        days[[group.source for group in groups].index("shutdown")] += whole * left / whole.sum()
-    return days * min(YEAR_DAYS / days.sum(), 1)
+            set_count(at, group.days_per_year)
+    shutdown = [group.source for group in groups].index("shutdown")
+    for at in [at for at in quietest_first if groups[at].days_per_year is None] or [shutdown]:
+        set_count(at, YEAR_DAYS - float(days.sum() - days[at].sum()))
+    return days * YEAR_DAYS / days.sum()
 
 
 def _lent(

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from airtally.base.schedule import WEEK_MINUTES
+from airtally.system.calendar import MONTH_DAYS, MONTHS, QUARTERS, WEEKDAYS
 from airtally.system.compression import Floats
-from airtally.system.year.calendar import MONTH_DAYS, MONTHS, QUARTERS, WEEKDAYS
 
 if TYPE_CHECKING:
     from airtally.base.site import Site
