@@ -15,6 +15,7 @@ class SignRules(NamedTuple):
     look_back_minutes: int = 240  # more than any sign needs
     smooth_minutes: int = 3  # takes out what is left of the compressors' cycles
     sustained_minutes: int = 10  # of that mean: a blow-off of five touches only eight
+    counted_readings: int = 14  # of a cycling machine, in each of those: fewer may all be loaded by chance
     onset_minutes: int = 13  # from a burst's start until it fills them
     coarse_step_s: float = 90.0  # each such reading may be a mean over loads and rests
     coarse_minutes: int = 120  # it draws a blow-off out by two steps, up to this
@@ -69,7 +70,7 @@ class StallRules(NamedTuple):
     no_pressure_minutes: int = 20  # or this, with no pressure to show that it is not gaining
     short_runs_minutes: int = 16  # the same where no run has lasted more than a few
     light_duty: float = 0.4  # of the time at work; a busier machine's next run may be any length
-    fewest_readings: int = 10  # or a rest may lie between them
+    fewest_readings: int = 20  # or a rest may lie between them
     regulated_band_pa: float = air.BAR_PA  # a VSD or a throttle cycles at night in a narrower band
     below_cut_in_pa: float = 0.2 * air.BAR_PA  # and by day holds the pressure this near to it
     below_usual_pa: float = 0.5 * air.BAR_PA  # the same where its rests were too short to show the band

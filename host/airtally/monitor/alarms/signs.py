@@ -57,6 +57,10 @@ def signs_of(room: CompressorRoom, timeline: Timeline, new: int, usual_pa: float
     width = SIGN.sustained_minutes
     if known.step_s > SIGN.coarse_step_s:
         width += min(int(2 * known.step_s / MINUTE_S), SIGN.coarse_minutes)
+    smoothed = SIGN.smooth_minutes
+    if not room.metered and any(machine.two_level for machine in room.machines):
+        counted = min(int(SIGN.counted_readings * known.step_s / MINUTE_S), SIGN.coarse_minutes // 2)
+        smoothed, width = max(smoothed, counted), max(width, counted)
     if room.pressure_only:
         sound = np.isfinite(pressure)
         demand = -trailing_max(-np.where(minutes["fall"] > 0, minutes["fall"], np.nan), 2)
@@ -69,7 +73,7 @@ def signs_of(room: CompressorRoom, timeline: Timeline, new: int, usual_pa: float
     low_pa = (SIGN.refill_below_stored if storage else SIGN.refill_below) * usual_pa
     refilling = (pressure - gained < low_pa) & (gained > SIGN.refill_gain_pa)
     demand[~sound | refilling] = np.nan
-    smooth, highest = _mean(demand, SIGN.smooth_minutes), minutes.get("highest", nothing)
+    smooth, highest = _mean(demand, smoothed), minutes.get("highest", nothing)
     held, level = -_highest(-smooth, width), _mean(smooth, SIGN.sustained_minutes)
     movement = _mean(np.abs(demand - _ago(demand, 2)), SIGN.unrest_minutes)
     columns = {

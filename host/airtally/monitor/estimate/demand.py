@@ -118,6 +118,9 @@ def _demand(room: CompressorRoom, timeline: Timeline, storage: Storage | None) -
         stored, surges = storage.per_pa * rising, _surges(minutes)
         value = value - stored - storage.leads @ surges
         noise = budget.combined(noise, STORAGE.stored_u_rel * stored, *(STORAGE.surge_u_rel * surges))
+        if "dead_band" in minutes:
+            unseen_pa = STORAGE.dead_band_u_rel * np.nan_to_num(minutes["dead_band"])
+            noise = budget.combined(noise, storage.per_pa * unseen_pa / MINUTE_S)
     if not room.has_pressure:
         pressurised = ~trailing_any(
             window_means(minutes["supply"], DEMAND.off_minutes) == 0, DEMAND.off_minutes
@@ -145,7 +148,9 @@ def steadiest_demand(room: CompressorRoom, timeline: Timeline) -> tuple[Demand, 
         level <= STORAGE.quiet_ratio * max(quantile(level, STORAGE.quiet_quantile), 0), width
     )
     fit = _fitted_storage(timeline.minutes, np.roll(window_all(quiet, 2 * edge + 1), edge), room.metered)
-    if fit and (room.metered or not fit.per_pa < STORAGE.least_of_corners * least):
+    # A pressure that is logged on change has blunt corners, which show too much volume.
+    is_blunt = "dead_band" in timeline.minutes
+    if fit and (room.metered or is_blunt or not fit.per_pa < STORAGE.least_of_corners * least):
         low, high = STORAGE.plausible
         if prior is None or low < fit.per_pa / prior.per_pa < high:
             return _demand(room, timeline, fit), fit.per_pa

@@ -20,6 +20,7 @@ class StorageRules(NamedTuple):
     checked_minutes: int = 30  # with a load, to judge whether the pressure swings as the machines load
     worse_ratio: float = 1.3  # by which storage must add to the ripple, to be left out
     stored_u_rel: float = 0.025  # of the air stored in a minute: heat
+    dead_band_u_rel: float = 0.3  # of it: what a pressure that is logged on change hides in a minute
     surge_u_rel: float = 0.015  # of a surge: what the leads leave
     volume_ratio: float = 1.1  # air that is compressed warms, so quick swings show less volume than there is
     volume_u_rel: float = 0.14  # the true volume lies between what is seen and κ times that

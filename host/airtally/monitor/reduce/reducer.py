@@ -67,6 +67,8 @@ def reduce(
     }:
         middles = lead + (np.arange(len(minutes["minute"])) * MINUTE_S + MINUTE_S // 2) // step_s
         minutes |= kept | {"intake": (np.ones(len(grid_s)) * grid.anr_per_intake_m3)[middles]}
+    if room.has_pressure and memory.sensors["pressure"].is_held:
+        minutes["dead_band"] = np.full(len(minutes["minute"]), rows.dead_band(held["pressure"]))
     found = _rests(memory, outs, grid_s, held, lead, reading_step_s, closed)
     uses = [_use(out, memory.machines[out.machine.key].levels, lead, step_s) for out in outs]
     for out in outs:
@@ -246,6 +248,6 @@ def _rests(
     own = (ends >= lead) & ((ends < len(grid_s)) | (not closed))
     late = round(max([0.0, *(out.switching.unload_lag_s for out in outputs)]) / step_s)
     early = round(max([0.0, *(-out.switching.load_lag_s for out in outputs)]) / step_s)
-    return rests.fitted(
-        grid_s, pressure, starts[own] + late, ends[own] - early, reading_step_s, guessed=not outputs
-    )
+    # A whole load may pass between two coarse readings.
+    guessed = not outputs or reading_step_s > SWITCH.coarsest_s
+    return rests.fitted(grid_s, pressure, starts[own] + late, ends[own] - early, reading_step_s, guessed)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from airtally.monitor.arrays import Columns, Floats, Integers
+from airtally.monitor.arrays import Columns, Floats, Integers, median
 from airtally.monitor.reduce.rules import BLOCK
 from airtally.monitor.reduce.sensors import Fault, Sensor
 from airtally.monitor.room import CompressorRoom
@@ -65,6 +65,12 @@ def on_grid(rows: Columns, grid_s: Floats, steps: dict[str, float]) -> Columns:
         held[key] = values[own]
         held[key][too_old | np.isinf(held[key])] = np.nan
     return held
+
+
+def dead_band(held: Floats) -> float:
+    """The usual change of a channel that is logged on change."""
+    changes = np.abs(np.diff(held))
+    return float(np.nan_to_num(median(changes[changes > 0])))
 
 
 def energy_j(

@@ -56,4 +56,7 @@ def in_hindsight(room: CompressorRoom, blocks: Sequence[MinuteBlock]) -> Timelin
             rests = taken(rests, slice(0))
     minutes = minutes | retimed(room, minutes, timeline.known.lags_s)
     columns, coarse = reread(room, minutes) or (dict[str, Floats](), None)
+    if coarse:
+        # A fall that outlasts the cycle is only its beat with the logger.
+        rests = taken(rests, rests["end_s"] - rests["start_s"] < coarse.longest_rest_s)
     return replace(timeline, minutes=minutes | columns, rests=rests, coarse=coarse)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from airtally.base.budget import combined
+from airtally.base.budget import COVERAGE, combined
 from airtally.monitor.arrays import TINY, Columns, Floats, Mask, mean, quantile
 from airtally.monitor.clock import MINUTE_S
 from airtally.monitor.reduce.coarse.cycle import Cycle
@@ -35,11 +35,23 @@ class Cycling:
     is_averaged: bool  # whether its readings look like means
 
     @property
+    def smoothed_minutes(self) -> float:
+        """Of means. Long ones beat with a cycle whose length they do not show."""
+        step_s = self.series.step_s
+        least = COARSE.smoothed_minutes if step_s <= COARSE.followed_step_s else COARSE.unfollowed_minutes
+        return max(least, step_s / MINUTE_S)
+
+    @property
+    def resting_share(self) -> float:
+        """Of its quiet readings, those that are not of a whole load."""
+        power = self.series.values[0, self.quiet]
+        return mean(0 * power + (power < COARSE.below_slowest))
+
+    @property
     def swing_w(self) -> float:
         """How far its power is from the unloaded in the quiet time, if it cycles then."""
         power = self.series.values[0, self.quiet]
-        power = power[np.isfinite(power)]
-        if not mean(1.0 * (power < COARSE.below_slowest)) > COARSE.cycling_share:
+        if not self.resting_share > COARSE.cycling_share:
             return 0.0
         unloaded = self.unloaded if self.machine.unloaded_w else 0.0
         return self.loaded_w * mean(np.abs(np.minimum(power, 1) - unloaded) * (power > COARSE.stopped_share))
@@ -68,14 +80,11 @@ class Cycling:
             run_ons_s = (max(machine.run_on_s, USUAL.run_ons_s[0]),)
         else:
             stops = quantile(power, 1 - COARSE.top_quantile) < USUAL.stopped_ratio * self.unloaded
-            # A long mean hides a stop, and a VSD is seldom left to run unloaded.
-            stops |= not machine.unloaded_w and (
-                self.series.step_s > COARSE.followed_step_s or not machine.two_level
-            )
-            run_ons_s, spread = (
-                USUAL.run_ons_s if stops else USUAL.run_ons_s[-1:],
-                spread._replace(run_on_s=1.0),
-            )
+            run_ons_s, spread = USUAL.run_ons_s[0 if stops else -1 :], spread._replace(run_on_s=1.0)
+            if not (machine.two_level or machine.unloaded_w):
+                # A VSD is seldom left to run unloaded, and a mean may hide its stops.
+                is_followed = self.series.step_s <= COARSE.followed_step_s
+                run_ons_s = USUAL.run_ons_s[: None if is_followed else 2]
         return [Prior(cycle._replace(run_on_s=each), spread, fill_u_rel) for each in run_ons_s]
 
     def steady(self) -> Steady | None:
@@ -103,7 +112,7 @@ class Cycling:
         is_steady = np.isfinite(steady.duty) if steady else np.zeros(len(power), bool)
         if self.is_averaged:
             width, seen = (
-                round(COARSE.smoothed_minutes * MINUTE_S / step_s),
+                round(self.smoothed_minutes * MINUTE_S / step_s),
                 np.minimum(power, COARSE.top_ramp),
             )
         else:
@@ -128,7 +137,9 @@ class Cycling:
                 for each, cycle in zip(shown, cycles, strict=True)
             ]
         )
-        duty, u = duties.mean(axis=0), duties.std(axis=0)
+        duty = duties.mean(axis=0)
+        # The interval must reach the machine that wastes nothing, which is the first.
+        u = np.maximum(duties.std(axis=0), (duties[0] - duty) / COVERAGE)
         if not self.is_averaged:
             u = combined(u, np.sqrt((duty * (1 - duty) + 1 / width) / width))
         if not steady:
@@ -185,6 +196,7 @@ def _with_count(steady: Steady, counted: float, readings: int) -> Steady:
 
 def _likely(priors: list[Prior]) -> Iterator[Cycle]:
     """Cycles that span what a machine may waste, for when the log does not show it."""
+    yield priors[0].cycle._replace(tail=0.0, lag_s=0.0)
     for prior in priors:
         for sign in (-1, 0, 1):
             cycle, by = prior.cycle, sign * USUAL.reach

@@ -22,6 +22,7 @@ class Coarse:
     is_fitted: bool  # whether the quiet time's own cycle was found
     u_rel: float  # of the quiet time's supply, from the coarseness alone
     smeared_minutes: float
+    longest_rest_s: float  # as far as the cycle is known
     loaded_shares: list[float]  # by machine
 
 
@@ -70,6 +71,9 @@ def reread(room: CompressorRoom, minutes: Columns) -> tuple[Columns, Coarse] | N
     steady, step_s, is_steady = trim.steady(), trim.readings.step_s, np.zeros(len(on), bool)
     if steady:
         is_steady = trim.readings.by_minute(1.0 * np.isfinite(steady.duty), minutes) == 1
+    drives = [each for each in logs if each.machine.follows_curve]
+    if not is_steady.any() and any(each.resting_share < COARSE.mostly_running for each in drives):
+        return None
     is_averaged, flows, shares = (steady or trim).is_averaged, list[Floats](), list[float]()
     for each in logs:
         is_trim, by_minute = each is trim, each.readings.by_minute
@@ -95,7 +99,7 @@ def reread(room: CompressorRoom, minutes: Columns) -> tuple[Columns, Coarse] | N
         pressure_pa = np.where(part, level_pa, pressure_pa)
     # Long means show a steady demand by themselves. Other readings show it only by their cycles.
     needs_cycles = step_s <= COARSE.followed_step_s or not is_averaged
-    smeared = max(COARSE.smoothed_minutes, step_s / MINUTE_S)
+    smeared = trim.smoothed_minutes
     ripple = trim.flow_m3_s * COARSE.ripple_s / (MINUTE_S * smeared)
     columns = {"supply": supply, "early": supply / 2, "supply_u": sheet_u, "timing": unseen_u}
     columns |= {
@@ -106,6 +110,6 @@ def reread(room: CompressorRoom, minutes: Columns) -> tuple[Columns, Coarse] | N
     columns |= {"level_pa": pressure_pa, "restless": 1.0 * (~is_steady & needs_cycles)}
     judged = is_steady if is_steady.any() else quiet & on
     u_rel = mean(unseen_u[judged]) / max(mean(supply[judged]), TINY)
-    return columns, Coarse(
-        step_s, is_averaged, bool(steady), u_rel, 2.0 if is_steady.any() else smeared, shares
-    )
+    rest_s = steady.cycle.period_s if steady else 0.0
+    smeared = 2.0 if is_steady.any() else smeared
+    return columns, Coarse(step_s, is_averaged, bool(steady), u_rel, smeared, rest_s, shares)

@@ -10,6 +10,7 @@ class CoarseRules(NamedTuple):
     quiet_minutes: int = 20  # over which the quiet time is told from the work
     quiet_share: float = 0.15  # of the log: a little more than its breaks
     cycling_share: float = 0.04  # of a VSD's quiet readings; fewer below its slowest power are its starts
+    mostly_running: float = 0.3  # a VSD that rests in fewer of them follows the demand, and shows it
     stopped_share: float = 0.05  # stand-by power
     under_pressure: float = 0.75  # of the working pressure, gauge; below it the air is off or being charged
     working_quantile: float = 0.9  # that pressure, even if the air is mostly off
@@ -25,6 +26,7 @@ class CoarseRules(NamedTuple):
     smoothed_readings: int = 45  # single ones, whose count gives a duty to about 0.07
     bound_readings: int = 150  # for a bound, which chance must not carry below the truth
     smoothed_minutes: int = 12  # means need only span a few cycles
+    unfollowed_minutes: int = 45  # or several of the slowest, where the cycle is not known
     steady_weight: float = 0.03  # of a steady minute in the smoothing, which it only anchors
     soft_reach: float = 0.75  # of its width, to each side: a bell then holds as many values
     ripple_s: float = 12.0  # of full flow: the part of a load that a span's ends cut off, as a deviation
@@ -77,6 +79,7 @@ class FitRules(NamedTuple):
     drift_parts: int = 6  # or the steady time is cut into so many
     drift_of_wander: float = 0.5  # what is left of the windows' scatter in such means
     leak_drift: float = 0.005  # and what pressure and heat do to a leak
+    least_drift: float = 0.011  # a level that moves less than this is steady by any measure
     most_drift: float = 1.2  # times their sum
     gauge_noise: float = 0.02  # of a poor transducer
     most_signs: float = 1.7  # of the drift and the pressure's misfit together, each over its allowance
@@ -96,7 +99,7 @@ class UsualRules(NamedTuple):
     magnetising: float = 0.4  # of the loaded current, which an unloaded motor still draws
     run_ons_s: tuple[float, ...] = (0.1, 30.0, 150.0, 1e5)  # from a stop at once to none
     stopped_ratio: float = 0.6  # of the unloaded power; a lower reading shows a stop
-    reach: float = 1.22  # deviations to each side, so that three cases have a deviation of one
+    reach: float = 0.9  # deviations of each at once, so that three cases have the deviation of all
 
 
 COARSE, FIT, USUAL = CoarseRules(), FitRules(), UsualRules()

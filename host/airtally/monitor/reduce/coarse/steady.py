@@ -143,11 +143,13 @@ def _drift(duty: Floats, width: int) -> float:
 
 def _work_goes_on(series: Series, fit: Fit, duty: Floats, wander: float) -> bool:
     """Light work leaves the cycles nearly regular. But its level drifts, and it ruffles the pressure."""
-    drift = _drift(duty, series.width(FIT.drift_minutes)) / (FIT.drift_of_wander * wander + FIT.leak_drift)
+    moved = _drift(duty, series.width(FIT.drift_minutes))
+    drift = moved / (FIT.drift_of_wander * wander + FIT.leak_drift)
     steps = np.diff(np.unique(series.values[1][np.isfinite(series.values[1])]))
     rounding = EVEN_VARIANCE * np.nan_to_num(median(steps)) ** 2
     ruffle = np.sqrt(max(fit.noise[1] ** 2 - rounding, 0)) / FIT.gauge_noise
-    return bool(wander > FIT.most_wander or drift > FIT.most_drift or drift + ruffle > FIT.most_signs)
+    has_signs = moved > FIT.least_drift and (drift > FIT.most_drift or drift + ruffle > FIT.most_signs)
+    return bool(wander > FIT.most_wander or has_signs)
 
 
 def steady_cycles(series: Series, starts: Integers, priors: list[Prior]) -> Steady | None:
