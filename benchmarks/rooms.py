@@ -10,25 +10,34 @@ import json
 import shutil
 import sys
 import tempfile
+import time
 import tomllib
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
+from itertools import count
 from pathlib import Path
 from typing import Any
 
+import monitor_speed
 import numpy as np
+import pandas
+from airtally.app.improve import improve_logs
+from airtally.system.measures.assess import what_if
 from harness import cache_in, cached, command_json, holds, percent, print_table
 from seeds import add_seed_flags, chosen_seeds
 
-from airtally.sim.room.cases import Case, measures_case, proof_case, storage_case
+from airtally.app.monitor import MonitorRequest
+from airtally.app.site import SiteOptions
+from airtally.sim.room.cases import LINE_UPS, Case, measures_case, proof_case, storage_case
 
 EDITION = "rooms-1"  # of the simulator's cases; a cache of another edition is not used
 REAL = Path(__file__).resolve().parents[2] / "shared" / "data" / "real"
 CLOSE, CLOSE_OF_YEAR, MOST = 0.10, 0.005, 0.85
 YEAR_ERROR, REPLAY_ERROR, REPLAY_CV = 0.04, 0.02, 0.10
 PROOF_ERROR, FACTOR_ERROR, LOGGED_ERROR = 0.20, 0.08, 0.005
+SLOWEST_RATIO, MOST_MB = 2, 1000
 # The US DOE's Uniform Methods Project: a load/unload screw's saving, by US gallons of storage per cfm.
 STORAGE_FACTORS = {1: 0.43, 3: 0.53, 5: 0.63, 10: 0.73}
 GALLON_PER_CFM_S = 60 * 231 / 1728
@@ -184,7 +193,53 @@ def storage(run: Run) -> bool:
     return met
 
 
-CHECKS = {"baseline": baseline, "measures": measures, "proof": proof, "storage": storage}
+def real(_: Run) -> bool:
+    """The baseline's energy over the logged time, against the mean power that pandas finds."""
+    if not REAL.is_dir():
+        print(f"The real logs are not in {REAL}.")
+        return False
+    plant = pandas.read_csv(REAL / "measur_example.csv", index_col=0, parse_dates=True).filter(like="kW")
+    hours = (plant.index[-1] - plant.index[0]) / pandas.Timedelta(hours=1)
+    drive_kw = pandas.read_excel(REAL / "ucc_power.xls", header=10)["KW"].dropna().astype(float)
+    logs = {
+        ("measur_example.csv",): plant.groupby(level=0).mean().mean().sum() * hours,
+        ("ucc_power.xls", "ucc_pressure.csv"): drive_kw.sum() * 6 / 3600,  # a reading every 6 s
+    }
+    errors = list[float]()
+    for names, logged_kwh in logs.items():
+        found = command_json("baseline", *(REAL / name for name in names))
+        errors.append((found.get("energy_kwh") or np.inf) / logged_kwh - 1)
+        print(f"{', '.join(names)}: {errors[-1]:+.2%} from the log's {logged_kwh:,.1f} kWh")
+    return max(map(abs, errors)) <= LOGGED_ERROR
+
+
+def speed(run: Run) -> bool:
+    """The slowest kind of what-if on a fitted week of three machines, in processor time."""
+    seed = next(seed for seed in count(run.seeds[0]) if len(LINE_UPS[seed % len(LINE_UPS)]) == 3)
+    ((folder, _),) = run.cases("room", measures_case, range(seed, seed + 1))
+    log, site, file = (folder / name for name in ("log.csv", "site.toml", "measures.toml"))
+    _, peak_mb, _ = monitor_speed.run("-m", "airtally", "improve", log, "--site", site, "--measures", file)
+    found = improve_logs(MonitorRequest([log], SiteOptions(site).load()), file)
+    assert found.plant
+
+    def seconds(work: Callable[[], object]) -> float:
+        start_s = time.process_time()
+        work()
+        return time.process_time() - start_s
+
+    what_if_s = max(seconds(partial(what_if, found.plant, [measure])) for measure in found.measures)
+    with tempfile.TemporaryDirectory() as passing:
+        monitor_speed.write_log(Path(passing), 30)
+        read = partial(pandas.read_csv, Path(passing, "log.csv"), parse_dates=["time"])
+        read_s = min(seconds(read) for _ in range(3))
+    print(
+        f"A what-if takes {what_if_s:.2f} s, or {what_if_s / read_s:.2f} times pandas.read_csv on 30 days. "
+        f"The whole command takes {peak_mb:.0f} MB."
+    )
+    return what_if_s <= SLOWEST_RATIO * read_s and peak_mb < MOST_MB
+
+
+CHECKS = {check.__name__: check for check in (baseline, measures, proof, storage, real, speed)}
 
 
 def main() -> bool:
