@@ -23,14 +23,14 @@ from typing import Any
 import monitor_speed
 import numpy as np
 import pandas
-from airtally.app.improve import improve_logs
-from airtally.system.measures.assess import what_if
 from harness import cache_in, cached, command_json, holds, percent, print_table
 from seeds import add_seed_flags, chosen_seeds
 
+from airtally.app.improve import improve_logs
 from airtally.app.monitor import MonitorRequest
 from airtally.app.site import SiteOptions
 from airtally.sim.room.cases import LINE_UPS, Case, measures_case, proof_case, storage_case
+from airtally.system.measures.assess import what_if
 
 EDITION = "rooms-1"  # of the simulator's cases; a cache of another edition is not used
 REAL = Path(__file__).resolve().parents[2] / "shared" / "data" / "real"
@@ -176,7 +176,7 @@ def storage(run: Run) -> bool:
             partial(storage_case, storage_s=gallons * GALLON_PER_CFM_S),
             list[tuple[float, float]](),
         )
-        for folder, truth in run.cases(f"storage{gallons}", make, run.seeds[: max(len(run.seeds) // 8, 1)]):
+        for folder, truth in run.cases(f"gallons{gallons}", make, run.seeds[: max(len(run.seeds) // 8, 1)]):
             found = improve(folder)
             given_kwh = (found.get("total_kwh") or {"value": np.nan})["value"]
             factors.append(

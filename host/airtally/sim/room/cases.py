@@ -232,20 +232,21 @@ def measures_case(seed: int) -> Case:
 
 
 def storage_case(seed: int, storage_s: float) -> Case:
-    """One load/unload screw that never stops, at its rated pressure, with this many seconds of its flow."""
+    """A typical screw that never stops, with this many seconds of its flow stored.
+
+    It works between 45% and 85% of its capacity. At light load every cycle wastes a whole blow-down, so
+    that less storage makes a repair save more, and no one factor holds.
+    """
     room, random = random_room(seed, (_LOADING,)), np.random.default_rng([seed, 3])
     machine = replace(
-        room.machines[0], load_pa=RATED_PA - 0.35e5, unload_pa=RATED_PA + 0.35e5, run_on_s=86400.0
-    )
-    room = replace(
-        room,
-        machines=(machine,),
-        volume_m3=storage_s * machine.capacity_m3_s,
-        stated_pa=RATED_PA,
-        heat_lag_s=0.0,
-    )
-    case = _case(room, Instruments(room, random, by_current=False), [repair(0.5)])
-    at_full_load_kwh = 0.5 * room.leak_m3_s / machine.capacity_m3_s * machine.full_w / 1e3 * YEAR_H
+        room.machines[0], load_pa=RATED_PA - 0.35e5, unload_pa=RATED_PA + 0.35e5, run_on_s=86400.0,
+        unloaded_share=0.25, vent_s=10.0,
+    )  # fmt: skip
+    capacity_m3_s, repaired = machine.capacity_m3_s, 0.25
+    work = replace(room.work, mean_m3_s=0.25 * capacity_m3_s)
+    room = Room((machine,), storage_s * capacity_m3_s, 0.6 * capacity_m3_s, work, RATED_PA)
+    case = _case(room, Instruments(room, random, by_current=False), [repair(repaired)])
+    at_full_load_kwh = repaired * room.leak_m3_s / capacity_m3_s * machine.full_w / 1e3 * YEAR_H
     return Case(case.files, case.truth | {"at_full_load_kwh": at_full_load_kwh})
 
 
