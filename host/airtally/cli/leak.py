@@ -39,6 +39,11 @@ _READINGS = ("--closed", "--open", "--bleed")
     help="Air that is drawn on purpose, such as a dryer's purge, to subtract. May be repeated.",
 )
 @click.option(
+    "--direct",
+    type=QuantityType("flow", positive=True),
+    help="A flowmeter's reading of the same loss at the stated pressure, for the error by eq. 16.",
+)
+@click.option(
     "--zone", metavar="NAME", help="Use this zone's volume, consumers and hours from the site file."
 )
 @click.option(
@@ -94,6 +99,7 @@ def command(site_options: SiteOptions, plot: Path | None, budget: bool, output: 
         consumers_m3_s=sum(consumer.si() for consumer in flags["consumers"]),
         instruments_file=flags["instruments"],
         orifice=orifice,
+        direct_m3_s=flags["direct"] and flags["direct"].si(),
         **{name: flags[name] for name in ("zone", "at", "atmosphere_pa", "feed", "read_options")},
     )
     with progress_bar("Fitting") as progress:

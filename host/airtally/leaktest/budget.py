@@ -76,6 +76,21 @@ def open_above(result: LeakResult, factor: float) -> LeakResult:
     return replace(result, leak_m3_s=leak, budget=(*result.budget, term))
 
 
+def widened(result: LeakResult, code: str, below: float, above: float) -> LeakResult:
+    """The result with room for an error that the test cannot see, as shares of its whole loss."""
+    leak = result.leak_m3_s
+    if leak is None or (result.upper_bound and not above):
+        return result
+    loss_m3_s = leak.value + result.consumers_m3_s
+    term = Term(code, u=max(below, above) * loss_m3_s / COVERAGE, shared=Shared.MODEL)
+    low = max(leak.value - combined(leak.value - leak.low, below * loss_m3_s), 0.0)
+    high = leak.value + combined(leak.high - leak.value, above * loss_m3_s)
+    if not low and not result.upper_bound:
+        result = result.with_findings(Finding("upper_bound", Level.CAUTION, case="tight"))
+    leak = replace(leak, u=combined(leak.u, term.u), low=low, high=high)
+    return replace(result, leak_m3_s=leak, budget=(*result.budget, term), upper_bound=not low)
+
+
 def bleed_findings(leak_m3_s: float, bleed_m3_s: float) -> list[Finding]:
     if bleed_m3_s >= _SMALLEST_BLEED * leak_m3_s:
         return []

@@ -13,7 +13,7 @@ Method = Literal["bleed", "orifice", "feed", "decay", "readings", "repeats"]
 LEFT_OUT = "test_left_out"  # the code of a finding whose `cause` kept a repeat out of the mean
 _PLAIN_KEYS = (
     "method", "verdict", "upper_bound", "at_pressure_pa", "decay_pa_s", "two_point_m3_s",
-    "two_point_corrected_m3_s", "two_point_pressure_pa", "consumers_m3_s",
+    "two_point_corrected_m3_s", "two_point_pressure_pa", "consumers_m3_s", "direct_m3_s", "direct_error_rel",
 )  # fmt: skip
 _TERM_KEYS = ("source", "value", "u", "unit", "distribution", "sensitivity", "common", "contribution_m3_s")
 
@@ -74,6 +74,8 @@ class LeakResult:
     phases: tuple[Phase, ...] = ()
     curve: Curve | None = None
     repeats: tuple["LeakResult", ...] = ()
+    direct_m3_s: float | None = None  # a flowmeter's reading of the same loss
+    direct_error_rel: float | None = None  # eq. 16
 
     def with_findings(self, *findings: Finding) -> "LeakResult":
         return replace(self, findings=(*self.findings, *findings))

@@ -83,6 +83,9 @@ def _figures(result: LeakResult, display: Display) -> Iterator[Row]:
     if result.two_point_corrected_m3_s is not None:
         flow = display.flow(result.two_point_corrected_m3_s)
         yield "Paper's eq. 9", f"{flow}: the same with K_K, at the air's own temperature"
+    if result.direct_m3_s is not None and result.direct_error_rel is not None:
+        direct = display.flow(result.direct_m3_s)
+        yield "Paper's eq. 16", f"{result.direct_error_rel:.1%} off the direct reading of {direct}"
 
 
 def _budget(result: LeakResult, display: Display) -> Iterator[b.Block]:

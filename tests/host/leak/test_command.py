@@ -203,3 +203,17 @@ def test_a_real_blowdown_gives_a_possible_discharge_coefficient(leak, reference_
     result = leak(path, "--sheet", "0.094", "--column", "gas_temperature=3", "--volume", "125 l")
     ideal_m3_s = orifice_flow(0.094 * 0.0254, 1, result["at_pressure_pa"], 101_325, 321.8)
     assert 0.8 < result["leak_m3_s"]["value"] / ideal_m3_s < 1
+
+
+def test_the_error_against_a_direct_reading(leak, airtally):
+    plain = leak(*typed())
+    assert (plain["direct_m3_s"], plain["direct_error_rel"]) == (None, None)
+    near = leak(*typed(), "--direct", "0.0001 m3/s")
+    assert (near["direct_m3_s"], near["direct_error_rel"]) == pytest.approx((1e-4, 0.20816), rel=1e-4)
+    assert near["codes"] == plain["codes"]
+    # The meter reads a declared consumer too.
+    drawn = leak(*typed(), "--direct", "0.0001 m3/s", "--consumer", "0.00002 m3/s")
+    assert drawn["direct_error_rel"] == pytest.approx(near["direct_error_rel"])
+    assert "direct_disagrees" in leak(*typed(), "--direct", "0.001 m3/s")["codes"]
+    assert "20.8% off the direct reading" in airtally("leak", *typed(), "--direct", "6 l/min").stdout
+    assert airtally("leak", *typed(), "--direct", "0 l/min").exit_code == 2

@@ -15,6 +15,7 @@ from airtally.base.progress import UNWATCHED, Progress
 from airtally.base.units import Quantity
 from airtally.leaktest import Conditions, Fall, LeakResult, Orifice, Reading
 from airtally.leaktest.inputs import checked
+from airtally.leaktest.methods.direct import with_direct_reading
 from airtally.system.pricing import Pricing
 from airtally.tables.options import ReadOptions
 from airtally_core import air
@@ -41,6 +42,7 @@ class LeakRequest:
     feed: bool = False
     orifice: Orifice | None = None
     read_options: ReadOptions = field(default_factory=ReadOptions)
+    direct_m3_s: float | None = None  # the same loss, read by a flowmeter at the stated pressure
 
 
 @dataclass(frozen=True)
@@ -70,6 +72,8 @@ def leak_test(request: LeakRequest, progress: Progress = UNWATCHED) -> LeakOutco
         tests = [read_test(path, request) for path in request.files]
         zone, us = zone or _own_zone(tests, request.site), any(test.us for test in tests)
         result, findings = _repeats(tests, request, zone, progress)
+    if request.direct_m3_s is not None:
+        result = with_direct_reading(result, request.direct_m3_s)
     if any(pressure and pressure.unit.reference is None for pressure in pressures):
         findings.insert(0, Finding("unmarked_pressure"))
     pricing = request.site.pricing_in(zone) if request.site.stated else None

@@ -1,6 +1,6 @@
 """Fit each law of heat exchange and of leakage, and weigh them by how well they explain the trace."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,9 +9,9 @@ from scipy.optimize import brentq
 from scipy.special import ndtr
 
 from airtally.base.budget import combined
-from airtally.leaktest.fit import model
-from airtally.leaktest.fit.model import Prior, Values
-from airtally.leaktest.fit.solve import Derived, Fit, Problem, close_fit, rough_fit
+from airtally.leaktest.fit import layouts, model
+from airtally.leaktest.fit.rows import Prior, Values
+from airtally.leaktest.fit.solve import Derived, Fit, close_fit, rough_fit
 from airtally.leaktest.inputs import Floats
 
 SPREAD = "law_spread"  # the code of its term in the budget
@@ -27,6 +27,9 @@ _STARTS = [
     {"ln_receiver_lag": 1.6, "warmth_k": 1.6, "receiver_logit": -0.5},
 ]
 _SCALE = ("fall_pa_s", "ln_volume", "hose_pa")
+_SAME_WITHIN = 0.25  # prior widths
+
+Family = tuple[float, list[Fit]]  # the prior odds of a law, and each minimum that was found under it
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,24 @@ class Average:
     @property
     def best(self) -> Fit:
         return self.fits[int(np.argmax(self.weights))]
+
+    @property
+    def layout(self) -> str:
+        return layouts.named(self.best.problem.priors)
+
+    @cached_property
+    def layouts(self) -> dict[str, float]:
+        """The weight of each layout that was fitted."""
+        shares: dict[str, float] = {}
+        for fit, weight in zip(self.fits, self.weights, strict=True):
+            layout = layouts.named(fit.problem.priors)
+            shares[layout] = shares.get(layout, 0.0) + weight
+        return shares
+
+    def only(self, layout: str) -> "Average":
+        """The mixture of the laws under one layout."""
+        kept = [k for k, fit in enumerate(self.fits) if layouts.named(fit.problem.priors) == layout]
+        return Average([self.fits[k] for k in kept], [self.weights[k] / self.layouts[layout] for k in kept])
 
     @cached_property
     def fall_pa_s(self) -> Derived:
@@ -68,16 +89,16 @@ class Average:
         return Derived(middle, {source: variance**0.5 for source, variance in variances.items()})
 
 
-def fit_every_law(problem: Problem, rough: Floats) -> Average:
-    """`problem` has natural convection and any leak, and `rough` is a rough fit of it."""
-    roughs = [rough]
+def every_law(first: Fit, rough: Floats) -> list[Family]:
+    """`first` has natural convection and any leak, and was refined from `rough`."""
+    problem, roughs = first.problem, [rough]
     # Each start has the rough fit's scale, and everything else as it was expected.
     scale = {name: rough[k] for k, name in enumerate(problem.priors) if name in _SCALE}
     for start in _STARTS:
         z = rough_fit(problem, np.array([(scale | start).get(name, 0.0) for name in problem.priors]))
         if not any(_same(z, other) for other in roughs):
             roughs.append(z)
-    natural = _distinct([close_fit(problem, z) for z in roughs])
+    natural = _distinct([first, *(close_fit(problem, z) for z in roughs[1:])])
     stirred_problem, z = problem.moved(model.STIRRED, rough)
     stirred = [close_fit(stirred_problem, rough_fit(stirred_problem, z))]
     least = min(fit.surprise for fit in natural + stirred)
@@ -96,6 +117,19 @@ def fit_every_law(problem: Problem, rough: Floats) -> Average:
     if not problem.bins.bled_m3.any() and problem.bins.gas_k is None:
         # With no bleed little tells warmth from leak, so the usual case needs a say of its own.
         families.append((4.0, varied(natural[:1], {**model.SETTLED, **model.PLAIN_HOLES})))
+    return families
+
+
+def some_laws(first: Fit) -> list[Family]:
+    """The likeliest of those laws, for a layout whose own parameters matter more than the heat's."""
+    problem, z = first.problem, first.z
+    laws = ((1.0, {}), (2.0, model.PLAIN_HOLES), (1.0, model.SECOND_RECEIVER))
+    return [(odds, [close_fit(*problem.moved(changes, z), rounds=1)]) for odds, changes in laws]
+
+
+def weighed(families: list[Family], others: Sequence[Family] = (), handicap: float = 0.0) -> Average:
+    """The mixture of them all. `handicap` is added to the surprise of the `others`."""
+    families = [*families, *((odds * np.exp(-_TRUST * handicap / 2), fits) for odds, fits in others)]
     fits = [fit for _, family in families for fit in family]
     odds = np.array([odds for odds, family in families for _ in family])
     surprises = np.array([fit.surprise for fit in fits])
@@ -109,4 +143,4 @@ def _distinct(fits: list[Fit]) -> list[Fit]:
 
 
 def _same(one: Floats, other: Floats) -> bool:
-    return bool(np.abs(one - other).max() < 0.25)
+    return bool(np.abs(one - other).max() < _SAME_WITHIN)

@@ -13,6 +13,9 @@ from airtally.leaktest.prepare.checks import UNSTEADY
 from airtally.leaktest.prepare.series import runs
 
 _MOST = 4
+_LONG, _AT_AN_END, _MOST_OF_TEST = 0.12, 0.02, 0.4  # shares of the test's length
+_FEWEST_BINS = 12
+_EDGE = 0.3  # a disturbance ends where its rate is this share of its peak
 _SIGMAS = 7.0
 _LEAST_SHARE_OF_FALL = 0.05  # of the fall that the leak and bleed cause in the same time
 _LEAST_SHARE_OF_PRESSURE = 1e-3  # a third of a kelvin, or a step of a coarse converter
@@ -26,12 +29,14 @@ class Disturbance:
 
 
 def step_over_disturbances(
-    problem: Problem, resolution_pa: float
+    problem: Problem, z: Floats, resolution_pa: float
 ) -> tuple[Problem, Floats, list[Disturbance]]:
-    """The problem with its balance let free across each disturbance, a rough fit, and what was found."""
-    time_s, pressure_pa = problem.bins.time_s, problem.bins.pressure_pa
+    """The problem with its balance let free across each disturbance, its rough fit, and what was found.
+
+    `z` is a rough fit of the problem as it is.
+    """
+    time_s = problem.bins.time_s
     freed = np.zeros(len(time_s) - 1, dtype=bool)
-    z = rough_fit(problem)
     for _ in range(_MOST):
         if _worst_stretch(problem, z, freed, resolution_pa) is None:
             break
@@ -43,8 +48,7 @@ def step_over_disturbances(
         if found is None:
             break
         freed[max(found[0] - 1, 0) : found[1] + 1] = True
-        unknown_pa = np.concatenate(([0.0], np.where(freed, np.ptp(pressure_pa), 0.0)))
-        problem = replace(problem, unknown_pa=np.maximum(problem.unknown_pa, unknown_pa))
+        problem = freed_across(problem, freed)
         # From scratch, since the last fit was bent to follow the disturbance.
         z = rough_fit(problem)
     residual_pa = problem.imbalance_pa(z)
@@ -55,14 +59,21 @@ def step_over_disturbances(
     return problem, z, found_all
 
 
+def freed_across(problem: Problem, intervals: Flags) -> Problem:
+    """The problem in which any amount of air may have come or gone in these intervals between bins."""
+    unknown_pa = np.concatenate(([0.0], np.where(intervals, np.ptp(problem.bins.pressure_pa), 0.0)))
+    return replace(problem, unknown_pa=np.maximum(problem.unknown_pa, unknown_pa))
+
+
 def disturbance_findings(found: list[Disturbance], start_s: float, end_s: float) -> list[Finding]:
     span_s = end_s - start_s
     # A long one at either end may as well be the true leak, with the rest of the test disturbed.
     at_an_end = any(
-        d.end_s - d.start_s > 0.12 * span_s and min(d.start_s - start_s, end_s - d.end_s) < 0.02 * span_s
+        d.end_s - d.start_s > _LONG * span_s
+        and min(d.start_s - start_s, end_s - d.end_s) < _AT_AN_END * span_s
         for d in found
     )
-    if at_an_end or len(found) >= _MOST or sum(d.end_s - d.start_s for d in found) > 0.4 * span_s:
+    if at_an_end or len(found) >= _MOST or sum(d.end_s - d.start_s for d in found) > _MOST_OF_TEST * span_s:
         return [UNSTEADY]
     return [Finding("compressor" if d.gained_pa > 0 else "consumer", Level.CAUTION, **vars(d)) for d in found]
 
@@ -72,7 +83,7 @@ def _worst_stretch(problem: Problem, z: Floats, freed: Flags, resolution_pa: flo
     bins = problem.bins
     residual_pa = problem.imbalance_pa(z)
     used = np.flatnonzero(~problem.left_out)
-    if len(used) < 12:
+    if len(used) < _FEWEST_BINS:
         return None
     residual_pa = np.interp(bins.time_s, bins.time_s[used], residual_pa[used])
     moves_pa = np.where(freed, 0.0, np.diff(residual_pa))
@@ -100,4 +111,4 @@ def _worst_stretch(problem: Problem, z: Floats, freed: Flags, resolution_pa: flo
     start, stop = worst
     moves_pa *= np.sign(moves_pa[start:stop].sum())
     rate, peak = moves_pa / np.diff(bins.time_s), start + int(np.argmax(moves_pa[start:stop]))
-    return next((a, b) for a, b in runs(rate > 0.3 * rate[peak]) if a <= peak < b)
+    return next((a, b) for a, b in runs(rate > _EDGE * rate[peak]) if a <= peak < b)

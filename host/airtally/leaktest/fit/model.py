@@ -7,20 +7,17 @@ counted in pascals at the walls' first temperature, so that the volume is needed
 Every function takes many sets of parameters at once, one set a row, which makes the Jacobian one call.
 """
 
-from collections.abc import Mapping
-from dataclasses import dataclass
 from math import hypot
 
 import numpy as np
-from scipy.linalg.lapack import dtbtrs
 
 from airtally.leaktest.budget import HEAT, LAW
+from airtally.leaktest.fit import layouts
 from airtally.leaktest.fit.bins import Bins
+from airtally.leaktest.fit.rows import Prior, Values, middles, recur, share_of
 from airtally.leaktest.inputs import Floats
 from airtally.leaktest.prepare.series import integral
 from airtally_core import air
-
-Values = Mapping[str, Floats]
 
 # With HEAT and LAW, the codes of the terms that the parameters count under.
 HOSE, DRIFT, STEPS = "hose", "wall_drift", "converter_steps"
@@ -29,16 +26,6 @@ _EXPANSION = (air.KAPPA - 1) / air.KAPPA
 _LAGS_STATED_AT_K = 5.0
 _WALL_LAG_S = 1000.0
 _NEWTON_STEPS = 4
-
-
-@dataclass(frozen=True)
-class Prior:
-    """What is believed of a parameter before the test: a normal distribution."""
-
-    centre: float
-    width: float
-    term: str  # the code of the budget's term that it counts under
-
 
 STIRRED = {"receiver_convection": Prior(0.0, 0.05, HEAT)}  # a constant h
 # A second receiver, or a large main, with a lag and a warmth of its own.
@@ -108,10 +95,22 @@ def pa_per_m3(volume_m3: Floats, temperature_k: float) -> Floats:
     return air.ANR_PA * temperature_k / air.ANR_K / volume_m3
 
 
-def leak_law(values: Values, bins: Bins, pressure_pa: Floats) -> Floats:
+def leak_law(values: Values, bins: Bins, pressure_pa: Floats, far_pa: Floats | None = None) -> Floats:
     """The leak at a pressure, as a multiple of the choked leak at the first pressure.
 
-    Part of it is behind regulators and constant. The rest goes as a power of the pressure, and
+    `far_pa` is the pressure behind a one-way valve, where that is not what the valve would feed it.
+    """
+    law = _law_of_holes(values, bins, pressure_pa) * layouts.seal_opening(values, bins, pressure_pa)
+    if "behind_logit" not in values:
+        return law
+    set_pa = values.get("set_pa", np.inf)
+    far = _law_of_holes(values, bins, np.minimum(pressure_pa, set_pa) if far_pa is None else far_pa)
+    far /= _law_of_holes(values, bins, np.minimum(bins.pressure_pa[:1], set_pa))
+    return law + share_of(values["behind_leak_logit"]) * (far - law)
+
+
+def _law_of_holes(values: Values, bins: Bins, pressure_pa: Floats) -> Floats:
+    """Part of the leak is behind regulators and constant. The rest goes as a power of the pressure, and
     falls off along the ellipse of ISO 6358 once it is no longer choked.
     """
     regulated = values["regulated_share"]
@@ -129,13 +128,25 @@ def overall_exponent(values: Values, bins: Bins) -> Floats:
     """The n in leak ∝ pⁿ over the choked part of the test."""
     high_pa = float(bins.pressure_pa.max())
     low_pa = min(max(float(bins.pressure_pa.min()), bins.atmosphere_pa / air.CRITICAL_RATIO), 0.999 * high_pa)
-    law = leak_law(values, bins, np.array([low_pa, high_pa]))
+    law = _law_of_holes(values, bins, np.array([low_pa, high_pa]))
     return np.diff(np.log(np.maximum(law, 1e-6))) / np.log(high_pa / low_pa)
 
 
 def imbalance_pa(values: Values, bins: Bins) -> Floats:
     """Air held + leaked + bled − air at the start, at each bin. It is only noise if the values are right."""
+    per_m3 = pa_per_m3(np.exp(values["ln_volume"]), bins.wall_k)
+    bled_pa = (bins.bled_m3 + values.get("meter_lag_s", 0.0) * bins.flow_m3_s) * per_m3
     pressure_pa = _system_pressure(values, bins)
+    pressure_pa += layouts.across_link_pa(values, bins, bled_pa, bins.flow_m3_s.max() * per_m3)
+    pressure_pa = np.maximum(pressure_pa, bins.atmosphere_pa / 2)
+    felt = None  # the share of the volume that follows the gauge over each interval, if not all
+    if "behind_logit" in values:
+        far_pa = layouts.behind_pa(values, bins, pressure_pa)
+        law = leak_law(values, bins, pressure_pa, far_pa)
+        towards_pa, felt = layouts.behind_valve(values, bins, far_pa - pressure_pa)
+        pressure_pa = np.maximum(pressure_pa + towards_pa, bins.atmosphere_pa / 2)
+    else:
+        law = leak_law(values, bins, pressure_pa)
     wall = _wall_temperature(values, bins)
     gas, follows = _gas_temperature(values, bins, pressure_pa, wall)
     held_pa = pressure_pa * np.exp(-gas)
@@ -143,10 +154,18 @@ def imbalance_pa(values: Values, bins: Bins) -> Floats:
     stated_at = 0.0 if bins.gas_k is None else gas[:, :1]
     # A choked leak goes as 1/√T, as far as the air has not met the pipe's temperature on its way there.
     cooling = np.exp(-values["leak_cooling"] * (gas - stated_at) / 2)
-    leaked_pa = values["fall_pa_s"] * integral(bins.time_s, leak_law(values, bins, pressure_pa) * cooling)
-    bled_m3 = bins.bled_m3 + values.get("meter_lag_s", 0.0) * bins.flow_m3_s
-    bled_pa = bled_m3 * pa_per_m3(np.exp(values["ln_volume"]), bins.wall_k)
-    imbalance = held_pa - held_pa[:, :1] + leaked_pa + bled_pa - values["start_pa"]
+    leaked_pa = values["fall_pa_s"] * integral(bins.time_s, law * cooling)
+    imbalance = held_pa - held_pa[:, :1] + leaked_pa + bled_pa
+    moves_pa = np.diff(imbalance)
+    if "trip_s" in values:
+        after = layouts.after_trip(values, bins)
+        felt = 1 - share_of(values["dumped_logit"]) * after
+        moves_pa -= (1 - felt) * np.diff(held_pa)
+        moves_pa -= share_of(values["dumped_leak_logit"]) * after * np.diff(leaked_pa)
+    if felt is not None:
+        # In the gauge's own pascals, so that its noise counts alike all through the test.
+        imbalance[:, 1:] = imbalance[:, :1] + np.cumsum(moves_pa / felt, axis=1)
+    imbalance -= values["start_pa"]
     # Air that keeps its heat shrinks the sensor's noise in this balance, which must not count in its favour.
     return imbalance / np.mean((1 - follows) * np.exp(-gas), axis=1, keepdims=True)
 
@@ -174,22 +193,22 @@ def _gas_temperature(values: Values, bins: Bins, pressure_pa: Floats, wall: Floa
     ln_p = np.log(pressure_pa / pressure_pa[:, :1])
     push = np.diff(_EXPANSION * ln_p - wall)
     # Thinner air has less heat to give, so it follows the wall sooner.
-    exposure_s = np.diff(bins.time_s) * np.exp(-values["density_exponent"] * _middles(ln_p))
+    exposure_s = np.diff(bins.time_s) * np.exp(-values["density_exponent"] * middles(ln_p))
     warmth = values["warmth_k"] / bins.wall_k
     still = np.exp(values["ln_still_k"]) / bins.wall_k
     stated_at = _LAGS_STATED_AT_K / bins.wall_k
-    share = _share(values["receiver_logit"])
+    share = share_of(values["receiver_logit"])
 
     lags = exposure_s / np.exp(values["ln_receiver_lag"])
     receiver, kept = _zone_temperature(warmth, push, lags, values["receiver_convection"], still, stated_at)
     if "second_logit" in values:
-        second_share = _share(values["second_logit"])
+        second_share = share_of(values["second_logit"])
         first, lags = warmth * values["second_warmth_share"], lags / np.exp(values["ln_second_lag_ratio"])
         second, _ = _zone_temperature(first, push, lags, values["receiver_convection"], still, stated_at)
         receiver = receiver + second_share * (second - receiver)
     # The air that leaves the receiver takes its warmth into the pipes.
-    arriving = _share(values["mixing_logit"]) * share / (1 - share) * np.diff(receiver + wall - ln_p)
-    push_pipes = push + np.minimum(arriving, 1) * _middles(receiver)
+    arriving = share_of(values["mixing_logit"]) * share / (1 - share) * np.diff(receiver + wall - ln_p)
+    push_pipes = push + np.minimum(arriving, 1) * middles(receiver)
     lags = exposure_s / np.exp(values["ln_pipe_lag"])
     first = warmth * values["pipe_warmth_share"]
     pipes, kept_in_pipes = _zone_temperature(
@@ -198,13 +217,13 @@ def _gas_temperature(values: Values, bins: Bins, pressure_pa: Floats, wall: Floa
     gas = wall - np.log(share * np.exp(-receiver) + (1 - share) * np.exp(-pipes))
     # The walls give up the heat that the air takes, and get it back from the room much later.
     fading = np.broadcast_to(np.exp(-np.diff(bins.time_s) / _WALL_LAG_S), push.shape)
-    gas += values["wall_share"] * _recur(0 * warmth, fading, push - np.diff(gas - wall))
+    gas += values["wall_share"] * recur(0 * warmth, fading, push - np.diff(gas - wall))
     follows = _EXPANSION * np.mean(share * kept + (1 - share) * kept_in_pipes, axis=1, keepdims=True)
     if bins.gas_k is not None:
         # A thermometer in still air lags by seconds. It gives the slow part, and the model the fast part.
         lags = np.diff(bins.time_s) / np.exp(values["ln_thermometer_lag"])
         late = -np.expm1(-lags) / lags
-        unseen = _recur(values["thermometer_off_k"] / bins.wall_k, np.exp(-lags), np.diff(gas) * late)
+        unseen = recur(values["thermometer_off_k"] / bins.wall_k, np.exp(-lags), np.diff(gas) * late)
         measured = np.log(bins.gas_k / bins.wall_k) + unseen
         gas += values["gas_coupling"] * (measured - gas)
         seen = values["gas_coupling"] * (1 - np.mean(late, axis=1, keepdims=True))
@@ -226,33 +245,12 @@ def _zone_temperature(
     theta, kept = first, push
     for step in range(_NEWTON_STEPS + 1):
         if step:
-            middle = _middles(theta)
+            middle = middles(theta)
             square = middle**2 + still**2
             rate = lags * (square / stated_at**2) ** (convection / 2)
             extra = rate * convection * middle**2 / square
             slope, forcing = rate + extra, push + extra * middle
         lost = -np.expm1(-slope)
         kept = lost / slope
-        theta = _recur(first, 1 - lost, forcing * kept)
+        theta = recur(first, 1 - lost, forcing * kept)
     return theta, kept
-
-
-def _share(logit: Floats) -> Floats:
-    return 1 / (1 + np.exp(-logit))
-
-
-def _middles(values: Floats) -> Floats:
-    return (values[:, 1:] + values[:, :-1]) / 2
-
-
-def _recur(first: Floats, factor: Floats, addend: Floats) -> Floats:
-    """x[k + 1] = factor[k] · x[k] + addend[k] along each row, as one banded solve in place of a loop.
-
-    >>> _recur(np.array([[8.0]]), np.array([[0.5, 0.5]]), np.array([[0.0, 1.0]])).tolist()
-    [[8.0, 4.0, 3.0]]
-    """
-    right = np.concatenate((first, addend), axis=1)
-    band = np.zeros((*right.shape, 2))
-    band[:, :-1, 1] = -factor
-    solution, _ = dtbtrs(band.reshape(-1, 2).T, right.reshape(-1, 1), uplo="L", diag="U")
-    return solution.reshape(right.shape)

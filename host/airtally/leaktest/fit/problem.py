@@ -8,7 +8,7 @@ from airtally.base.budget import combined
 from airtally.leaktest.budget import HEAT
 from airtally.leaktest.fit import model
 from airtally.leaktest.fit.bins import make_bins
-from airtally.leaktest.fit.model import Prior
+from airtally.leaktest.fit.rows import Prior
 from airtally.leaktest.fit.solve import Problem
 from airtally.leaktest.inputs import Conditions, Orifice
 from airtally.leaktest.prepare.cleaning import gaps

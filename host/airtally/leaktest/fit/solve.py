@@ -11,13 +11,14 @@ from scipy.optimize import least_squares
 from airtally.base.budget import combined
 from airtally.leaktest.fit import model
 from airtally.leaktest.fit.bins import Bins
-from airtally.leaktest.fit.model import Prior, Values
 from airtally.leaktest.fit.noise import Noise, learn_slow_noise
+from airtally.leaktest.fit.rows import Prior, Values
 from airtally.leaktest.inputs import Flags, Floats
 
 WHITE, SLOW = "pressure_noise", "slow_noise"  # codes of the budget's terms
 _NUDGE = 1e-6
 _LEAST_WANDER = 1e-4  # no model of a real system follows it more closely than this share of the fall
+_ROUGH = 1000.0  # the χ² that the slow error takes away
 _FARTHEST = 8.0  # prior widths; beyond this the exponentials could overflow
 
 
@@ -28,10 +29,15 @@ class Problem:
     unknown_pa: Floats  # air that may have gone unmeasured just before each bin
     left_out: Flags
 
+    @cached_property
+    def _scales(self) -> Floats:
+        return np.array([(prior.centre, prior.width) for prior in self.priors.values()]).T
+
     def values(self, z: Floats) -> Values:
         """Parameters from rows of standard scores."""
         z = np.clip(z, -_FARTHEST, _FARTHEST)
-        return {name: p.centre + p.width * z[:, [k]] for k, (name, p) in enumerate(self.priors.items())}
+        centres, widths = self._scales
+        return dict(zip(self.priors, (centres + widths * z).T[:, :, None], strict=True))
 
     def imbalance_pa(self, z: Floats) -> Floats:
         return model.imbalance_pa(self.values(z[None]), self.bins)[0]
@@ -101,6 +107,21 @@ class Fit:
         complexity = np.linalg.slogdet(white.T @ white + np.eye(len(self.z))).logabsdet
         return float(misfit @ misfit + self.z @ self.z + complexity - 2 * np.log(np.diag(whitener)).sum())
 
+    @cached_property
+    def is_rough(self) -> bool:
+        """Whether the fit needed a slow error far beyond the trace's noise."""
+        misfit = self.problem.known_noise(self.z).whitener() @ self.residual_pa
+        return float(misfit @ misfit) > len(misfit) + _ROUGH
+
+    def sigmas(self, shapes: Floats) -> Floats:
+        """By how many standard errors the balance lacks each column, if the parameters may move to suit."""
+        both = np.vstack((self._whitener @ self.jacobian, np.eye(len(self.z))))
+        axes = np.linalg.qr(both).Q
+        columns = np.pad(self._whitener @ shapes, ((0, len(self.z)), (0, 0)))
+        columns -= axes @ (axes.T @ columns)
+        misfit = np.concatenate((self._whitener @ self.residual_pa, self.z))
+        return -(misfit @ columns) / np.maximum(np.linalg.norm(columns, axis=0), 1e-30)
+
     def unexplained_pa(self) -> Floats:
         """The residuals, less the likeliest amount of air wherever some may have gone unmeasured."""
         pull = self._whitener.T @ (self._whitener @ self.residual_pa)
@@ -131,10 +152,10 @@ def rough_fit(problem: Problem, start: Floats | None = None) -> Floats:
     return _descend(problem, noise, z, 15)
 
 
-def close_fit(problem: Problem, z: Floats) -> Fit:
+def close_fit(problem: Problem, z: Floats, rounds: int = 2) -> Fit:
     """Learn the errors and the parameters in turn."""
     noise = problem.known_noise(z)
-    for _ in range(2):
+    for _ in range(rounds):
         residual_pa, jacobian = problem.linearised(z)
         noise = learn_slow_noise(problem.known_noise(z), problem.bins, jacobian @ z - residual_pa, jacobian)
         z = _descend(problem, noise, z, 25)

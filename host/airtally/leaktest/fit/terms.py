@@ -7,7 +7,7 @@ import numpy as np
 from airtally.base.budget import Distribution, Shared, Term, combined, combined_u, lognormal
 from airtally.base.estimate import Estimate
 from airtally.leaktest import budget
-from airtally.leaktest.fit import model
+from airtally.leaktest.fit import layouts, model
 from airtally.leaktest.fit.averaging import SPREAD, Average
 from airtally.leaktest.fit.problem import Bleed
 from airtally.leaktest.fit.solve import SLOW, WHITE, Derived
@@ -18,6 +18,7 @@ _FORM, _VOLUME = "model_form", "declared_volume"
 CURES = {
     WHITE: "finer", SLOW: "longer", SPREAD: "settle", _FORM: "settle", budget.HEAT: "settle",
     model.DRIFT: "steady_room", budget.LAW: "pressure", model.HOSE: "own_line", _VOLUME: "volume",
+    layouts.LAYOUT: "one_side", "unseen_heat": "thermometer", "idle_volume": "volume",
 }  # fmt: skip
 _SHARED = {WHITE: Shared.NEVER, SLOW: Shared.NEVER, model.STEPS: Shared.INSTRUMENT}  # else the model's
 _UNKNOWN_ROOM_U_K = 6.0

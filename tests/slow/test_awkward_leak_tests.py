@@ -1,0 +1,71 @@
+"""Each awkward system is fitted, covered by the interval, or named."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import awkward_plants
+from airtally.leaktest import Conditions, analyse_trace
+from leak_plants import AirSystem, Part, log
+
+
+def analysed(kind, seed):
+    case = awkward_plants.draw(kind, seed)
+    result = analyse_trace(case.trace, case.conditions)
+    assert result.leak_m3_s.low < case.leak_m3_s < result.leak_m3_s.high
+    assert all(result.warnings)
+    return result, result.leak_m3_s.value / case.leak_m3_s - 1
+
+
+def codes(result):
+    return [finding.code for finding in result.findings]
+
+
+@pytest.mark.parametrize(
+    ("kind", "seed", "code", "verdict"),
+    [
+        ("closing seal", 0, "closing_seal", "doubtful"),
+        ("dump valve", 1, "dump_valve", "doubtful"),
+        ("flow controller", 3, "flow_controller", "doubtful"),
+        ("check valve", 3, "check_valve", "doubtful"),
+        ("dryer purge", 0, "dryer_cycle", "doubtful"),
+        ("two volumes", 1, "two_volumes", "good"),
+    ],
+)
+def test_a_layout_is_fitted_and_named(kind, seed, code, verdict):
+    result, error = analysed(kind, seed)
+    assert abs(error) < 0.08
+    assert code in codes(result)
+    assert result.verdict == verdict
+
+
+@pytest.mark.parametrize(
+    ("kind", "seed", "code"),
+    [
+        ("sun", 4, "no_thermometer"),
+        ("wet decay", 4, "warm_shell"),
+        ("regulators in a decay", 0, "regulated_decay"),
+        ("check valve", 0, "volume"),
+    ],
+)
+def test_what_the_trace_cannot_show_is_covered_and_named(kind, seed, code):
+    result, _ = analysed(kind, seed)
+    assert code in codes(result)
+    assert result.verdict == "doubtful"
+
+
+def test_an_ordinary_system_keeps_its_narrow_interval():
+    result, _ = analysed("ordinary", 0)
+    assert (result.verdict, set(codes(result)) - {"valve_saturated"}) == ("good", set())
+    assert result.leak_m3_s.high - result.leak_m3_s.low < 0.07 * result.leak_m3_s.value
+
+
+def test_a_thermometer_takes_the_allowance_for_sun_away():
+    plant = AirSystem(leak_m3_s=6e-4, bleed_m3_s=1e-3, parts=(Part(0.35, 5.0, 0.1), Part(0.65, 60.0)))
+    trace = log(plant)
+    seen, unseen = (analyse_trace(one, Conditions()) for one in (trace, replace(trace, temperature_k=None)))
+    assert "no_thermometer" in set(codes(unseen)) - set(codes(seen))
+    assert np.ptp([unseen.leak_m3_s.low, unseen.leak_m3_s.high]) > 2 * np.ptp(
+        [seen.leak_m3_s.low, seen.leak_m3_s.high]
+    )
