@@ -39,7 +39,9 @@ def write_folder(folder: Path, days: int) -> None:
     (folder / "survey.csv").write_text("\n".join(["tag,zone,location,pressure_psig,db", *rows, ""]))
     for tag in range(PHOTOS):
         blots = np.random.default_rng(tag).integers(0, 256, (30, 40, 3), dtype=np.uint8)
-        Image.fromarray(blots).resize(PHOTO_PIXELS, Image.Resampling.NEAREST).save(folder / f"photos/{tag}.jpg")
+        Image.fromarray(blots).resize(PHOTO_PIXELS, Image.Resampling.NEAREST).save(
+            folder / f"photos/{tag}.jpg"
+        )
 
 
 def timed(action: Callable[[], object]) -> float:

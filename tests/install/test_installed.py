@@ -6,6 +6,7 @@ import subprocess
 import sys
 from contextlib import closing
 from pathlib import Path
+from urllib.request import ProxyHandler, build_opener
 
 import pytest
 
@@ -50,6 +51,22 @@ def test_the_demo_runs_on_a_console_with_few_characters(installed, tmp_path):
     assert "?" not in shown
     for name in ("report.html", "report.pdf", "report.xlsx"):
         assert (tmp_path / "Prüfung 1" / name).stat().st_size > 5000
+
+
+def test_the_app_serves_its_pages_and_their_files(installed, tmp_path):
+    environment = {key: value for key, value in os.environ.items() if key != "PYTHONPATH"}
+    with subprocess.Popen(
+        [installed / "airtally", "app", "works", "--no-browser"], cwd=tmp_path, stdout=subprocess.PIPE,
+        text=True, env=environment | {"AIRTALLY_APP_DIR": str(tmp_path)},
+    ) as app:  # fmt: skip
+        try:
+            start, _, key = app.stdout.readline().strip().partition("?")
+            direct = build_opener(ProxyHandler({}))
+            assert b"Overview" in direct.open(f"{start}?{key}").read()
+            for path in (ROOT / "host/airtally/web/static").glob("*.*"):
+                assert direct.open(f"{start}static/{path.name}?{key}").read() == path.read_bytes()
+        finally:
+            app.kill()
 
 
 def test_a_blank_board_is_flashed_offline(installed, tmp_path, micropython):

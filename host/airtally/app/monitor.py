@@ -12,7 +12,7 @@ from airtally.base.errors import InputError
 from airtally.base.findings import Finding, Level, questions_in
 from airtally.base.progress import UNWATCHED, Progress
 from airtally.live.columns import Foreknown, LogSetup
-from airtally.live.history import analyse
+from airtally.live.history import ReadLogs, read_whole
 from airtally.live.options import LiveOptions
 from airtally.monitor import MonitorResult, WhatIf
 from airtally.monitor.estimate.leak import Method
@@ -48,8 +48,11 @@ class MonitorOutcome:
 
 
 def analyse_logs(request: MonitorRequest, progress: Progress = UNWATCHED) -> MonitorOutcome:
-    result, us = analyse(request.logs, request.setup, request.facts.pricing, request.method, progress)
-    return _outcome(result, us, request)
+    return outcome_of(read_whole(request.logs, request.setup, progress), request)
+
+
+def outcome_of(logs: ReadLogs, request: MonitorRequest) -> MonitorOutcome:
+    return _outcome(logs.result(request.facts.pricing, request.method), logs.us, request)
 
 
 def carry_on(

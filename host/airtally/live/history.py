@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
+from airtally.base.findings import Finding
 from airtally.base.progress import Progress
 from airtally.live.columns import LogSetup, open_log
 from airtally.monitor import MonitorResult
@@ -19,10 +21,27 @@ from airtally.tables.logs.spans import ADDED_ROW
 TIME_DECIMALS = 4  # so that a row has the same time, whichever piece it comes in
 
 
+@dataclass(frozen=True)
+class ReadLogs:
+    """Reading takes most of the time, and rests on no price."""
+
+    monitor: Monitor
+    findings: Sequence[Finding]
+    us: bool
+
+    def result(self, pricing: Pricing, method: Method) -> MonitorResult:
+        return self.monitor.result(pricing, method, self.findings)
+
+
 def analyse(
     paths: Sequence[Path], setup: LogSetup, pricing: Pricing, method: Method, progress: Progress
 ) -> tuple[MonitorResult, bool]:
     """The result with the reader's findings, and whether the logs are in US units."""
+    logs = read_whole(paths, setup, progress)
+    return logs.result(pricing, method), logs.us
+
+
+def read_whole(paths: Sequence[Path], setup: LogSetup, progress: Progress) -> ReadLogs:
     log, room, findings = open_log(paths, setup, progress)
     clock, end_s = WallClock(log.start), 0.0
     monitor = Monitor(room, clock, limits_for(setup.site), dict(log.headers))
@@ -33,7 +52,7 @@ def analyse(
         monitor.add(batch.time_s.round(TIME_DECIMALS), batch.values)
         monitor.memory.added_rows += int((batch.rows == ADDED_ROW).sum())
     clock.changes = log.clock_changes + zone_change(log, end_s)
-    return monitor.result(pricing, method, [*log.findings, *findings]), in_us_units(log)
+    return ReadLogs(monitor, [*log.findings, *findings], in_us_units(log))
 
 
 def in_us_units(log: Log) -> bool:

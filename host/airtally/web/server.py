@@ -10,6 +10,7 @@ from threading import Thread
 
 import uvicorn
 from fastapi import FastAPI
+from fastapi.responses import HTMLResponse
 from nicegui import app, ui
 
 from airtally.base.errors import InputError
@@ -23,6 +24,7 @@ _STATIC = Path(__file__).with_name("static")
 # A long analysis on a slow laptop may keep the server from answering for a while.
 _RECONNECT_S = 30
 _LAST_REQUESTS_S = 2
+_NOT_FOUND = '<!doctype html><title>airtally</title>There is no such page. <a href="/">Go back</a>'
 
 
 def serve(
@@ -58,6 +60,7 @@ async def _run(server: uvicorn.Server, listener: socket.socket, ready: Callable[
 def _application() -> FastAPI:
     app.add_static_files("/static", _STATIC, max_cache_age=0)
     app.include_router(routes.router)
+    app.add_exception_handler(404, lambda request, error: HTMLResponse(_NOT_FOUND, 404))
     app.on_shutdown(desk.close)  # pyright: ignore[reportUnknownMemberType]
     app.config.socket_io_js_transports = ["websocket"]
     app.config.quasar_config.update(brand={"primary": "#0b5394"}, loadingBar={"skipHijack": True})  # pyright: ignore[reportUnknownMemberType]

@@ -7,7 +7,7 @@ from datetime import date
 from functools import partial
 from pathlib import Path
 
-from airtally.app.monitor import MonitorOutcome, MonitorRequest, analyse_logs, without_flows
+from airtally.app.monitor import MonitorOutcome, MonitorRequest, outcome_of, without_flows
 from airtally.app.site import SiteFacts
 from airtally.audit.evidence import Evidence, Watch
 from airtally.audit.folder import SETTINGS, Source
@@ -22,12 +22,13 @@ from airtally.base.progress import Progress
 from airtally.live.binding import label_of, shaft_power_question
 from airtally.live.columns import Foreknown, LogSetup, first_look, looked_for, times_only
 from airtally.live.drawn import Look
+from airtally.live.history import read_whole
 from airtally.tables import Log, ReadOptions
 
-# Of the site's facts, those that leave a log's flows and powers as they are.
+# Of the site's facts, those that reach a log only through its pricing.
 _NOT_IN_LOGS = (
     "name", "currency", "price_per_kwh", "price_per_m3", "demand_charge_per_kw_month", "co2_kg_per_kwh",
-    "tariff", "zones", "leak_sizes",
+    "hours_per_year", "specific_power", "tariff", "zones", "leak_sizes",
 )  # fmt: skip
 
 
@@ -137,23 +138,17 @@ def _watch(
 def _analysed(
     evidence: Evidence, request: MonitorRequest, sources: list[Source], progress: Progress
 ) -> MonitorOutcome:
-    """A log that was read before is only priced again, if no more than a price has changed."""
+    """A new price or new hours do not need the logs to be read again."""
     request, pricing = replace(request, logs=[source.path for source in sources]), request.facts.pricing
     site, known = request.facts.site or evidence.site, request.foreknown or Foreknown()
     key = (
-        "logs",
         [(s.identity, known.answers.get(s.path), known.looks[s.path].start) for s in sources],
         [request.read_options.of_file(source.path) for source in sources],
         [(name, value) for name, value in site if name not in _NOT_IN_LOGS],
         [sheet.shaft_rated for sheet in site.compressors],
     )
-    work = partial(analyse_logs, request, progress)
-    outcome = evidence.memory.recall(key, work)
-    if not outcome.result or outcome.result.pricing == pricing:
-        return outcome
-    if (priced := outcome.result.priced(pricing)).pricing == pricing:
-        return replace(outcome, result=priced)
-    return evidence.memory.recall((*key, pricing), work)
+    logs = evidence.memory.recall(("logs", *key), partial(read_whole, request.logs, request.setup, progress))
+    return evidence.memory.recall(("estimates", *key, pricing), partial(outcome_of, logs, request))
 
 
 def _in_folder(finding: Finding, sources: list[Source], request: MonitorRequest) -> Finding:
