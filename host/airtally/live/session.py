@@ -51,9 +51,11 @@ class _Saved:
 
 
 def _physics(room: CompressorRoom) -> CompressorRoom:
-    """What a baseline rests on. A new name, price or limit does not end it."""
+    """What a baseline rests on. A new name, price, limit or marked stretch does not end it."""
     machines = tuple(replace(machine, name="") for machine in room.machines)
-    return replace(room, machines=machines, channels=tuple(sorted(room.channels)))
+    return replace(
+        room, machines=machines, channels=tuple(sorted(room.channels)), marked_idle=(), left_out=()
+    )
 
 
 class Session:
@@ -260,6 +262,7 @@ class Session:
         if self.monitor is None:
             self._names = dict(log.headers)
             self.monitor = Monitor(room, self._clock, limits_for(setup.site), self._names)
+        self.monitor.room = replace(self.monitor.room, marked_idle=room.marked_idle, left_out=room.left_out)
         return self.monitor
 
     @property

@@ -4,9 +4,13 @@ from collections.abc import Iterator
 
 from airtally.base.budget import COVERAGE
 from airtally.base.findings import Finding, Level
-from airtally.monitor.arrays import mean
+from airtally.monitor.arrays import Mask, mean
+from airtally.monitor.clock import MINUTE_S, WallClock
+from airtally.monitor.estimate.baseline import Baseline
+from airtally.monitor.estimate.idle import Idle
 from airtally.monitor.estimate.leak import Estimates
-from airtally.monitor.estimate.rules import CAVEAT, LEAK
+from airtally.monitor.estimate.periods import level_of
+from airtally.monitor.estimate.rules import CAVEAT, IDLE
 from airtally.monitor.reduce.timeline import Timeline
 from airtally.monitor.result import CompressorUse
 from airtally.monitor.room import CompressorRoom
@@ -29,6 +33,23 @@ def caveats(
     yield from _leak(room, timeline, found)
     yield from _regression(room, found)
     yield from _year(room, timeline, found)
+
+
+def on_marks(room: CompressorRoom, clock: WallClock, logged: Timeline, idle: Idle) -> Iterator[Finding]:
+    """What became of the dated stretches that the user marked. Those of another visit's log need no word."""
+    minute = logged.minutes["minute"]
+    if (room.marked_idle or room.left_out) and not clock.start:
+        yield Finding("marks_need_dates", Level.CAUTION)
+    if minutes := int(clock.within(minute, room.left_out).sum()):
+        yield Finding("stretches_left_out", time_s=minutes * MINUTE_S)
+    is_marked = clock.within(minute, room.marked_idle)
+    marked = [period for period in idle.periods if is_marked[period.first]]
+    if marked:
+        yield Finding("stretches_marked_idle", time_s=MINUTE_S * sum(period.minutes for period in marked))
+        if idle.lowest and level_of(marked) > IDLE.contrast * max(period.steady for period in idle.lowest):
+            yield Finding("marked_above_lowest", Level.CAUTION)
+    elif is_marked.any():
+        yield Finding("marks_not_usable", Level.CAUTION, minutes=IDLE.shortest_minutes)
 
 
 def _supply(
@@ -62,17 +83,28 @@ def _leak(room: CompressorRoom, timeline: Timeline, found: Estimates) -> Iterato
     if idle.timing_u_rel and not idle.lowest:
         yield Finding("cycles_not_resolved", Level.CAUTION)
     elif found.upper_bound:
-        case = "never_idle" if not idle.periods else "small" if idle.contrast else "steady"
-        case = "work_goes_on" if idle.hidden > LEAK.most_hidden else case
+        cases = ("steady", "small") if idle.periods else ("never_idle", "work_goes_on")
+        case = "totals" if idle.is_totals and not idle.periods else cases[idle.contrast]
         yield Finding("logged_leak_is_bound", Level.CAUTION, case=case)
     elif not idle.periods:
         yield Finding("no_idle_period", Level.CAUTION)
     if leak and found.method == "balance":
         yield Finding("idle_use_counts_as_leak", declared=bool(room.consumers_m3_s))
+        if found.balance and idle.has_zones:
+            yield _zones(found.balance.baseline, idle.demand.pressurised)
+        elif idle.if_zones and idle.periods:
+            yield Finding("zones_or_work", Level.CAUTION)
         if room.consumers_m3_s and not leak.mean_m3_s.value:
             yield Finding("consumers_exceed_idle_demand", Level.CAUTION)
     if leak and timeline.in_burst.any():
         yield Finding("burst_not_in_leak")
+
+
+def _zones(baseline: Baseline, on: Mask) -> Finding:
+    leak, shut = baseline.leak_m3_s[on], baseline.zones_shut[on]
+    return Finding(
+        "zones_shut", open_m3_s=mean(leak[~shut]), shut_m3_s=mean(leak[shut]), share=float(shut.mean())
+    )
 
 
 def _regression(room: CompressorRoom, found: Estimates) -> Iterator[Finding]:

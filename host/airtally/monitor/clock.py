@@ -1,12 +1,13 @@
 """A log's time: seconds since its start, and the wall clock that they stand for."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
 import numpy as np
 
-from airtally.base.schedule import DAY_MINUTES, WEEK_MINUTES
-from airtally.monitor.arrays import Floats
+from airtally.base.schedule import DAY_MINUTES, WEEK_MINUTES, Stretch
+from airtally.monitor.arrays import Floats, Mask
 
 MINUTE_S, HOUR_S, HOUR_MINUTES = 60, 3600, 60
 _DECIMALS = 3  # no logger's time is finer than a millisecond
@@ -33,6 +34,18 @@ class WallClock:
             return minute * np.nan
         first = start.weekday() * DAY_MINUTES + start.hour * HOUR_MINUTES + start.minute
         return (first + (start.second + self.wall_s(minute * MINUTE_S)) / MINUTE_S) % WEEK_MINUTES
+
+    def within(self, minute: Floats, stretches: Iterable[Stretch]) -> Mask:
+        """Which of the log's minutes lie in these stretches of the wall clock. None, if it has no dates."""
+        inside = np.zeros(len(minute), bool)
+        if self.start:
+            for each in stretches:
+                first_s, end_s = (
+                    (end - self.start.replace(tzinfo=None)).total_seconds() for end in (each.start, each.end)
+                )
+                middle_s = self.wall_s(MINUTE_S * (minute + 1 / 2))
+                inside |= (middle_s >= first_s) & (middle_s < end_s)
+        return inside
 
     def iso(self, time_s: float) -> str | None:
         moment = self.at(time_s)

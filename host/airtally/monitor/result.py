@@ -24,6 +24,7 @@ class IdlePeriod:
     end_s: float
     leak_m3_s: float | None  # at the period's own pressure
     decay_pa_s: float | None
+    zones_shut: bool = False  # then the leak is less than in the hours of work
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from airtally.base.errors import InputError
-from airtally.base.schedule import Span, parse_idle
+from airtally.base.schedule import Span, Stretch, parse_idle, parse_stretch
 from airtally.monitor.pipe import Piping, piping_of
 from airtally.system.compressor import Machine
 from airtally_core import air
@@ -32,6 +32,8 @@ class CompressorRoom:
     piping: Piping | None = None
     unlogged: tuple[str, ...] = ()  # compressors that are declared and have no column
     unread: int = 0  # columns of power that the log has and that are not read
+    marked_idle: tuple[Stretch, ...] = ()  # by the user, who knows that nobody worked then
+    left_out: tuple[Stretch, ...] = ()
 
     @property
     def has_pressure(self) -> bool:
@@ -102,6 +104,8 @@ def room_for(
         volume_m3=volume_m3 or site.volume_m3,
         consumers_m3_s=sum(consumer.flow_m3_s for consumer in site.consumers),
         schedule=tuple(span for text in site.monitor.idle for span in parse_idle(text)),
+        marked_idle=tuple(map(parse_stretch, site.monitor.marked_idle)),
+        left_out=tuple(map(parse_stretch, site.monitor.leave_out)),
         intake_k=site.intake.temperature_k,
         intake_humidity=site.intake.humidity,
         piping=site.pipe and piping_of(site.pipe),

@@ -8,7 +8,7 @@ from airtally.base.budget import combined
 from airtally.base.findings import Finding
 from airtally.monitor.alarms.alarm import Alarm, spoilt_minutes
 from airtally.monitor.arrays import Columns, Floats, mean, median, number
-from airtally.monitor.caveats import caveats
+from airtally.monitor.caveats import caveats, on_marks
 from airtally.monitor.clock import HOUR_S, MINUTE_S, WallClock
 from airtally.monitor.controls import as_controlled, control_findings, controls_of
 from airtally.monitor.estimate.leak import Estimates, Method, estimates_of
@@ -34,8 +34,9 @@ def summarise(
 ) -> MonitorResult:
     findings = [*findings, *control_findings(room, blocks[-1].known)]
     room, blocks = as_controlled(room, blocks)
-    timeline = in_hindsight(room, blocks).marked(*spoilt_minutes(alarms))
-    found, uses = estimates_of(room, clock, timeline, pricing, method), list(_uses(room, blocks, timeline))
+    logged = in_hindsight(room, blocks).marked(*spoilt_minutes(alarms))
+    timeline = logged.without(clock.within(logged.minutes["minute"], room.left_out))
+    found, uses = estimates_of(room, clock, timeline, pricing, method), list(_uses(room, blocks, logged))
     demand, balance, leak = found.idle.demand, found.balance, found.leak
     return MonitorResult(
         clock=clock,
@@ -45,9 +46,13 @@ def summarise(
         atmosphere_pa=room.atmosphere_pa,
         pricing=pricing,
         method=method,
-        series=_series(room, timeline, found, blocks[-1]),
+        series=_series(room, logged, found, blocks[-1]),
         alarms=alarms,
-        findings=[*findings, *caveats(room, timeline, found, uses)],
+        findings=[
+            *findings,
+            *caveats(room, timeline, found, uses),
+            *on_marks(room, clock, logged, found.idle),
+        ],
         compressors=uses,
         idle=list(_listed(timeline, found)),
         energy_kwh=sum(block.energy_j for block in blocks) / (KW_W * HOUR_S) if room.has_power else None,
@@ -122,4 +127,10 @@ def _listed(timeline: Timeline, found: Estimates) -> Iterator[IdlePeriod]:
             leak_m3_s = float(np.average(leaks, weights=[periods[index].minutes for index in group]))
         start_s, end_s = (MINUTE_S * timeline.minutes["minute"][[first, last]]).tolist()
         inside = slice(*np.searchsorted((rests["start_s"] + rests["end_s"]) / 2, [start_s, end_s]))
-        yield IdlePeriod(start_s, end_s, number(leak_m3_s), number(median(rests["rate_pa_s"][inside])))
+        yield IdlePeriod(
+            start_s,
+            end_s,
+            number(leak_m3_s),
+            number(median(rests["rate_pa_s"][inside])),
+            periods[group[0]].zones_shut,
+        )

@@ -112,6 +112,8 @@ def _idle(result: MonitorResult, display: Display) -> Iterator[_Row]:
         parts = [f"{round((period.end_s - period.start_s) / 60):,} min"]
         if period.leak_m3_s is not None:
             parts.append(f"leak {display.flow(period.leak_m3_s)}")
+        if period.zones_shut:
+            parts.append("zones shut")
         if period.decay_pa_s:
             parts.append(f"falls {display.fall(period.decay_pa_s)}")
         yield result.clock.label(period.start_s), "; ".join(parts)

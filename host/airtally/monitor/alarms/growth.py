@@ -34,6 +34,7 @@ class LeakWatch:
     _active: dict[str, Alarm] = field(default_factory=dict[str, Alarm])
     _minutes: int = 0
     _best: float = inf  # the lowest baseline so far, in demand per pascal
+    _has_zones: bool = False
     _worked: float = 0.0  # minutes of work in a full working day
 
     def add(self, timeline: Timeline, new: int, clock: WallClock) -> None:
@@ -59,12 +60,16 @@ class LeakWatch:
             self._share(minutes, idle, past.known.flow_per_slope, self.limits.power_share, now_s)
 
     def _growth(self, minutes: Columns, idle: Idle, now_s: float, clock: WallClock) -> None:
-        ago = np.cumsum([period.minutes for period in reversed(idle.periods)])
-        if ago[-1] < GROWTH.evidence_minutes:
+        if idle.has_zones and not self._has_zones:
+            self._has_zones, self._best = True, inf
+        # Only a break has all of the leaks, if zones are shut in longer stops.
+        periods = [period for period in idle.periods if period.is_break or not self._has_zones]
+        ago = np.cumsum([period.minutes for period in reversed(periods)])
+        if not periods or ago[-1] < GROWTH.evidence_minutes:
             return
         count = max(GROWTH.fewest_periods, int(np.searchsorted(ago, GROWTH.evidence_minutes)) + 1)
         latest, declared, limit = (
-            idle.periods[-count:],
+            periods[-count:],
             0.0,
             max(self.limits.growth, GROWTH.shape_only_growth),
         )

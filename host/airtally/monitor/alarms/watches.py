@@ -36,5 +36,6 @@ class Watches:
             start -= 1
             before += len(blocks[start].minutes["minute"])
         timeline = as_it_came(blocks[start:])
+        timeline = timeline.without(clock.within(timeline.minutes["minute"], self._burst.room.left_out))
         self._burst.add(timeline.part(before - SIGN.look_back_minutes), new, blocks[-1].rests, clock)
         self._leak.add(timeline.marked(alarm.minutes_on for alarm in self._burst.alarms), new, clock)

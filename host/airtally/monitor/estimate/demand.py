@@ -148,6 +148,9 @@ def steadiest_demand(room: CompressorRoom, timeline: Timeline) -> tuple[Demand, 
         level <= STORAGE.quiet_ratio * max(quantile(level, STORAGE.quiet_quantile), 0), width
     )
     fit = _fitted_storage(timeline.minutes, np.roll(window_all(quiet, 2 * edge + 1), edge), room.metered)
+    if not (fit or prior or room.metered):
+        # One break holds too few cycles for the pressure's corners, and is too short to be found as quiet.
+        fit = _fitted_storage(timeline.minutes, _cycling(timeline.minutes), metered=False)
     # A pressure that is logged on change has blunt corners, which show too much volume.
     is_blunt = "dead_band" in timeline.minutes
     if fit and (room.metered or is_blunt or not fit.per_pa < STORAGE.least_of_corners * least):
@@ -155,6 +158,12 @@ def steadiest_demand(room: CompressorRoom, timeline: Timeline) -> tuple[Demand, 
         if prior is None or low < fit.per_pa / prior.per_pa < high:
             return _demand(room, timeline, fit), fit.per_pa
     return demand if not prior or _steadies(prior, timeline.minutes) else _demand(room, timeline, None), None
+
+
+def _cycling(minutes: Columns) -> Mask:
+    """The minutes from one rest to the next, where they come close together."""
+    width = STORAGE.between_rests
+    return window_all(trailing_any(minutes["all_delivering"] < 1, width), width)
 
 
 def cycle_minutes(minutes: Columns) -> float | None:

@@ -11,6 +11,7 @@ class StorageRules(NamedTuple):
     quiet_quantile: float = 0.03  # the lowest demand, but for a few odd minutes
     quiet_ratio: float = 1.25  # of that; the ripple that is to be fitted is still in it
     edge_minutes: int = 4  # at a quiet stretch's ends, which still hold the work on either side
+    between_rests: int = 12  # minutes; with no longer a load, a machine is cycling
     fewest_minutes: int = 15  # five for each fitted term
     least_ripple_pa_s: float = 25.0  # less is the pressure's noise
     largest_lead: float = 0.5  # of a surge; a larger one is storage under another name
@@ -65,48 +66,89 @@ class IdleRules(NamedTuple):
     coarse_step_s: float = 15.0  # readings further apart may miss short loads
     quiet_hours: float = 0.2  # the share of the hours in which that is judged
     unresolved_u_rel: float = 0.33  # of their supply: here most loads last one reading
+    totals_minutes: float = 12.0  # readings further apart hold a break and its work in one figure
+    totals_above_floor: float = 0.25  # a total holds a whole number of loads, so it moves by more
+    nothing: float = 0.02  # of the work's demand: a meter's zero, since no plant is that tight
 
 
-class SteadyRules(NamedTuple):
-    """A period is steady if its scatter passes any one of three tests."""
-
-    of_level: float = 0.025  # so little is steady anywhere
-    of_noise: float = 1.1  # or it is the measurement's own
-    by_chance: float = 2.5  # over √minutes more, since a short period's scatter is itself unsure
-    of_work: float = 0.25  # or it is small beside the work's
-    widest: float = 0.15  # of the level, even then
+class PeriodRules(NamedTuple):
     quantiles: tuple[float, ...] = (0.07, 0.35, 0.5)  # use only adds, so the lowest third shows the scatter
     quantile_spread: float = 1.09  # standard deviations between the first two
     edge_rise: float = 0.02  # of the level, beyond the noise, at which work has begun
     pulse_noises: int = 8  # a drain's pulse; a machine's own switching leaves ripples nearly as large
-    same_level: float = 0.007  # leaks take the same in every break, and work that goes on does not
-    repeats: int = 3  # the fewest periods that show it
-    repeat_minutes: int = 20  # each so long, to be measured that well
-    long_minutes: int = 25  # a real break, and no lull
-    share_with_long: float = 0.4  # of the low time must be steady; among restless lows a steady one is chance
-    share_without: float = 0.7  # the same where none is long
-    sure_minutes: int = 60  # a period this long is no chance
-    again_quantile: float = 0.75  # at the usual idle times a higher level counts too, if it is as steady as
-    again_ratio: float = 1.5  # this many times that quantile of the idle periods' scatter
-    again_of_level: float = 0.005  # with a little more for its higher level
-    again_of_work: float = 0.4  # and well below the work's scatter
-    again_minutes: int = 15  # it needs more evidence than a period at the floor
+    least_steady: float = 0.7  # of the mean; pulses that take more are a compressor's cycles, and no drain
+    like_level: float = 0.1  # pressure and drains move a leak this much
+    break_minutes: int = 150  # nobody shuts valves for less
+    side_minutes: int = 15  # in which work has taken up again
+    stop_minutes: int = 20 * 60  # longer than the night of a plant with one shift
+    stop_gap_minutes: int = 60  # less is noise or a watchman, and no shift
+    dip_window_minutes: int = 14  # the longest that fits into a short break
+    dip_reach_minutes: int = 30  # to each side: a dip is the lowest demand in so long
+    dip_minutes: int = 13  # it needs more evidence than a period at the floor
+    work_ratio: float = 1.25  # above an idle level, for a demand to be work
+    work_share: float = 0.3  # and this share of the way to the busiest
+
+
+class SteadyRules(NamedTuple):
+    scales: tuple[int, ...] = (2, 15, 45)  # minutes: of tools, beyond a drain's cycle, and of a job
+    longer: int = 3  # coarse readings are also taken this many at a time
+    shortest_mean: float = 0.5  # of a scale; a period that long gives one mean
+    fewest_means: int = 4  # to show a scatter
+    step_to_scatter: float = 1.05  # from the median step between neighbours to their standard deviation
+    by_chance: float = 1.5  # over √means: how far that scatter is itself unsure
+    by_luck: float = 6.0  # over the means: how much too still the stillest of several views may be
+    blind: float = 0.25  # of the level; a view whose noise would hide more work says nothing by showing none
+    of_views: float = 0.7  # the quantile of the work that the views show beyond their noise
+    rest_quantile: float = 0.34  # of a few falls, since drains only add
+    quick_drift: float = 0.01  # of the level: what sensors, heat and drains do to a leak's single minutes
+    slow_drift: float = 0.004  # the same over longer means
+    rest_u_rel: float = 0.02  # of one rest's rate of fall: drains, and the gauge's noise
     noise_allowance: float = 1.2  # the noise is itself an estimate
-    drift: float = 0.015  # of the level: scatter that pressure and heat give a leak
+    unjudged: float = 0.15  # of the level may be work, where a period is too short to show its scatter
+    usual_work: float = 0.06  # the scatter of work for its size, where the log shows too little of it
+    work_range: tuple[float, float] = (0.03, 0.15)  # beyond this it is the measurement's, or luck
+
+
+class VerdictRules(NamedTuple):
+    """When a low demand counts as idle. `hidden` is the share of it that its scatter suggests is work."""
+
+    of_work: tuple[float, ...] = (0.2, 0.3, 0.4, 0.5)  # a low demand over that at work
+    allowed: tuple[float, ...] = (0.45, 0.25, 0.12, 0.04)  # hidden, at each of these
+    of_work_likely: float = 0.42  # of the demand at work; leaks and a light shift seldom take less
+    of_work_limit: float = 0.75  # above it, not even a break or a day off is told from work
+    least_hidden: float = 0.06  # so little is chance
+    break_hidden: float = 0.3  # allowed in breaks and days off, which no light shift explains
+    deep_hidden: float = 0.45  # and in those that take less than `of_work_likely`
+    break_minutes: int = 13  # a shorter one is a lull
+    mostly: float = 0.5  # of a group's time
+    fewest_breaks: int = 2  # at the nights' own level, to vouch for them
+    vouched: float = 2.0  # times as much may then be hidden
+    # Of what a level has above a lower one. Where that is work, the stillest view shows half of it or more.
+    surely_leak: float = 0.2  # with less work than this in its scatter
+    likely_leak: float = 0.35  # with less it counts, and the interval reaches down to the lower level
+    surely_work: float = 1.0  # with less it does not count, and the interval reaches up to it
+    common: float = 0.25  # of a level's time; a lower level that is rarer may be a glitch
     lull_windows: float = 1.3  # periods no longer than this are lulls
     smeared_windows: float = 2.5  # or, with a long window, smeared with the work around them
     long_window_minutes: int = 25  # nearly a whole break
 
 
+class ZoneRules(NamedTuple):
+    ratio: float = 1.1  # of a break's leak to a night's; pressure and heat give less
+    neighbours: int = 3  # periods on each side, so that one odd one decides nothing
+    fewest_breaks: int = 2  # one may be a machine that was left blowing
+    lone_hidden: float = 0.08  # unless it is so still
+    gap_minutes: int = 60  # between two periods with the zones shut; no shift is shorter
+
+
 class LeakRules(NamedTuple):
-    most_hidden: float = 0.15  # of the idle demand; if more of it is likely work, the leak is a bound
     vague_u_rel: float = 0.35  # with more, only the top of the interval means anything
     model_u_rel: float = 0.02  # small uses in every break, and heat
     consumers_u_rel: float = 0.10  # their flows come from data sheets
     from_volume_u_rel: float = 0.14  # a stated volume, and air that cools as it expands
     regulated_u: float = 0.4  # of the share of the leaks that sit behind regulators
     unlogged_swing: float = 0.05  # from idle to mean pressure, where none is logged
-    step_to_u: float = 1.05  # from the median step between periods to their standard deviation
+    run_down_minutes: float = 20.0  # of the leak: what a usual system holds, and loses once it is off
     lone_u_rel: float = 0.03  # the same where there is one period
     off_curve_u_rel: float = 0.4  # below its curve a VSD may deliver anything up to its lowest flow
     off_curve_share: float = 0.3  # of the supply; less time there is only blow-down
@@ -143,4 +185,5 @@ class CaveatRules(NamedTuple):
 
 
 STORAGE, DEMAND, IDLE, STEADY = StorageRules(), DemandRules(), IdleRules(), SteadyRules()
+PERIOD, VERDICT, ZONE = PeriodRules(), VerdictRules(), ZoneRules()
 LEAK, REGRESSION, CAVEAT = LeakRules(), RegressionRules(), CaveatRules()

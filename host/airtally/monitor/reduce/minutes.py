@@ -69,7 +69,10 @@ def minutes_of(
         # A meter before the receiver sees each load.
         on = flow > SUPPLY.meter_load * trailing_max(flow, SUPPLY.meter_recent_s // step_s)
         minutes["loads"] = frame.means(np.diff(on, prepend=True) & on) * frame.width
-        minutes |= dict.fromkeys(("timing", "jitter", "off_curve"), nothing)
+        # Each load begins and ends anywhere between two readings.
+        edge = frame.rows(flow).max(axis=1) * step_s / MINUTE_S
+        minutes["jitter"] = 2 * EVEN_VARIANCE * np.nan_to_num(edge) ** 2 * minutes["loads"]
+        minutes |= dict.fromkeys(("timing", "off_curve"), nothing)
     if room.piping and pressure is not None and "end_pressure" in held and room.has_flow:
         by_power = (out.flow * out.machine.quadratic_per_curve(out.readings) for out in outputs)
         made = np.maximum(held["flow"], 0) if room.metered else sum(by_power, np.zeros(len(pressure)))

@@ -29,6 +29,18 @@ class Timeline:
         which = slice(max(first, 0), end)
         return replace(self, minutes=taken(self.minutes, which), in_burst=self.in_burst[which])
 
+    def without(self, left_out: Mask) -> "Timeline":
+        """As if nothing had been logged in these minutes."""
+        if not left_out.any():
+            return self
+        minute, kept = self.minutes["minute"], ("minute", "still", "stuck")
+        minutes = {
+            key: column if key in kept else np.where(left_out, 0 if key == "loads" else np.nan, column)
+            for key, column in self.minutes.items()
+        }
+        ends = [np.isin(self.rests[key] // MINUTE_S, minute[left_out]) for key in ("start_s", "end_s")]
+        return replace(self, minutes=minutes, rests=taken(self.rests, ~(ends[0] | ends[1])))
+
     def marked(
         self, bursts: Iterable[tuple[float, float]], stuck: Iterable[tuple[float, float]] = ()
     ) -> "Timeline":

@@ -28,6 +28,8 @@ def counted_as_leak(audit: Audit) -> str | None:
         return f"all air drawn when the demand was lowest{less}"
     hours = sum(period.end_s - period.start_s for period in result.idle) / HOUR_S
     when = _times_of_week(result) or f"in {counted(len(result.idle), 'idle period')}, {hours:,.1f} h in all"
+    if any(period.zones_shut for period in result.idle):
+        less += "; the hours of work count at the higher rate, since zones are shut in the long stops"
     return f"all air drawn {when}{less}"
 
 
