@@ -40,6 +40,7 @@ class ControlRules(NamedTuple):
     ahead_s: int = 16  # the pressure still rises this much later, so the machine is not yet blowing down
     skew_s: int = 6  # even if two clocks differ by this
     stays_s: int = 90  # or it works on for this long, which needs no clock
+    reload_ratio: float = 1.12  # of a reading to the one before it; a throttle opens more slowly
     bin_pa: float = 0.04 * air.BAR_PA  # a tenth of the narrowest band
     bins: int = 500  # up to 20 bar
     bin_readings: int = 6  # fewer have no mean
@@ -75,9 +76,11 @@ class Throttle:
         works = (readings > CONTROL.working * self.top) & np.isfinite(pressure_pa)
         settled, skew = points(CONTROL.settled_s), points(CONTROL.skew_s)
         ahead = max(points(CONTROL.ahead_s), skew + points(0))
+        # With little storage a machine loads again before it has blown down, so its power never falls far.
+        unbroken = works & ~(readings > CONTROL.reload_ratio * np.roll(readings, 1))
         brief, stays = (
-            np.roll(window_all(works, settled + after + 1), settled)
-            for after in (ahead, points(CONTROL.stays_s))
+            np.roll(window_all(each, settled + after + 1), settled)
+            for each, after in ((works, ahead), (unbroken, points(CONTROL.stays_s)))
         )
         rises = np.roll(pressure_pa, -ahead) > np.roll(pressure_pa, -skew)
         loads = np.flatnonzero(works[1:] & (readings[:-1] <= CONTROL.working * self.top))
