@@ -33,9 +33,10 @@ def fit_plant(result: MonitorResult, facts: SiteFacts, weeks: int = WEEKS) -> Fi
     idle = np.zeros(len(series.time_s), bool)
     for period in result.idle:
         idle[slice(*np.searchsorted(series.time_s, [period.start_s, period.end_s + 1]))] = True
+    supply_m3_s = series.demand_m3_s if series.supply_m3_s is None else series.supply_m3_s
     record = Record(
-        series.time_s, series.power_w, series.demand_m3_s, series.leak_m3_s, series.pressure_pa, idle,
-        result.machines, result.atmosphere_pa, leak, result.upper_bound, result.volume_m3,
+        series.time_s, series.power_w, series.demand_m3_s, supply_m3_s, series.leak_m3_s, series.pressure_pa,
+        idle, result.machines, result.atmosphere_pa, leak, result.upper_bound, result.volume_m3,
         logged_minutes=int(np.isfinite(series.power_w).sum()),
     )  # fmt: skip
     fitted = fit(record.excerpt(weeks), site, [_sheet(site, log.machine.key) for log in result.machines])

@@ -90,7 +90,7 @@ def _keys(table: type[TomlTable]) -> list[str]:
 def _headings(top: type[TomlTable]) -> dict[str, type[TomlTable]]:
     """The tables that stand under a [heading] or [[heading]], by name."""
     return {
-        name: kind
+        field.alias or name: kind
         for name, field in top.model_fields.items()
         for kind in (field.annotation, *get_args(field.annotation))
         if inspect.isclass(kind) and issubclass(kind, TomlTable)
@@ -103,7 +103,9 @@ def _explain(error: ErrorDetails, top: type[TomlTable]) -> str:
     key, kind = str(path[-1]) if path else "", error["type"]
     if kind == "extra_forbidden":
         headings = _headings(top)
-        table = headings[str(path[0])] if len(path) > 1 else top
+        table = top
+        for part in path[:-1]:
+            table = _headings(table).get(str(part), table)
         homes = [name for name, kind in headings.items() if key in _keys(kind)]
         cure = suggestion(key, _keys(table))
         if key in _keys(top):

@@ -86,6 +86,7 @@ class LevelRules(NamedTuple):
 
 
 class SupplyRules(NamedTuple):
+    vsd_rest: float = 0.22  # of its full power: a drive draws less unloaded, and more at its lowest speed
     averaged_step_s: float = 30.0  # readings this far apart may be means over several states
     sharp_rest: float = 1.2  # unless they rest below this much of the stated power
     sharp_load: float = 0.9  # and load above this much

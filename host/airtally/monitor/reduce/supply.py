@@ -62,12 +62,22 @@ def working_levels(machine: Machine, seen: Levels | None) -> Levels | None:
     """The data's levels, unless they cannot be the ones that the site declares."""
     loaded_w = machine.loaded_w if machine.two_level else machine.slowest_w if machine.has_sheet else None
     if not loaded_w or not machine.watts_per_reading:
-        return seen
+        return _above_any_rest(machine, seen)
     resting_w = machine.unloaded_w or (TYPICAL.unloaded_share * loaded_w if machine.two_level else 0.0)
     if machine.two_level and seen and seen.resting is not None and seen.loaded > (loaded_w + resting_w) / 2:
         return seen
     resting_w = resting_w if resting_w < loaded_w else 0.0
     return Levels(loaded_w, LEVEL.sheet_spread, resting_w, None, machine.loaded_w or loaded_w)
+
+
+def _above_any_rest(machine: Machine, seen: Levels | None) -> Levels | None:
+    """A VSD that dwells at its lowest speed looks as if it rested there, but none unloads at such a power."""
+    if not (seen and seen.resting and machine.control == "vsd" and machine.watts_per_reading):
+        return seen
+    if not machine.loaded_w or seen.resting < SUPPLY.vsd_rest * machine.loaded_w:
+        return seen
+    resting_w = machine.unloaded_w or TYPICAL.unloaded_share * seen.resting
+    return Levels(seen.resting, LEVEL.sheet_spread, resting_w, seen.lowest, seen.top)
 
 
 def delivery(

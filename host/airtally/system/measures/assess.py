@@ -7,6 +7,7 @@ from operator import add
 
 import numpy as np
 
+from airtally.base.budget import combined
 from airtally.base.errors import about
 from airtally.base.estimate import Estimate
 from airtally.base.findings import Finding, Level, has
@@ -21,6 +22,7 @@ from airtally.system.measures.saving import (
     logged_leak_m3_s,
     saving_between,
     totals_of,
+    with_leak_doubt,
 )
 from airtally.system.measures.service import Service, cautions, fault, service_of, starts_too_often
 from airtally.system.model.fitted_plant import FittedPlant
@@ -75,8 +77,8 @@ def what_if(study: FittedPlant, measures: Sequence[Measure]) -> Outcome:
     now = State.now(study, _unregulated(measures), quick=True)
     new = now.after(lambda plant: reduce(partial(_made, study), enumerate(measures, 1), plant))
     saving = saving_between(now, new)
-    if any(each.kind == "repair-leaks" and each.share for each in measures):
-        saving = saving.following("logged_leak", logged_leak_m3_s(study))
+    if shares := [each.share for each in measures if each.kind == "repair-leaks" and each.share]:
+        saving = with_leak_doubt(saving, study, max(shares))
     service = _service(new)
     return Outcome(saving, service, fault(service, _service(now), study))
 
@@ -147,7 +149,7 @@ def _step(before: State, number: int, measure: Measure, now: Service) -> tuple[S
     after = before.after(lambda plant: changes.changed(plant, measure, study))
     saving = saving_between(before, after, _own_doubts(before, after, number, measure))
     if measure.kind == "repair-leaks" and measure.share:
-        saving = saving.following("logged_leak", logged_leak_m3_s(study), study.fitted.record.leak_is_bound)
+        saving = with_leak_doubt(saving, study, measure.share)
     elif measure.flow_m3_s:
         saving = saving.with_factor("data_sheet_flow", study.fitted.doubt.flow)
     service = _service(after)
@@ -164,7 +166,8 @@ def _own_doubts(before: State, after: State, number: int, measure: Measure) -> d
         return {}
     index = changes.index_of(measure.compressor, study)
     new, has_sheet = plant.units[index], bool(facts.curve or (facts.capacity_m3_s and facts.loaded_power_w))
-    power = 1 + (LIMIT.new_power_u if has_sheet else LIMIT.new_nameplate_u)
+    # The old machines' flows set the demand, so their error falls on the new one's power too.
+    power = 1 + combined(LIMIT.new_power_u if has_sheet else LIMIT.new_nameplate_u, study.fitted.doubt.flow)
     blow_down = 1 + (DOUBT.stated_blow_down if facts.blow_down_s else DOUBT.typical_blow_down)
 
     def shift(unit: Unit) -> Totals:

@@ -212,6 +212,19 @@ def logged_leak_m3_s(study: FittedPlant) -> Estimate:
     return leak.scaled(own_m3_s / leak.value) if leak.value else leak
 
 
+def with_leak_doubt(saving: Saving, study: FittedPlant, share: float) -> Saving:
+    """For the saving of repairing this share of the logged leak."""
+    fitted, leak = study.fitted, logged_leak_m3_s(study)
+    if leak.value > LIMIT.least_repair * leak.high:
+        return saving.following("logged_leak", leak, fitted.record.leak_is_bound)
+    # Next to no leak was found, so only the top of its interval says anything: at the plant's mean power.
+    whole, drawn = totals_of(study, fitted.run), np.sum([own.flow_m3_s for own in fitted.run.units], axis=0)
+    part = min(share * leak.high / float(drawn[fitted.plant.air_on].mean()), 1.0)
+    most = (None if each is None else Budget.at_most(part * each) for each in (whole.cost, whole.co2_kg))
+    saving += Saving(Budget.at_most(part * whole.kwh), Budget.at_most(part * whole.peak_kw), *most)
+    return saving.each(lambda budget: replace(budget, bound="at most"))
+
+
 def repair_saving(study: FittedPlant, flow_m3_s: float | None = None, quick: bool = False) -> Saving:
     """What stopping this much leak saves in a year. With None, all of the log's leak, with its interval.
 
@@ -228,5 +241,5 @@ def repair_saving(study: FittedPlant, flow_m3_s: float | None = None, quick: boo
     saving = saving_between(now, now.after(lambda plant: without_leak(plant, tried)))
     saving = saving.each(lambda budget: budget.scaled(flow / tried if tried else 0.0))
     if flow_m3_s is None:
-        return saving.following("logged_leak", leak, study.fitted.record.leak_is_bound)
+        return with_leak_doubt(saving, study, 1.0)
     return saving.with_factor("data_sheet_flow", study.fitted.doubt.flow)

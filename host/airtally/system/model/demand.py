@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from airtally.system.compression import Floats
-from airtally.system.model.plant import MINUTE_S, Demand, Unit
+from airtally.system.model.plant import Demand, Unit
 from airtally.system.model.record import Record
 from airtally.system.model.rules import FIT
 from airtally.system.model.series import never_negative, smoothed, spans
@@ -53,9 +53,11 @@ def demand_of(
     at_pa = np.where(known, at_pa, working_pa)
     leak_m3_s = filled(record.leak_m3_s / pressure_pa) * at_pa
     use_m3_s = np.where(known, record.demand_m3_s - record.leak_m3_s, np.nan)
-    if step_s > FIT.fine_step_s:
-        width = round(FIT.smoothed_steps * min(step_s, MINUTE_S) / MINUTE_S)
-        use_m3_s = np.where(record.idle, use_m3_s, smoothed(np.where(record.idle, np.nan, use_m3_s), width))
+    if step_s > FIT.fine_step_s or record.pressure_pa is None:
+        # With no balance to go by, the monitor's demand is smoothed over hours, which would hide the peaks.
+        made_m3_s = np.where(known & ~record.idle, record.supply_m3_s - record.leak_m3_s, np.nan)
+        use_m3_s = np.where(record.idle, use_m3_s, smoothed(made_m3_s, FIT.supply_minutes))
+        known &= np.isfinite(use_m3_s)
     use_m3_s = np.where(is_off, 0.0, filled(use_m3_s))
     # Each load after a repair would cost a whole run-on, so idle minutes' scatter must not count as use.
     for span in spans(record.idle & ~is_off):

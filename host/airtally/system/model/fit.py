@@ -119,7 +119,7 @@ def fit(record: Record, site: Site, facts: Sequence[Compressor | None]) -> Fitte
         DOUBT.typical_unregulated if site.unregulated is None else DOUBT.stated_unregulated,
         max(log.machine.power_u_rel for log in record.machines),
         max(log.machine.flow_u_rel for log in record.machines),
-        DOUBT.model if is_fine else DOUBT.coarse_model,
+        DOUBT.model if is_fine else DOUBT.coarse_model if step_s < DOUBT.slow_step_s else DOUBT.slow_model,
         not is_fine,
         tuple(
             max(USUAL.run_on_s, powers.longest_run_s(log)) if unit.run_on_s == inf else unit.run_on_s

@@ -57,6 +57,7 @@ class Record:
     time_s: Floats
     power_w: Floats
     demand_m3_s: Floats
+    supply_m3_s: Floats
     leak_m3_s: Floats
     pressure_pa: Floats | None
     idle: Mask
@@ -84,7 +85,7 @@ class Record:
             self,
             **{
                 name: getattr(self, name)[kept]
-                for name in ("time_s", "power_w", "demand_m3_s", "leak_m3_s", "idle")
+                for name in ("time_s", "power_w", "demand_m3_s", "supply_m3_s", "leak_m3_s", "idle")
             },
             pressure_pa=None if self.pressure_pa is None else self.pressure_pa[kept],
             machines=tuple(replace(each, flow=each.flow[kept]) for each in self.machines),

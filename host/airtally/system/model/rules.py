@@ -52,7 +52,7 @@ class FitRules(NamedTuple):
     empty: float = 0.7  # of the working gauge pressure; below it no demand is read while the plant fills
     filling_minutes: int = 60
     reference_minutes: int = 15  # the mean pressure over this long is the one at which a demand holds
-    smoothed_steps: int = 10  # of a slow logger, whose single readings scatter the demand
+    supply_minutes: int = 13  # the supply's mean over this long is the demand: it holds several cycles
     idle_use: float = 0.08  # of the leak: less in an idle period is the leak's own scatter
     rest_minutes: int = 31  # the mean demand over this long stands for a rest's
     level_minutes: int = 61
@@ -81,6 +81,8 @@ class Doubts(NamedTuple):
     model: float = 0.035  # of any saving
     saving_per_blow_down: float = 0.25  # a repair's saving moves by this share of the blow-down's change
     coarse_model: float = 0.07
+    slow_step_s: float = 180.0  # such readings span whole cycles, so even the demand rests on typical ones
+    slow_model: float = 0.16
     per_energy_error: float = 2.0  # of the saving
     per_cv_rmse: float = 0.5
     floor: float = 0.001  # of the year's energy: what shifts in the order of loading do
