@@ -92,11 +92,12 @@ def fit(record: Record, site: Site, facts: Sequence[Compressor | None]) -> Fitte
     blow_down_u = DOUBT.stated_blow_down if own and own.blow_down_s else DOUBT.typical_blow_down
     blow_down_u = DOUBT.fitted_blow_down if vented[busiest] else blow_down_u
     plant, volume_u = storage.first_guess(plant, record, site, busiest, flows)
-    plant = _at_logged_level(plant)
+    pieces = pieces_of(plant)
+    plant = _at_logged_level(plant, pieces)
     logged_loads = sum(map(powers.loads, record.machines)) * len(demand) / record.logged_minutes
     is_counted = is_fine and logged_loads >= FIT.fewest_loads and not units[busiest].follows_demand
     if is_counted:
-        plant = storage.by_loads(plant, logged_loads)
+        plant = storage.by_loads(plant, pieces, logged_loads)
         band_known = record.pressure_pa is not None or bool(own and own.unload_pressure)
         volume_u = DOUBT.counted_volume if band_known else DOUBT.unlogged_band
         findings += storage.against_stated(site, plant) if band_known else []
@@ -122,7 +123,7 @@ def fit(record: Record, site: Site, facts: Sequence[Compressor | None]) -> Fitte
         DOUBT.model if is_fine else DOUBT.coarse_model if step_s < DOUBT.slow_step_s else DOUBT.slow_model,
         not is_fine,
         tuple(
-            max(USUAL.run_on_s, powers.longest_run_s(log)) if unit.run_on_s == inf else unit.run_on_s
+            max(USUAL.shortest_run_on_s, powers.longest_run_s(log)) if unit.run_on_s == inf else unit.run_on_s
             for unit, log in zip(plant.units, record.machines, strict=True)
         ),
     )
@@ -153,10 +154,10 @@ def _flow_scale(record: Record) -> float:
     return drawn_m3 / made_m3 if drawn_m3 > 0 and made_m3 > 0 else 1.0
 
 
-def _at_logged_level(plant: Plant) -> Plant:
+def _at_logged_level(plant: Plant, pieces: Pieces) -> Plant:
     """The demand is measured, so the model must draw it even where its pressure is a little off."""
     demand = plant.demand
-    offset_pa = np.where(plant.air_on, run(plant).pressure_pa - demand.at_pa, np.nan)
+    offset_pa = np.where(plant.air_on, pieces.minute_means_pa - demand.at_pa, np.nan)
     offset_pa = smoothed(np.clip(offset_pa, -FIT.level_pa, FIT.level_pa), FIT.level_minutes)
     return plant.with_demand(at_pa=demand.at_pa + np.nan_to_num(offset_pa))
 

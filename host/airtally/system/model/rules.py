@@ -15,6 +15,7 @@ class TypicalControl(NamedTuple):
     dry_blow_down_s: float = 5.0  # with no sump to vent
     vented_share: float = 0.65
     run_on_s: float = 600.0  # of a machine that is known to stop
+    shortest_run_on_s: float = 90.0
     vsd_lowest: tuple[float, float] = (0.25, 0.30)  # shares of its flow and power
     unloads_at: float = 0.4  # of its capacity, where a throttled machine unloads
     surge_at: float = 0.7  # of its capacity, where a centrifugal blows off

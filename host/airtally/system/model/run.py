@@ -45,7 +45,7 @@ def run(plant: Plant, pieces: Pieces | None = None) -> Run:
     units = tuple(_unit_run(plant, index, pieces, firsts, ends_s) for index in range(len(plant.units)))
     return Run(
         np.sum([unit.power_w for unit in units], axis=0),
-        np.add.reduceat(pieces.mean_pa * pieces.seconds, firsts) / MINUTE_S,
+        pieces.minute_means_pa,
         np.minimum.reduceat(pieces.end_pa, firsts),
         np.maximum.reduceat(pieces.end_pa, firsts),
         units,

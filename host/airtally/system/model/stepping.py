@@ -35,6 +35,10 @@ class Pieces:
     end_pa: Floats
     mean_pa: Floats
 
+    @property
+    def minute_means_pa(self) -> Floats:
+        return np.bincount(self.minute, self.mean_pa * self.seconds).astype(np.float64) / MINUTE_S
+
 
 def _stretch(plant: Plant, most_m3_s: float, loaded: int, off: int, at_pa: float, rising: bool) -> _Stretch:
     """What holds just beyond this pressure, once the machines have answered it."""

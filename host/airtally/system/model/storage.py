@@ -63,11 +63,11 @@ def loads_in(pieces: Pieces) -> float:
     return float(np.bitwise_count(pieces.loaded[1:] & ~pieces.loaded[:-1]).sum())
 
 
-def by_loads(plant: Plant, logged: float) -> Plant:
-    """The number of cycles goes as one over the volume."""
+def by_loads(plant: Plant, pieces: Pieces, logged: float) -> Plant:
+    """The number of cycles goes as one over the volume. `pieces` are those at the first guess."""
     least_m3, most_m3 = plant.volume_m3 / FIT.volume_reach, plant.volume_m3 * FIT.volume_reach
-    for _ in range(FIT.volume_rounds):
-        ratio = loads_in(pieces_of(plant)) / logged
+    for done in range(FIT.volume_rounds):
+        ratio = loads_in(pieces_of(plant) if done else pieces) / logged
         volume_m3 = min(max(plant.volume_m3 * ratio, least_m3, least_volume_m3(plant)), most_m3)
         plant = replace(plant, volume_m3=volume_m3)
         if abs(ratio - 1) < FIT.volume_settled:

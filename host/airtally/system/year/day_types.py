@@ -149,16 +149,18 @@ def _apart(one: Floats, others: Floats) -> Floats:
 def _clustered(shapes: Floats) -> Floats:
     if len(shapes) < 2:
         return np.zeros(len(shapes))
-    from scipy.cluster import hierarchy  # slow to import
-    from scipy.spatial import distance
-
-    apart = np.concatenate([_apart(shape, shapes[i + 1 :]) for i, shape in enumerate(shapes)])
-    tree = hierarchy.linkage(apart, "average")
-    nearest = np.sort(distance.squareform(apart), axis=1)[:, 1]
-    alike = np.clip(DAYS.scatters * np.median(nearest), DAYS.always_alike, DAYS.alike)
-    labels = hierarchy.fcluster(tree, float(alike), "distance")
-    if labels.max() > DAYS.most_types:
-        labels = hierarchy.fcluster(tree, DAYS.most_types, "maxclust")
+    # Average linkage, written out: importing scipy's would add a fifth to the monitor's time on a month.
+    apart, labels = np.array([_apart(shape, shapes) for shape in shapes]), np.arange(len(shapes))
+    np.fill_diagonal(apart, np.inf)
+    alike = np.clip(DAYS.scatters * np.median(apart.min(axis=1)), DAYS.always_alike, DAYS.alike)
+    for count in range(len(shapes), 1, -1):
+        kept, gone = divmod(int(apart.argmin()), len(shapes))
+        if apart[kept, gone] > alike and count <= DAYS.most_types:
+            break
+        sizes = [np.count_nonzero(labels == each) for each in (kept, gone)]
+        apart[kept] = apart[:, kept] = np.average(apart[[kept, gone]], axis=0, weights=sizes)
+        apart[gone] = apart[:, gone] = np.inf
+        labels[labels == gone] = kept
     return labels.astype(np.float64)
 
 
