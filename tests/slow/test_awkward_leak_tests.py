@@ -30,7 +30,8 @@ def codes(result):
         ("flow controller", 3, "flow_controller", "doubtful"),
         ("check valve", 3, "check_valve", "doubtful"),
         ("dryer purge", 0, "dryer_cycle", "doubtful"),
-        ("two volumes", 1, "two_volumes", "good"),
+        ("two volumes", 10, "two_volumes", "good"),
+        ("two volumes", 11, "two_volumes", "good"),
     ],
 )
 def test_a_layout_is_fitted_and_named(kind, seed, code, verdict):

@@ -123,7 +123,7 @@ def every_law(first: Fit, rough: Floats) -> list[Family]:
 def some_laws(first: Fit) -> list[Family]:
     """The likeliest of those laws, for a layout whose own parameters matter more than the heat's."""
     problem, z = first.problem, first.z
-    laws = ((1.0, {}), (2.0, model.PLAIN_HOLES), (1.0, model.SECOND_RECEIVER))
+    laws = ((1.0, dict[str, Prior]()), (2.0, model.PLAIN_HOLES), (1.0, model.SECOND_RECEIVER))
     return [(odds, [close_fit(*problem.moved(changes, z), rounds=1)]) for odds, changes in laws]
 
 

@@ -32,6 +32,7 @@ def mean_over_running(average: Average, found: list[Disturbance], cycle: Cycle) 
     whole = [d for d in found if bins.time_s[0] < d.start_s and d.end_s < bins.time_s[-1]]
     if not whole or not cycle.period_s or average.fall_pa_s.value <= 0:
         return 1.0
-    thinning = np.interp([d.start_s for d in whole], bins.time_s, bins.pressure_pa) / bins.pressure_pa[0]
-    gained_pa = float(np.mean([d.gained_pa for d in whole] / thinning))
+    levels_pa = [float(np.interp(d.start_s, bins.time_s, bins.pressure_pa)) for d in whole]
+    shares = [d.gained_pa / level_pa for d, level_pa in zip(whole, levels_pa, strict=True)]
+    gained_pa = float(bins.pressure_pa[0]) * sum(shares) / len(shares)
     return 1 - gained_pa / (cycle.period_s * average.fall_pa_s.value)

@@ -4,6 +4,7 @@ Each function acts only if the values have its layout's parameters. As in `model
 """
 
 from collections.abc import Collection
+from typing import Any
 
 import numpy as np
 
@@ -75,7 +76,7 @@ def dump_valve(trip_s: float, u_s: float) -> dict[str, Prior]:
     }
 
 
-def described(values: Values, bins: Bins) -> dict[str, float]:
+def described(values: Values, bins: Bins) -> dict[str, Any]:
     """What a finding says of the layout: a share of the leak or of the volume, and where it acts."""
     one = {name: value.item() for name, value in values.items()}
     logits = ("ln_far_ratio", "seal_logit", "dumped_leak_logit", "behind_logit")

@@ -10,7 +10,7 @@ from airtally.leaktest.fit.averaging import Average, Family, every_law, some_law
 from airtally.leaktest.fit.disturbances import Disturbance, step_over_disturbances
 from airtally.leaktest.fit.rows import Prior, share_of
 from airtally.leaktest.fit.solve import Fit, Problem, close_fit, rough_fit
-from airtally.leaktest.inputs import Floats
+from airtally.leaktest.inputs import Flags, Floats
 from airtally.leaktest.prepare.series import integral
 
 # A layout is tried if a shape like its own stands this many standard errors out of the residuals.
@@ -24,11 +24,11 @@ _LINGERING = 0.12  # or this share of the first fall put down to heat, long afte
 _LEAST_BEHIND, _USUAL_BEHIND, _MOST_BEHIND = 0.04, 0.25, 0.7  # a check valve's share of the volume
 _BEHIND_PACES = (1.2, 1.8)  # each time at which the valve could open again is a minimum of its own
 _LARGEST_MACHINE, _DECLARED_U_REL = 0.1, 0.06  # of the declared volume
-_LEAST_CHANGE, _LEAST_CONTROLLED = 0.04, 0.45  # shares of the leak
-_BRIEF = 0.12  # of the test; a disturbance this short that leaves a smooth fit needs no other cause
+_LEAST_CHANGE, _LEAST_DUMPED, _LEAST_CONTROLLED = 0.04, 0.12, 0.45  # shares of the leak
+_BRIEF, _WEAK = 0.12, 0.7  # a disturbance, as a share of the test and of the leak
 # The rest are differences of surprise, which is −2 ln of the evidence.
 _PER_DISTURBANCE = 12.0  # for having been free to choose its start and end
-_HOPEFUL, _DECISIVE = 6.0, 35.0
+_HOPEFUL, _DECISIVE, _UNMISTAKABLE = 6.0, 35.0, 70.0
 _ODDS = {
     layouts.LINK: 0.5,
     layouts.SEAL: 0.3,
@@ -52,21 +52,20 @@ def explanations(problem: Problem, resolution_pa: float, volume_m3: float | None
     whole, rivals = close_fit(problem, rough), list[Fit]()
     if _asks_for_link(whole):
         rivals.append(_fitted(problem, layouts.link(_LINK_LAGS_S[1]), rough))
-        needed = whole.is_rough or _matters(rivals[0], whole)
+        needed = _matters(rivals[0], whole)
         if needed and rivals[0].surprise < whole.surprise - _DECISIVE and not rivals[0].is_rough:
             yield Explanation(weighed(some_laws(rivals[0])), [])
     stepped, start, found = step_over_disturbances(problem, rough, resolution_pa)
     first, simple = close_fit(stepped, start) if found else whole, list[Family]()
-    brief = all(d.end_s - d.start_s < _BRIEF * problem.bins.duration_s for d in found)
-    if not (found and brief and not first.is_rough) and (volume_m3 or problem.bins.bled_m3.any()):
+    if not (found and _were_passing(found, first)) and (volume_m3 or problem.bins.bled_m3.any()):
         for changes in _asked_for(whole, volume_m3):
             rivals.append(_fitted(problem, changes, rough))
     handicap = _PER_DISTURBANCE * len(found)
     bar = first.surprise + handicap
-    if not found and not first.is_rough:
-        rivals = [fit for fit in rivals if _matters(fit, first)]
     ranking = sorted(filter(_shows, rivals), key=lambda fit: -fit.surprise)
     rivals = list({layouts.named(fit.problem.priors): fit for fit in ranking}.values())  # the best of each
+    if ranking and not found and not _matters(ranking[-1], first):
+        rivals = []
     least = min((fit.surprise for fit in rivals), default=np.inf)
     if least < bar + _HOPEFUL:
         families = [
@@ -87,6 +86,16 @@ def explanations(problem: Problem, resolution_pa: float, volume_m3: float | None
 def simple_explanation(problem: Problem, resolution_pa: float) -> Explanation:
     stepped, start, found = step_over_disturbances(problem, rough_fit(problem), resolution_pa)
     return Explanation(weighed(every_law(close_fit(stepped, start), start)), found)
+
+
+def _were_passing(found: list[Disturbance], fit: Fit) -> bool:
+    """Whether these explain the trace. A weak or long draw may be the last of a leak that then stopped."""
+    fall_pa_s, span_s = fit.problem.values(fit.z[None])["fall_pa_s"].item(), fit.problem.bins.duration_s
+    return not fit.is_rough and all(
+        d.end_s - d.start_s < _BRIEF * span_s
+        and not -_WEAK * fall_pa_s < d.gained_pa / (d.end_s - d.start_s) < 0
+        for d in found
+    )
 
 
 def _asks_for_link(fit: Fit) -> bool:
@@ -140,7 +149,7 @@ def _kinks(fit: Fit, least_sigmas: float) -> list[int]:
     since_s = np.subtract.outer(bins.time_s, bins.time_s)
     sigmas = -fit.sigmas(np.maximum(since_s, 0)[:, :-1])
     switches = np.flatnonzero(np.diff(bins.flow_m3_s > bins.flow_m3_s.max() / 4))
-    near = (np.abs(since_s[:-1, switches]) < _NEAR_SWITCH * bins.duration_s).any(axis=1)
+    near: Flags = np.count_nonzero(np.abs(since_s[:-1, switches]) < _NEAR_SWITCH * bins.duration_s, 1) > 0
     away = np.where(near, 0.0, sigmas)
     peaks = {int(scores.argmax()) for scores in (sigmas, away) if scores.max() > least_sigmas}
     return sorted(peaks, key=lambda k: bool(near[k]))
@@ -150,11 +159,12 @@ def _lingering_heat(fit: Fit) -> float:
     """The share of the fall put down to heat, in the second half of the time before the bleed."""
     bins, values = fit.problem.bins, fit.problem.values(fit.z[None])
     end = int(np.argmax(bins.flow_m3_s > bins.flow_m3_s.max() / 4)) - 1
-    start = int(np.searchsorted(bins.time_s, (bins.time_s[0] + bins.time_s[end]) / 2))
+    start = int(np.searchsorted(bins.time_s, float(bins.time_s[0] + bins.time_s[end]) / 2))
     if not 0 <= start < end or bins.pressure_pa[start] <= bins.pressure_pa[end]:
         return 0.0
     leaked_pa = integral(bins.time_s, values["fall_pa_s"] * model.leak_law(values, bins, bins.pressure_pa))[0]
-    return 1 - float((leaked_pa[end] - leaked_pa[start]) / (bins.pressure_pa[start] - bins.pressure_pa[end]))
+    fallen_pa = float(bins.pressure_pa[start]) - float(bins.pressure_pa[end])
+    return 1 - (float(leaked_pa[end]) - float(leaked_pa[start])) / fallen_pa
 
 
 def _fitted(problem: Problem, changes: dict[str, Prior], rough: Floats) -> Fit:
@@ -166,7 +176,12 @@ def _fitted(problem: Problem, changes: dict[str, Prior], rough: Floats) -> Fit:
 
 def _matters(rival: Fit, simple: Fit) -> bool:
     """A fine logger shows flaws in any law of heat, which a layout can patch without changing the leak."""
-    bins = simple.problem.bins
+    if simple.is_rough or rival.surprise < simple.surprise - _UNMISTAKABLE:
+        return True
+    bins, values = simple.problem.bins, rival.problem.values(rival.z[None])
+    dumped = share_of(values["dumped_leak_logit"]).item() if "trip_s" in values else 0.0
+    if dumped > _LEAST_DUMPED and rival.surprise < simple.surprise - _DECISIVE / 2:
+        return True
     one, other = (
         model.leak_m3_s(fit.problem.values(fit.z[None]), bins, float(bins.pressure_pa[0])).item()
         for fit in (rival, simple)
@@ -179,6 +194,8 @@ def _shows(fit: Fit) -> bool:
     bins, values = fit.problem.bins, fit.problem.values(fit.z[None])
     if "ln_seal_span" in values:
         return np.exp(values["ln_seal_span"]).item() < np.ptp(bins.pressure_pa)
+    if "trip_s" in values:
+        return bins.time_s[0] < values["trip_s"].item() < bins.time_s[-1]
     if "set_pa" not in values:
         return True
     feeds_the_plant = share_of(values["behind_leak_logit"]).item() > _LEAST_CONTROLLED

@@ -1,7 +1,7 @@
 """The leak and the volume from a fit of the whole trace, and what the fit says of the test."""
 
 from dataclasses import replace
-from math import log
+from math import exp, log
 
 import numpy as np
 from threadpoolctl import threadpool_limits  # pyright: ignore[reportMissingTypeStubs]
@@ -26,7 +26,8 @@ from airtally.leaktest.result import Curve, LeakResult, regraded
 _STRAINED_BY_DISTURBANCE, _STRAINED, _ABSURD = 3.0, 4.5, 7.0  # prior widths
 # What else may be wrong in a test that was disturbed, and in one that the model does not follow.
 _DISTURBED_U_REL, _MISFIT_U_REL = 0.03, 0.10
-_LINK_U_REL = 0.025  # two volumes share one law of heat in the model
+# Two volumes share one law of heat in the model. That counts for more, the more of the test their lag is.
+_LINK_U_REL, _SLOW_LINK_U_REL = 0.02, 0.7
 _DISTURBING = (
     "compressor", "consumer", "dryer_cycle", layouts.SEAL, layouts.DUMP_VALVE, layouts.CONTROLLER,
     layouts.CHECK_VALVE,
@@ -162,8 +163,10 @@ def _with_figures(
     average = explained.average
     misfit, disturbed = has(result.findings, "misfit"), has(result.findings, *_DISTURBING)
     spoiled_u_rel = _MISFIT_U_REL if misfit else _DISTURBED_U_REL if disturbed else 0.0
-    if has(result.findings, layouts.LINK):
-        spoiled_u_rel = combined(spoiled_u_rel, _LINK_U_REL)
+    if average.layout == layouts.LINK:
+        lag_s = exp(average.derive(lambda values: values["ln_link_lag"]).value)
+        slow_rel = _SLOW_LINK_U_REL * lag_s / average.best.problem.bins.duration_s
+        spoiled_u_rel = combined(spoiled_u_rel, _LINK_U_REL, slow_rel)
     form_rel = terms.form_u_rel(test, average, spoiled_u_rel)
     findings, volume = list[Finding](), None
     if bleed:
