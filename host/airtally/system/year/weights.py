@@ -66,7 +66,7 @@ def pools_of(
     open_groups = open_groups or [group for group in groups if group.days]
     levels = [float(np.nanmean(mean_of(hourly[list(group.days)]))) for group in open_groups]
     resting = [g for g, level in zip(open_groups, levels, strict=True) if level < _QUIET * max(levels)]
-    open_groups = [open_groups[at] for at in np.argsort(levels).tolist()]
+    open_groups = [open_groups[at] for at in sorted(range(len(levels)), key=levels.__getitem__)]
     quietest = open_groups[0]
     ordinary = [i for group in open_groups for i in group.days]
     worked = {int(weekdays[i]) for group in open_groups if group not in resting for i in group.days}

@@ -1,12 +1,13 @@
 """`airtally baseline`, on the example, real logs and logs that allow none."""
 
 import json
+from datetime import datetime, timedelta
 from pathlib import Path
 
 import pytest
 from pytest import approx
 
-EXAMPLES = Path(__file__).parents[3] / "examples"
+EXAMPLES = Path(__file__).parents[2] / "examples"
 
 
 @pytest.fixture
@@ -50,3 +51,13 @@ def test_a_log_with_no_power_has_no_baseline(baseline, tmp_path):
     (tmp_path / "p.csv").write_text("\n".join(["time,pressure_barg", *rows]))
     found = baseline(tmp_path / "p.csv", status=1)
     assert found["annual_kwh"] is None and found["day_types"] == [] and found["codes"][0] == "no_baseline"
+
+
+def test_a_real_log_of_eight_compressors(baseline, reference_data):
+    found = baseline(reference_data / "real/measur_example.csv")
+    logged_h = (datetime.fromisoformat(found["end"]) - datetime.fromisoformat(found["start"])) / timedelta(
+        hours=1
+    )
+    assert found["annual_kwh"]["value"] / 8760 == approx(found["energy_kwh"] / logged_h, rel=0.01)
+    assert len(found["compressors"]) == 8
+    assert found["compressors"][0]["annual_kwh"] == approx(231.35 * 8760, rel=0.01)
