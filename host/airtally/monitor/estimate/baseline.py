@@ -83,7 +83,7 @@ def baseline_of(room: CompressorRoom, minutes: Columns, idle: Idle, to_m3_s: flo
     u: float = budget.combined(*np.nan_to_num(terms).tolist()) * (value / idle_leak if idle_leak else 1.0)
     # The lowest stretches of a restless demand were picked for their luck, which no number of them evens out.
     picked = 0.0 if idle.periods else float(weights @ scatter)
-    u = budget.combined(u, unseen, picked, *chance)
+    u = float(budget.combined(u, unseen, picked, *chance))
     bound = not (idle.periods and idle.contrast) or u > LEAK.vague_u_rel * value
     # Work in the idle periods can only have made the figure too high.
     hidden = float(weights @ [period.hidden * period.steady * to_m3_s for period in periods])

@@ -170,7 +170,9 @@ def _idle_among(
             refused.append(group)
         else:
             blur = blur if idle else steadiness.most
-            idle.append([replace(period, hidden=hidden) for period in group])
+            # A break that was too short for the floor's window may still be at the floor's level.
+            is_dip = all(period.is_dip for period in group)
+            idle.append([replace(period, hidden=hidden, is_dip=is_dip) for period in group])
     return [period for group in idle for period in group], doubtful
 
 

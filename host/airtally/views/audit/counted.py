@@ -24,6 +24,10 @@ def counted_as_leak(audit: Audit) -> str | None:
     if now.basis != "monitor":
         return f"all air lost during the {'tests' if len(now.measures) > 1 else 'test'}{less}"
     result = next(watch.result for watch in audit.evidence.watches if watch.files == now.measures[0].files)
+    return counted_in_log(result, less)
+
+
+def counted_in_log(result: MonitorResult, less: str = "") -> str:
     if not result.idle:
         return f"all air drawn when the demand was lowest{less}"
     hours = sum(period.end_s - period.start_s for period in result.idle) / HOUR_S
