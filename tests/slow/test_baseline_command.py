@@ -1,11 +1,15 @@
 """`airtally baseline`, on the example, real logs and logs that allow none."""
 
 import json
+import re
 from datetime import datetime, timedelta
 from pathlib import Path
 
 import pytest
 from pytest import approx
+
+from airtally.app.monitor import MonitorRequest, analyse_logs
+from airtally.app.site import SiteOptions
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
@@ -61,3 +65,10 @@ def test_a_real_log_of_eight_compressors(baseline, reference_data):
     assert found["annual_kwh"]["value"] / 8760 == approx(found["energy_kwh"] / logged_h, rel=0.01)
     assert len(found["compressors"]) == 8
     assert found["compressors"][0]["annual_kwh"] == approx(231.35 * 8760, rel=0.01)
+
+
+def test_a_run_on_that_the_log_cannot_show_is_in_the_savings_interval(reference_data, tmp_path):
+    log, site = (reference_data / f"cases/logs/every_30s-41{suffix}" for suffix in (".csv.gz", ".toml"))
+    (tmp_path / "site.toml").write_text(re.sub(r"(?m)^run_on.*", "", site.read_text()))
+    result = analyse_logs(MonitorRequest([log], SiteOptions(tmp_path / "site.toml").load())).result
+    assert result.year.saving_kwh.low < 72_282 < result.year.saving_kwh.high

@@ -8,8 +8,10 @@ from threading import Event
 from typing import Any
 
 from airtally.app.site import SiteFacts
+from airtally.base.budget import RECTANGULAR, combined
 from airtally.base.errors import InputError
-from airtally.base.findings import Finding, Level, questions_in
+from airtally.base.estimate import Estimate
+from airtally.base.findings import Finding, Level, has, questions_in
 from airtally.base.progress import UNWATCHED, Progress
 from airtally.live.columns import Foreknown, LogSetup
 from airtally.live.history import ReadLogs, read_whole
@@ -98,6 +100,24 @@ def without_flows(result: MonitorResult) -> MonitorResult:
     )  # fmt: skip
 
 
+def _allowing_for_a_stop(result: MonitorResult) -> MonitorResult:
+    """A machine never seen to stop may have a run-on, and then saves up to all that the leak takes."""
+    if not (year := result.year) or not has(result.findings, "saving_assumes_running"):
+        return result
+
+    def opened(saving: Estimate | None, whole: Estimate | None) -> Estimate | None:
+        if not (saving and whole and whole.value > saving.high):
+            return saving
+        u = combined(saving.u, RECTANGULAR * (whole.value - saving.value))
+        return replace(saving, u=u, high=whole.value)
+
+    year = replace(
+        year, saving_kwh=opened(year.saving_kwh, year.kwh), saving=opened(year.saving, year.cost),
+        saving_co2_kg=opened(year.saving_co2_kg, year.co2_kg),
+    )  # fmt: skip
+    return replace(result, year=year)
+
+
 def _outcome(result: MonitorResult | None, us: bool, request: MonitorRequest) -> MonitorOutcome:
     if result is None:
         return MonitorOutcome(None, [Finding("no_rows_in_baseline", Level.INVALID)], us)
@@ -107,6 +127,7 @@ def _outcome(result: MonitorResult | None, us: bool, request: MonitorRequest) ->
         from airtally.app.plant import with_modelled_saving  # slow to import, as the site is
 
         result = with_modelled_saving(result, request.facts)
+    result = _allowing_for_a_stop(result)
     try:
         what_if = request.what_if and result.what_if(*request.what_if)
     except InputError as error:
