@@ -89,7 +89,13 @@ class Profile:
         is_low = self.level <= self.floor * (1 + above) + self.slack
         # Where the floor steps, as from a light night to a day off, one stretch ends and another begins.
         steps = np.abs(np.diff(np.log(self.floor), prepend=np.nan)) > IDLE.above_floor
-        return self.periods(trailing_any(is_low, self.width) & ~steps)
+        # A slow cycle of the compressor, or a drain, lifts the level for a while and is no work.
+        low, gap = trailing_any(is_low, self.width), ceil(max(PERIOD.ripple_minutes, 2 * self.step_minutes))
+        is_far = ~(self.level <= self.floor + PERIOD.ripple_share * (self.busy - self.floor))
+        for first, end in zip(*(edges.tolist() for edges in arrays.runs(~low)), strict=True):
+            if first and end < len(low) and end - first <= gap and not is_far[first:end].any():
+                low[first:end] = True
+        return self.periods(low & ~steps)
 
     def dips(self) -> list[Period]:
         """Flat stretches above the floor, well below the work around them. Zones may be open in them."""
@@ -128,7 +134,9 @@ class Profile:
             cuts = [first + (end - first) * piece // pieces for piece in range(pieces + 1)]
             for start, stop in itertools.pairwise(cuts):
                 own = slice(start, stop)
-                if period := _period(start, self.value[own], self.noise[own], start == first, stop == end):
+                # A total is in or out as a whole, so it has no edge to trim.
+                opens, closes = (is_end and not self.is_totals for is_end in (start == first, stop == end))
+                if period := _period(start, self.value[own], self.noise[own], opens, closes):
                     is_short = end - first <= PERIOD.break_minutes and not self.is_totals
                     is_break = is_short and all(self._sides(first, end, period.steady))
                     periods.append(replace(period, is_break=is_break) if is_break else period)

@@ -79,6 +79,8 @@ class PeriodRules(NamedTuple):
     least_steady: float = 0.7  # of the mean; pulses that take more are a compressor's cycles, and no drain
     like_level: float = 0.1  # pressure and drains move a leak this much
     break_minutes: int = 150  # nobody shuts valves for less
+    ripple_minutes: int = 30  # between two lows: the slowest cycle of an idle compressor
+    ripple_share: float = 0.15  # of the way from the floor to the busiest, which that ripple stays under
     side_minutes: int = 15  # in which work has taken up again
     stop_minutes: int = 20 * 60  # longer than the night of a plant with one shift
     stop_gap_minutes: int = 60  # less is noise or a watchman, and no shift
