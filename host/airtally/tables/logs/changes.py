@@ -16,6 +16,7 @@ from airtally.tables.values.stamps import DAY, HOUR, SECOND
 
 FEWEST_STEPS = 5  # with fewer, no habit of the logger can be seen
 _JITTER = 0.2  # of a step: a periodic logger keeps its time better than this
+_ON_TIME = 0.85  # of its rows, though it loses some
 _JUMP = 0.05  # of the range of the readings: more than noise
 _LOST_HEARTBEATS = 2.5  # one heartbeat may be lost; after two, the logger is down
 _LONGEST_RUN = DAY  # no working machine or live pressure keeps one value for longer
@@ -90,6 +91,12 @@ def _has_deadband(changes: Floats) -> bool:
     return bool(least > 0 and near >= max(8 * below, min(len(changes) / 4, 20), 4))
 
 
+def _is_slow_and_periodic(steps: Floats) -> bool:
+    """Slow readings of a steady load cycle always differ by much, which looks like a deadband."""
+    usual = np.median(steps)
+    return bool(usual > _FILL_STEPS[1] and np.mean(np.abs(steps - usual) <= _JITTER * usual) >= _ON_TIME)
+
+
 def _switches_in_each_row(time: Floats, values: Floats) -> bool:
     """Whether rows take turns between a high and a low level, and the one lasts longer than the other."""
     if len(time) <= 2 * FEWEST_STEPS:
@@ -154,7 +161,7 @@ def habit_of(time: Floats, values: Floats, can_jump: bool) -> Habit | None:
     if heartbeat is None:
         is_quiet = steps > 2 * long
         if not (
-            _has_deadband(changes[~is_quiet])
+            (_has_deadband(changes[~is_quiet]) and not _is_slow_and_periodic(steps))
             or (has_no_clock(time) and np.mean(changes == 0) <= 0.02)
             or (can_jump and (_only_jumps(steps, changes) or _is_silent_at_one_level(steps, before)))
         ):

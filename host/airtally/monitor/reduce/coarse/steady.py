@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from airtally.base.budget import combined
-from airtally.monitor.arrays import EVEN_VARIANCE, Floats, Integers, median, quantile, window_means
+from airtally.monitor.arrays import EVEN_VARIANCE, Floats, Integers, Mask, median, quantile, window_means
 from airtally.monitor.clock import MINUTE_S
 from airtally.monitor.reduce.coarse.cycle import Cycle, looked_up
 from airtally.monitor.reduce.coarse.fit import (
@@ -38,6 +38,9 @@ class _Scan(NamedTuple):
     duty: Floats
     phase: Floats
     misfit: Floats
+
+    def only(self, which: Mask) -> "_Scan":
+        return _Scan(self.starts[which], self.duty[which], self.phase[which], self.misfit[which])
 
 
 def _level(power: Floats, width: int) -> Floats:
@@ -118,7 +121,7 @@ def _scanned(series: Series, fit: Fit, prior: Prior, width: int) -> _Scan:
 
 def _regular(scan: _Scan, width: int) -> tuple[_Scan, float]:
     """The windows that fit and agree with one beside them; and by how much such neighbours usually differ."""
-    fits = _Scan(*(each[scan.misfit <= FIT.worst_misfit] for each in scan))
+    fits = scan.only(scan.misfit <= FIT.worst_misfit)
     later = np.minimum(
         np.searchsorted(fits.starts, fits.starts + FIT.least_apart * width), len(fits.starts) - 1
     )
@@ -130,7 +133,7 @@ def _regular(scan: _Scan, width: int) -> tuple[_Scan, float]:
     )
     keep = apart <= FIT.same_duty
     keep[later[keep]] = True
-    return _Scan(*(each[keep] for each in fits)), median(apart)
+    return fits.only(keep), median(apart)
 
 
 def _drift(duty: Floats, width: int) -> float:
@@ -145,7 +148,7 @@ def _work_goes_on(series: Series, fit: Fit, duty: Floats, wander: float) -> bool
     """Light work leaves the cycles nearly regular. But its level drifts, and it ruffles the pressure."""
     moved = _drift(duty, series.width(FIT.drift_minutes))
     drift = moved / (FIT.drift_of_wander * wander + FIT.leak_drift)
-    steps = np.diff(np.unique(series.values[1][np.isfinite(series.values[1])]))
+    steps: Floats = np.diff(np.unique(series.values[1][np.isfinite(series.values[1])]))
     rounding = EVEN_VARIANCE * np.nan_to_num(median(steps)) ** 2
     ruffle = np.sqrt(max(fit.noise[1] ** 2 - rounding, 0)) / FIT.gauge_noise
     has_signs = moved > FIT.least_drift and (drift > FIT.most_drift or drift + ruffle > FIT.most_signs)
