@@ -76,3 +76,16 @@ def test_means_from_an_untidy_logger(airtally, tmp_path, spoil):
     )
     text = "".join(",".join(row) + "\n" for row in (header, *spoil(rows, single)))
     assert_case_found(airtally, tmp_path, replace(files, csv=text))
+
+
+def test_a_state_keeps_the_readings(airtally, tmp_path):
+    files, log, site = KINDS["every_60s"](5).files(), tmp_path / "log.csv", tmp_path / "site.toml"
+    header, *lines = files.csv.splitlines(keepends=True)[:1441]
+    site.write_text(files.site)
+
+    def leak(part, *flags):
+        log.write_text(header + "".join(part))
+        return json.loads(airtally("monitor", log, "--site", site, "--json", *flags).stdout)["leak_m3_s"]
+
+    leak(lines[:700], "--state", tmp_path / "state")
+    assert leak(lines[700:], "--state", tmp_path / "state") == pytest.approx(leak(lines))

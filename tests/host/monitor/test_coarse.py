@@ -1,10 +1,8 @@
 """Logs whose readings are too far apart to show each load."""
 
-import json
 from dataclasses import replace
 
 import numpy as np
-import pytest
 from pytest import approx
 
 from airtally.monitor import analyse_log
@@ -78,16 +76,3 @@ def test_hourly_means_hold_the_truth_and_say_what_they_leave_open(watch):
 def test_a_column_that_some_blocks_lack_is_missing_there():
     both = joined([{"a": np.ones(2)}, {"a": np.ones(1), "b": np.ones(1)}])
     assert np.array_equal(both["b"], [np.nan, np.nan, 1], equal_nan=True)
-
-
-def test_a_state_keeps_the_readings(airtally, watch, tmp_path):
-    header, *lines = watch(PLANT, 0.5, every=900).log.csv(every=A_MINUTE).splitlines(keepends=True)
-    log, site = tmp_path / "log.csv", tmp_path / "site.toml"
-    site.write_text("\n".join(PLANT.site_lines()))
-
-    def leak(part, *flags):
-        log.write_text(header + "".join(part))
-        return json.loads(airtally("monitor", log, "--site", site, "--json", *flags).stdout)["leak_m3_s"]
-
-    leak(lines[:400], "--state", tmp_path / "state")
-    assert leak(lines[400:], "--state", tmp_path / "state") == pytest.approx(leak(lines))
