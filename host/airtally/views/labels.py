@@ -41,6 +41,17 @@ FILE_LABELS = {
 }  # fmt: skip
 _KEY = re.compile(r'(?<![\w"])(?:\[\[\w+\]\]|\[\w+\]|[a-z][a-z0-9]*(?:_[a-z0-9]+)+)(?![\w"])')
 _OF_FILES = re.compile(r" in quotes| at the top of the file| = true")
+_OF_COMMANDS = {
+    "site file's [pipe]": "main pipe", "in a site file": "on the Plant page", "site file": "Plant page",
+    "run this again": "try again",
+}  # fmt: skip
+
+
+def for_pages(template: str) -> str:
+    """A sentence for someone who sees no file of settings, and runs no command."""
+    for old, new in _OF_COMMANDS.items():
+        template = template.replace(old, new)
+    return template
 
 
 def in_labels(text: str) -> str:

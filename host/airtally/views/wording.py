@@ -9,6 +9,7 @@ from typing import Any
 
 from airtally.base.findings import Finding
 from airtally.views import words
+from airtally.views.labels import for_pages
 from airtally.views.options import Way, option
 
 _Parts = str | list[str]
@@ -68,7 +69,7 @@ def sentence(finding: Finding, way: Way, measured: Callable[[Any, str], object])
         said: list[str] = []
         for part in [parts] if isinstance(parts, str) else parts:
             try:
-                said.append(writer.vformat(part, (), values))
+                said.append(writer.vformat(for_pages(part) if way is Way.APP else part, (), values))
             except _NoSuchOption:
                 continue
         if "{subject" in "".join(parts):

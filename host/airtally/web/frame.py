@@ -131,7 +131,8 @@ def _progress(tab: Tab) -> None:
     def update() -> None:
         text, share = "", 0.0
         if tab.jobs:
-            text, share = tab.jobs[-1].label, tab.jobs[-1].share
+            job = tab.jobs[-1]
+            text, share = "Stopping" if job.stop.is_set() else job.label, job.share
         elif tab.waiting:
             text, share = "Working out the figures", tab.workspace.analyst.share
         strip.set("hidden", not text)

@@ -21,6 +21,7 @@ from airtally.web.desk import desk
 router = APIRouter()
 _MOST_OFFERS = 2000
 _MOST_BYTES = 200_000_000
+_PLOT_BYTES = 3_000_000  # about what the result behind a plot holds
 drawing = Lock()  # matplotlib draws one figure at a time
 
 
@@ -30,6 +31,7 @@ class _Offer:
     media_type: str
     name: str
     about: tuple[object, str] | None  # held, so that no other object takes its id while the offer stands
+    size_bytes: int
 
 
 _offers = OrderedDict[str, _Offer]()
@@ -49,7 +51,9 @@ def offer(
     key = f"{id(about[0])} {about[1]}" if about else ""
     if (token := _tokens.get(key, "")) not in _offers:
         token = secrets.token_urlsafe(12)
-        _offers[token] = _Offer(content, media_type, name, about)
+        _offers[token] = _Offer(
+            content, media_type, name, about, len(content) if isinstance(content, bytes) else _PLOT_BYTES
+        )
         if about:
             _tokens[key] = token
     _offers.move_to_end(token)
@@ -58,10 +62,10 @@ def offer(
 
 
 def _forget_oldest() -> None:
-    size = sum(len(each.content) for each in _offers.values() if isinstance(each.content, bytes))
+    size = sum(each.size_bytes for each in _offers.values())
     while len(_offers) > _MOST_OFFERS or (size > _MOST_BYTES and len(_offers) > 1):
         _, old = _offers.popitem(last=False)
-        size -= len(old.content) if isinstance(old.content, bytes) else 0
+        size -= old.size_bytes
         if old.about:
             _tokens.pop(f"{id(old.about[0])} {old.about[1]}", None)
 

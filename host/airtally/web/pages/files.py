@@ -101,7 +101,7 @@ def _list(
     def extend(count: int) -> None:
         with body:
             for name in names[len(body.default_slot.children) : count]:
-                word, detail = statuses.get(name, (b.Word("Being read", ""), ""))
+                word, detail = statuses.get(name, (b.Word("Not read yet", ""), ""))
                 with Tag("tr"):
                     with Tag("td"):
                         Tag("a", name.partition("/")[2] or name, href=address_of(name), data_key=name)

@@ -8,10 +8,12 @@ from airtally.audit import Audit
 from airtally.audit.folder import SITE
 from airtally.base.findings import Finding
 from airtally.live.binding import label_of
-from airtally.web.kit.forms import Form
+from airtally.web.kit.forms import LIST, Form, Key
 from airtally.web.kit.parts import Tag, grid, link, notice, row
 from airtally.web.kit.tab import Tab
 from airtally.web.pages import file, plant_keys
+
+_IN_ORDER = Key("compressor", "C1; C2", "In the order of the file's columns.", LIST, label="Compressors")
 
 
 def show_questions(tab: Tab, audit: Audit) -> None:
@@ -32,9 +34,12 @@ def show_questions(tab: Tab, audit: Audit) -> None:
 def _answer(tab: Tab, audit: Audit, question: Finding, record: Mapping[str, Any]) -> None:
     table, name, key = record.get("table"), record.get("name"), record.get("key")
     if table == "files" and name:
-        if key == "compressor" and question.values.get("log") == name:
+        if key == "compressor" and name in tab.workspace.names():
+            is_alone = question.values.get("log") == name
             with grid():
-                file.notes_form(tab, name).field(replace(file.compressor_key(tab), help=""))
+                file.notes_form(tab, name).field(
+                    replace(file.compressor_key(tab), help="") if is_alone else _IN_ORDER
+                )
         else:
             with row():
                 link("Answer on the file's page", file.address_of(name))
