@@ -43,7 +43,7 @@ _KEY = re.compile(r'(?<![\w"])(?:\[\[\w+\]\]|\[\w+\]|[a-z][a-z0-9]*(?:_[a-z0-9]+
 _OF_FILES = re.compile(r" in quotes| at the top of the file| = true")
 _OF_COMMANDS = {
     "site file's [pipe]": "main pipe", "in a site file": "on the Plant page", "site file": "Plant page",
-    "run this again": "try again",
+    "run this again": "try again", "as in {@": "under {@",
 }  # fmt: skip
 
 
