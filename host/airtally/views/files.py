@@ -60,5 +60,8 @@ def status_of(audit: Audit, display: Display) -> dict[str, tuple[Word, str]]:
         elif source.remark:
             found[source.name] = Word("Not counted", ""), display.say(source.remark)
         elif source.kind == "photo":
-            found[source.name] = Word("No leak", ""), "Call it after its tag, or name it in the survey sheet."
+            found[source.name] = (
+                Word("Matches no tag", ""),
+                "Call it after its tag, or name it in the survey sheet.",
+            )
     return found
