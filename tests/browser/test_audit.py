@@ -123,7 +123,9 @@ def test_a_fault_stands_beside_its_field_and_the_text_stays(user, folder):
     user.go("/plant")
     user.fill("Working pressure", "7 litres")
     user.save("Name", HOSTILE)
-    expect(user.field("Working pressure")).to_have_accessible_description(re.compile("not a unit of pressure"))
+    expect(user.field("Working pressure")).to_have_accessible_description(
+        re.compile("not a unit of pressure")
+    )
     expect(user.field("Working pressure")).to_have_value("7 litres")
     expect(user.page.locator("header")).to_contain_text(HOSTILE)
     # Two values that are right only together
