@@ -14,11 +14,12 @@ from airtally.survey.leak import Leak, State
 FORMAT, VERSION = "airtally-walk", 1
 MOST_ENTRIES, MOST_PHOTOS, LARGEST_PHOTO_BYTES, LARGEST_FILE_BYTES = 20_000, 6, 2_000_000, 500_000_000
 LONGEST_TEXT = 500
+_LARGEST_NUMBER = 1e12
 
 _Id = Annotated[str, Field(pattern=r"^[0-9a-f]{16,32}$")]
 _OptionalId = Annotated[str, Field(pattern=r"^([0-9a-f]{16,32})?$")]
 _Text = Annotated[str, Field(max_length=LONGEST_TEXT)]
-_Number = Annotated[float, Field(ge=0, lt=1e12)] | None
+_Number = Annotated[float, Field(ge=0, lt=_LARGEST_NUMBER)] | None
 
 
 class _Model(BaseModel):
@@ -57,10 +58,12 @@ class Values(_Model):
 
 
 def values_of(leak: Leak, atmosphere_pa: float) -> dict[str, object]:
-    """As a phone has them, without the blanks."""
+    """As a phone has them: with no blanks, and nothing that an entry could not bring back."""
     values = {name: getattr(leak, name) for name in Values.model_fields if name != "gauge_pa"}
     values["gauge_pa"] = leak.pressure_pa and leak.pressure_pa - (leak.atmosphere_pa or atmosphere_pa)
-    return {name: value for name, value in values.items() if value is not None and value != ""}
+    texts = {name: value[:LONGEST_TEXT] for name, value in values.items() if value and isinstance(value, str)}
+    numbers = {name: value for name, value in values.items() if isinstance(value, float | int)}
+    return texts | {name: number for name, number in numbers.items() if 0 <= number < _LARGEST_NUMBER}
 
 
 class Entry(_Model):

@@ -129,7 +129,7 @@ def _rates(pricing: Pricing, hours: float | None) -> Json:
 
 def _leak(job: Job, repairs: Repairs, log: Log) -> Json:
     sized, leak = job.sized, job.leak
-    code = tag_code(leak.tag) if leak.state != "retested" else None
+    code = tag_code(leak.tag)
     return {
         "id": next((step.entry for step in log.of(leak) if step.what == "found"), ""),
         "values": entries.values_of(leak, repairs.survey.atmosphere_pa),

@@ -23,6 +23,7 @@ from airtally.base.memory import Memory
 from airtally.base.progress import UNWATCHED, Progress
 from airtally.base.site import load_site
 from airtally.base.toml_file import load_toml
+from airtally.tables import ReadOptions
 
 _NOT_READ = ("file_is_no_input", "folder_not_read")
 
@@ -76,7 +77,9 @@ def read_listing(
         if source.kind == "history" and source.usable:
             with source.reading():
                 if source.name.lower() == files.HISTORY:
-                    evidence.history = read_history(source.path)
+                    # A spreadsheet may have saved it with dates whose order only the user knows.
+                    order = evidence.settings.facts_of(source.name).date_order
+                    evidence.history = read_history(source.path, ReadOptions(date_order=order))
                 else:
                     evidence.earlier = read_earlier(source.path)
     return evidence

@@ -12,6 +12,7 @@ from airtally.app.survey_book.book import READINGS, Book, Row
 from airtally.audit.folder import SETTINGS, Source
 from airtally.base.errors import InputError
 from airtally.base.findings import Finding, Level
+from airtally.base.names import name_key
 from airtally.survey import Leak
 from airtally.survey.columns import COLUMNS
 from airtally.survey.phone_entries import Entry, Heading, in_order, read_entries
@@ -242,7 +243,7 @@ def _difference(attribute: str, sheet: object, phone: object) -> Finding:
 def _same(one: object, other: object) -> bool:
     if isinstance(one, float | int) and isinstance(other, float | int):
         return math.isclose(one, other, rel_tol=1e-6)
-    return " ".join(str(one or "").split()) == " ".join(str(other or "").split())
+    return name_key(str(one or "")) == name_key(str(other or ""))
 
 
 def _described(leak: Leak) -> str:

@@ -12,7 +12,7 @@ from airtally.base.errors import InputError, about
 from airtally.base.names import name_key
 from airtally.survey.repairs.history import Step, What
 from airtally.survey.repairs.trend import EarlierSurvey
-from airtally.tables import Field
+from airtally.tables import Field, ReadOptions
 from airtally.tables.edits.delimited import new_csv, unguarded
 
 FORMAT = 1
@@ -37,10 +37,10 @@ def history_file(steps: Iterable[Step]) -> bytes:
     return new_csv([[*_HEADERS.values(), "Format"], *([*map(row.get, _HEADERS), FORMAT] for row in rows)])
 
 
-def read_history(path: Path) -> list[Step]:
+def read_history(path: Path, options: ReadOptions | None = None) -> list[Step]:
     """A line that cannot be read refuses the file, which would else be saved again without it."""
     steps: list[Step] = []
-    for row in tables.read_sheet(path, _FIELDS).rows:
+    for row in tables.read_sheet(path, _FIELDS, options=options).rows:
         texts: dict[str, Any] = {k: unguarded(text) for k, text in row.texts.items() if k in _HEADERS}
         with about(path.name):
             if row.numbers.get("format", FORMAT) > FORMAT:

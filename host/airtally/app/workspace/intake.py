@@ -161,7 +161,7 @@ def _name_for(file: Arrival) -> str | None:
             return "/".join((folder.lower(), *folders[index + 1 :][-_DEEPEST:], name))
     if name.lower() in REPORTS:
         return None
-    if kind_of(name) == "settings":
+    if kind_of(name) in ("settings", "history"):
         return name.lower()
     kind = kind_of(f"logs/{name}")
     if name == SIMULATED or kind == "other":

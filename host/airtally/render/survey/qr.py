@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 
 import segno
 
@@ -9,6 +10,7 @@ _LONGEST_TAG_BYTES = 34  # what 33 modules a side hold, with the most error corr
 _QUIET_MODULES = 3
 
 
+@lru_cache(maxsize=4096)  # a phone asks for every tag's after each sending
 def tag_code(tag: str) -> segno.QRCode | None:
     """With the most error correction, as tags get dirty."""
     fits = 0 < len(tag.encode(errors="replace")) <= _LONGEST_TAG_BYTES

@@ -14,7 +14,7 @@ const MODES = {
     "These pages are stored on this phone, and reopen with no network. Add them to the home screen before you start, so that the browser keeps them.",
   ],
   open: [
-    "Keep this tab open",
+    "Keep tab open",
     "These pages keep working with no network while this tab stays open. If it is closed or reloaded out of range, the entries are safe, but the pages may only open again at this same address, in range. Pages from an HTTPS address reopen offline.",
   ],
 };

@@ -23,6 +23,7 @@ let draft = { fields: {}, editing: null, aside: null };
 let photos = [];
 let photosUnderWay = Promise.resolve();
 let mayLackReading = false;
+let isJustSaved = false;
 let shownAudit = "";
 let shownUs = false;
 
@@ -44,7 +45,7 @@ function fill(fields) {
     else field(name).value = fields[name] ?? "";
   }
   field("method").value ||= survey.kit.usual_method;
-  mayLackReading = false;
+  mayLackReading = isJustSaved = false;
   tell("fault", "");
   refresh();
 }
@@ -93,7 +94,7 @@ function refresh() {
   if (fault) size = fault.text;
   else if (flow !== null) size = `${bound || "about"} ${survey.inWords(flow, survey.yearOf(flow, leak?.rates ?? zone.rates))}`;
   else if (methodOf(values) && (values.gauge_pa ?? zone.gauge_pa)) size = "Too large to be a leak";
-  tell("size", size);
+  if (!isJustSaved) tell("size", size);
   tell("save", mayLackReading ? "Save with no size" : `${draft.editing ? "Change" : "Save"} tag ${fields.tag}`);
   byId("cancel").hidden = !draft.editing;
   showCount();
@@ -182,6 +183,7 @@ function finish(after, said) {
   setPhotos([]);
   fill(draft.fields);
   tell("size", `✓ ${said}`);
+  isJustSaved = true;
   alarm("");
   navigator.vibrate?.(60);
 }
@@ -237,6 +239,7 @@ function furnish() {
 
 /** What was typed for one audit, or in other units, must not be saved with another meaning. */
 export function renew() {
+  const before = JSON.stringify(typed());
   const isUntouched = !draft.editing && !photos.length && !methodOf(read(typed()).values);
   if (shownAudit !== survey.kit.audit && (shownAudit || isUntouched)) {
     draft = { fields: { tag: survey.nextTag() }, editing: null, aside: null };
@@ -256,7 +259,8 @@ export function renew() {
   [shownAudit, shownUs] = [survey.kit.audit, survey.isUs()];
   furnish();
   refresh();
-  keepDraft();
+  // A forgotten tab must not write over the form of the one in use.
+  if (!document.hidden && JSON.stringify(typed()) !== before) keepDraft();
 }
 
 export async function start() {
@@ -271,7 +275,7 @@ export async function start() {
     if (event.target === field("zone") && !draft.editing && survey.zoneOf(field("zone").value) !== survey.kit) {
       field("gauge_pa").value = "";
     }
-    mayLackReading = false;
+    mayLackReading = isJustSaved = false;
     tell("fault", "");
     refresh();
     keepDraft();

@@ -45,7 +45,7 @@ export async function load() {
 }
 
 otherTabs?.addEventListener("message", async () => {
-  if (await load()) document.dispatchEvent(new Event("survey"));
+  if (await load()) for (const name of ["kit", "survey"]) document.dispatchEvent(new Event(name));
 });
 
 export function changed() {
