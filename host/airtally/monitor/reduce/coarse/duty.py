@@ -110,6 +110,7 @@ class Cycling:
         """At each reading, with its uncertainty. Outside the steady stretches it is a long mean."""
         power, step_s = self.series.values[0], self.series.step_s
         is_steady = np.isfinite(steady.duty) if steady else np.zeros(len(power), bool)
+        seen: Floats
         if self.is_averaged:
             width, seen = (
                 round(self.smoothed_minutes * MINUTE_S / step_s),
@@ -119,7 +120,7 @@ class Cycling:
             width = COARSE.bound_readings if is_trim and not is_steady.any() else COARSE.smoothed_readings
             seen = 0 * power + (power > COARSE.loaded_edge)
         cycles = [steady.cycle] if steady else list(_likely(self.priors))
-        shown = [
+        shown: list[Floats] = [
             each.at(_DUTIES).mean_power
             if self.is_averaged
             else each.at(_DUTIES).share_above(COARSE.loaded_edge)
@@ -129,7 +130,7 @@ class Cycling:
             counted = np.interp(mean(seen[is_steady]), shown[0], _DUTIES)
             steady = _with_count(steady, float(counted), int(is_steady.sum()))
         if steady:
-            seen = np.where(is_steady, np.interp(steady.duty, _DUTIES, shown[0]), seen)
+            seen = np.where(is_steady, np.interp(steady.duty, _DUTIES, shown[0]), seen).astype(np.float64)
         seen = smoothed(seen, width, np.where(is_steady, COARSE.steady_weight, 1.0))
         duties = np.array(
             [
@@ -228,5 +229,6 @@ def _are_means(power: Floats, unloaded: float) -> bool:
     before = power[:-1][loaded[1:] & ~loaded[:-1]]
     partly = before > unloaded + COARSE.partly_loaded * (1 - unloaded)
     return not (
-        mean(0 * power + loaded) >= COARSE.least_sharp * share and mean(1.0 * partly) < COARSE.most_partial
+        mean(0 * power + loaded) >= COARSE.least_sharp * share
+        and mean(partly.astype(np.float64)) < COARSE.most_partial
     )

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from airtally.monitor.arrays import Floats, Integers, quantile
+from airtally.monitor.arrays import Floats, Integers, mean, quantile
 from airtally.monitor.clock import MINUTE_S
 from airtally.monitor.reduce.coarse.cycle import Cycle, looked_up
 from airtally.monitor.reduce.coarse.rules import FIT
@@ -58,7 +58,7 @@ class Series:
         return self.values[:, starts[:, None] + np.arange(width)]
 
     def offsets_s(self, width: int) -> Floats:
-        return (np.arange(width) - (width - 1) / 2) * self.step_s
+        return (np.arange(width, dtype=np.float64) - (width - 1) / 2) * self.step_s
 
 
 @dataclass(frozen=True)
@@ -122,7 +122,8 @@ def _searched(
     waves, band = guess._replace(duty=duty, period_s=period_s, band=1.0).waves(spans_s), np.ones(len(duty))
     channels = [0, 1] if np.isfinite(windows[1]).any() else [0]
     if 1 in channels:
-        swing = np.sqrt(quantile(np.nanmean((windows[1] - guess.pressure) ** 2, axis=1), FIT.best_share))
+        squared = np.array([mean((each - guess.pressure) ** 2) for each in windows[1]])
+        swing = np.sqrt(quantile(squared, FIT.best_share))
         band = np.clip(
             swing / np.maximum(waves[1].std(axis=1), _NUDGE),
             guess.band / FIT.band_ratio,
@@ -136,12 +137,10 @@ def _searched(
     misfit = np.prod(squares, axis=0).reshape(windows.shape[1], len(duty), FIT.phases)
     phase, misfit = misfit.argmin(axis=2), misfit.min(axis=2) ** (1 / len(channels))
     # Each window may take a rate of its own near the common one.
-    reach = np.ceil(FIT.near_rates / (period_s * step_hz))
-    shifts = np.arange(-reach.max(), reach.max() + 1)
-    near = np.clip(np.arange(len(duty))[:, None] + np.clip(shifts, -reach, reach), 0, len(duty) - 1).astype(
-        np.intp
-    )
-    own = near[np.arange(len(duty)), misfit[:, near].argmin(axis=2)]
+    reach: Integers = np.ceil(FIT.near_rates / (period_s * step_hz)).astype(np.intp)
+    shifts, tried = np.arange(-int(reach.max()), int(reach.max()) + 1), np.arange(len(duty))
+    near: Integers = np.clip(tried[:, None] + np.clip(shifts, -reach, reach), 0, len(duty) - 1)
+    own: Integers = near[tried, misfit[:, near].argmin(axis=2)]
     misfit, phase = (np.take_along_axis(each, own, axis=1) for each in (misfit, phase))
     score = np.log(np.sort(misfit, axis=0)[: int(FIT.best_share * len(misfit)) + 1]).mean(axis=0)
     for _ in range(2):
@@ -179,8 +178,8 @@ def _prior_terms(prior: Prior, vector: Floats) -> tuple[Floats, Floats]:
 def fitted(series: Series, windows: Floats, prior: Prior, start: Fit) -> Fit:
     """Gauss-Newton steps on the shape and on each window's phase and rate. The noise is found on the way."""
     offsets_s, there = series.offsets_s(windows.shape[2]), np.isfinite(windows)
-    size, count, noise = len(Cycle._fields), windows.shape[1], start.noise
-    least, most, own = _vector(_LEAST), _vector(_MOST), np.arange(count)
+    size, noise = len(Cycle._fields), start.noise
+    least, most = _vector(_LEAST), _vector(_MOST)
 
     def model(vectors: Floats, local: Floats) -> tuple[Floats, Floats, Floats]:
         cycles = Cycle(*_values(vectors).T[:, :, None])
@@ -220,7 +219,7 @@ def fitted(series: Series, windows: Floats, prior: Prior, start: Fit) -> Fit:
             sums[:, size:-1, size:-1] + np.diag([1, FIT.rate_u**-2]) / FIT.alike_readings,
             sums[:, size:-1],
         )
-        right[own, 1, -1] -= local[:, 1] / FIT.rate_u**2 / FIT.alike_readings
+        right[:, 1, -1] -= local[:, 1] / FIT.rate_u**2 / FIT.alike_readings
         solved = np.linalg.solve(inner, right)
         outer = (sums[:, :size] - sums[:, :size, size:-1] @ solved).sum(axis=0)
         off, by_prior = _prior_terms(prior, vector)

@@ -5,7 +5,7 @@ from itertools import count
 
 import numpy as np
 
-from airtally.monitor.arrays import Columns, Floats, median
+from airtally.monitor.arrays import Columns, Floats, Integers, median
 from airtally.monitor.clock import MINUTE_S
 from airtally.monitor.reduce.coarse.rules import COARSE
 from airtally.system.compressor import Machine
@@ -24,8 +24,9 @@ def kept(machine: Machine, rows: Columns, steps: dict[str, float], minute: Float
         latest = np.searchsorted(rows["time"][read], time_s, "right") - 1
         fresh = (latest >= 0) & (time_s - rows["time"][read][latest] < 2 * steps["pressure"])
         parts[2:] = (np.where(fresh, rows[key][read][latest], np.nan) for key in ("time", "pressure"))
-    place = (time_s // MINUTE_S - minute[0]).astype(np.intp)
-    rank, own = np.arange(len(place)) - np.searchsorted(place, place), (place >= 0) & (place < len(minute))
+    place: Integers = (time_s // MINUTE_S - minute[0]).astype(np.intp)
+    rank: Integers = np.arange(len(place)) - np.searchsorted(place, place)
+    own = (place >= 0) & (place < len(minute))
     columns: Columns = {}
     for slot in range(min(int(rank[own].max(initial=-1)) + 1, COARSE.most_slots)):
         which = own & (rank == slot)

@@ -31,6 +31,7 @@ class CoarseRules(NamedTuple):
     soft_reach: float = 0.75  # of its width, to each side: a bell then holds as many values
     ripple_s: float = 12.0  # of full flow: the part of a load that a span's ends cut off, as a deviation
     tail_u_rel: float = 0.12  # of the blow-down's energy: no real one is a plain exponential
+    load_u_s: float = 0.8  # of a load: a very quick blow-down cannot be told from none
     duty_u_rel: float = 0.025  # the cycle's other departures from its model
     vsd_u_rel: float = 0.04  # a drive does not keep to its lowest speed through a load
     steady_noise: float = 0.02  # of the level: the scatter that switching leaves between windows

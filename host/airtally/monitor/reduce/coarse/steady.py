@@ -76,8 +76,8 @@ def quiet_windows(series: Series) -> Integers:
 
 def _scanned(series: Series, fit: Fit, prior: Prior, width: int) -> _Scan:
     """The duty and phase that suit each quiet window best."""
-    middle = np.log(fit.cycle.duty / (1 - fit.cycle.duty))
-    odds = middle + np.arange(*FIT.scan_range, FIT.duty_step)
+    middle = float(np.log(fit.cycle.duty / (1 - fit.cycle.duty)))
+    odds: Floats = middle + np.arange(*FIT.scan_range, FIT.duty_step)
     cycles = fit.cycle.at(1 / (1 + np.exp(-odds[:, None])))
     waves, offsets_s, rate_hz = (
         cycles.waves(prior.spans_s),
@@ -97,11 +97,12 @@ def _scanned(series: Series, fit: Fit, prior: Prior, width: int) -> _Scan:
             misses(windows[0, part], shapes[0]) / squares[0]
             + misses(windows[1, part], shapes[1]) / squares[1]
         ).argmin(axis=1)
-    place, phase = (best // FIT.phases).astype(np.float64), best % FIT.phases / FIT.phases
+    place: Floats = (best // FIT.phases).astype(np.float64)
+    phase: Floats = best % FIT.phases / FIT.phases
     there, scaled, rows = np.isfinite(windows), windows, np.arange(len(odds))
     for step in range(FIT.scan_steps + 1):
         below = np.minimum(place.astype(np.intp), len(odds) - 2)[:, None]
-        rate = np.interp(place, rows, rate_hz)[:, None]
+        rate: Floats = np.interp(place, rows, rate_hz)[:, None]
         (low, slope), (high, _) = (
             looked_up(waves, below + up, phase[:, None] + offsets_s * rate) for up in (0, 1)
         )
@@ -112,7 +113,9 @@ def _scanned(series: Series, fit: Fit, prior: Prior, width: int) -> _Scan:
             terms = np.stack((by_place / deviation, slope / deviation, scaled))
             sums = np.einsum("icwr,jcwr->wij", terms[:2] * there * weights(scaled), terms)
             # No step goes far beyond the grid that found the start.
-            change = np.linalg.solve(sums[:, :, :2] + np.diag([1 / 2, FIT.phases / 2]) ** 2, sums[:, :, 2:])
+            change: Floats = np.linalg.solve(
+                sums[:, :, :2] + np.diag([1 / 2, FIT.phases / 2]) ** 2, sums[:, :, 2:]
+            )
             place, phase = np.clip(place + change[:, 0, 0], 0, len(odds) - 1), phase + change[:, 1, 0]
     misfit = np.minimum(scaled**2, FIT.clipped**2).sum(axis=(0, 2)) / there.sum(axis=(0, 2))
     misfit[(place < 1) | (place > len(odds) - 2)] = np.inf
@@ -187,7 +190,7 @@ def steady_cycles(series: Series, starts: Integers, priors: list[Prior]) -> Stea
     if _work_goes_on(series, fit, duty, wander):
         duty *= np.nan
     cycle, is_averaged = fit.cycle, prior.spans_s[0] > 0
-    u_rel = combined(fit.duty_u_rel, COARSE.duty_u_rel)
+    u_rel = combined(fit.duty_u_rel, COARSE.duty_u_rel, COARSE.load_u_s / (cycle.duty * cycle.period_s))
     if is_averaged:
         # Means show the energy of a load and its blow-down well, and how it is shared between them less so.
         u_rel = combined(
