@@ -124,7 +124,8 @@ class Profile:
         """Whether there is work just before these minutes, and just after them."""
         reach, brief = PERIOD.side_minutes, self._brief_level
         before, after = brief[max(first - reach - IDLE.window_minutes, 0) : first], brief[end : end + reach]
-        return bool((before > IDLE.contrast * level).any()), bool((after > IDLE.contrast * level).any())
+        least = max(IDLE.contrast * level, level + PERIOD.ripple_share * (self.busy - level))
+        return bool((before > least).any()), bool((after > least).any())
 
     def periods(self, mask: Mask) -> list[Period]:
         periods: list[Period] = []
