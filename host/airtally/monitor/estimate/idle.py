@@ -100,7 +100,7 @@ def _judged(room: CompressorRoom, clock: WallClock, timeline: Timeline, demand: 
     )
     judge = Judge(profile, timeline.rests, minute, declared, demand.smeared)
     is_marked, by_schedule = clock.within(minute, room.marked_idle), bool(room.schedule and clock.start)
-    marked, dips = profile.periods(is_marked), profile.dips()
+    marked, dips = profile.periods(is_marked) if is_marked.any() else [], profile.dips()
     if by_schedule:
         named = profile.periods(_scheduled(room, clock, minute) & ~is_marked)
         doubtful, found = [], [period for period in named if not _is_overtime(period, profile, judge)]

@@ -1,6 +1,7 @@
 """The stretches that may be idle: those at the day's lowest demand, and flat dips in the work."""
 
 import itertools
+from bisect import bisect_left
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -49,8 +50,8 @@ def mask_of(periods: Iterable[Period], length: int) -> Mask:
 def level_of(periods: list[Period]) -> float:
     """That of the middle minute among them."""
     ordered = sorted(periods, key=lambda period: period.steady)
-    minutes = np.cumsum([period.minutes for period in ordered])
-    return ordered[int(np.searchsorted(minutes, minutes[-1] / 2))].steady
+    minutes = list(itertools.accumulate(period.minutes for period in ordered))
+    return ordered[bisect_left(minutes, minutes[-1] / 2)].steady
 
 
 def by_level(periods: list[Period]) -> list[list[Period]]:
@@ -108,11 +109,14 @@ class Profile:
         is_low = (level <= nearby * (1 + IDLE.above_floor) + slack) & (level * IDLE.contrast < self.busy)
         low, taken = trailing_any(is_low & (level > 0), width), mask_of(self.lowest, len(level))
         for first, end in zip(*(edges.tolist() for edges in arrays.runs(low)), strict=True):
+            if taken[first:end].any():
+                low[first:end] = False
+                continue
             sides = self._sides(first, end, float(self.value[first:end].mean()))
             # The log may begin with a night before a repair, or end with one that a new leak has raised.
             is_first = sides[1] and first < PERIOD.side_minutes
             is_last = sides[0] and end > len(level) - PERIOD.side_minutes
-            if taken[first:end].any() or not (all(sides) or is_first or is_last):
+            if not (all(sides) or is_first or is_last):
                 low[first:end] = False
         return [replace(p, is_dip=True) for p in self.periods(low) if p.minutes >= PERIOD.dip_minutes]
 

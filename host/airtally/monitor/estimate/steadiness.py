@@ -7,12 +7,13 @@ both and cancel over longer means. The stillest view sets a limit on the work.
 """
 
 from collections.abc import Iterator
-from math import ceil, hypot, sqrt
+from functools import cache
+from math import ceil, hypot, isfinite, sqrt
 from typing import NamedTuple
 
 import numpy as np
 
-from airtally.monitor.arrays import TINY, Columns, Floats, Integers, mean, median, quantile, runs
+from airtally.monitor.arrays import TINY, Columns, Floats, Integers, Mask, mean, median, quantile, runs
 from airtally.monitor.clock import MINUTE_S
 from airtally.monitor.estimate.periods import Period, Profile, level_of, mask_of
 from airtally.monitor.estimate.rules import STEADY
@@ -52,30 +53,32 @@ class Judge:
     def steadiness(self, periods: list[Period]) -> Steadiness:
         profile, level = self._profile, max(level_of(periods), TINY)
         work = profile.work_above(level)
-        use, spans = profile.usual(work) - level, _spans(*runs(work))
-        work_noise = sqrt(np.nan_to_num(mean(profile.noise[work] ** 2)))
-        most, seen = list[float](), list[float]()
+        use, leak = profile.usual(work) - level, max(level - self._declared, 0.0)
+        of_work, most, seen = leak / (leak + use) if use > 0 else 1.0, list[float](), list[float]()
         for means, minutes, noise in self._views(periods, level):
-            # What the work's own means do, for its size.
-            moves = _scatter(_means(profile.value, spans, minutes)[0]) / use
-            moves = sqrt(max(moves**2 - (work_noise / use) ** 2 / minutes, (moves / 2) ** 2))
-            moves = float(np.clip(np.nan_to_num(moves, nan=STEADY.usual_work), *STEADY.work_range))
-            scatter, chance = (
-                _scatter(means) / abs(median(means) or TINY),
-                STEADY.by_chance / sqrt(len(means)),
-            )
+            scatter = _scatter(means) / abs(median(means) or TINY)
             drift = max(STEADY.quick_drift * sqrt(STEADY.scales[0] / minutes), STEADY.slow_drift)
-            most.append(_beyond(scatter * (1 + STEADY.by_luck / len(means)), drift) / moves)
-            allowed = hypot(drift, STEADY.noise_allowance * noise)
-            if (
-                work_seen := _beyond(scatter / (1 + chance), allowed) / moves
-            ) or allowed < STEADY.blind * moves:
-                seen.append(work_seen)
-        leak = max(level - self._declared, 0.0)
-        limit = min([*most, 1.0])
+            if not (beyond_drift := _beyond(scatter * (1 + STEADY.by_luck / len(means)), drift)):
+                return Steadiness(0.0, 0.0, of_work)
+            moves, allowed = self._moves(work, use, minutes), hypot(drift, STEADY.noise_allowance * noise)
+            most.append(beyond_drift / moves)
+            beyond_noise = _beyond(scatter / (1 + STEADY.by_chance / sqrt(len(means))), allowed)
+            if beyond_noise or allowed < STEADY.blind * moves:
+                seen.append(beyond_noise / moves)
+        if not most:
+            return Steadiness(1.0, STEADY.unjudged, of_work)
         # Work shows in most views, and each error of measurement in only a few.
-        shown = min(limit, quantile(np.array(seen or [0.0]), STEADY.of_views)) if most else STEADY.unjudged
-        return Steadiness(limit, shown, leak / (leak + use) if use > 0 else 1.0)
+        limit = min(*most, 1.0)
+        return Steadiness(limit, min(limit, quantile(np.array(seen or [0.0]), STEADY.of_views)), of_work)
+
+    def _moves(self, work: Mask, use: float, minutes: int) -> float:
+        """The scatter of the work's own means over so many minutes, as a share of what it uses."""
+        moves = _scatter(_means(self._profile.value, _spans(*runs(work)), minutes)[0]) / use
+        if not isfinite(moves):
+            return STEADY.usual_work
+        noise_variance = mean(self._profile.noise[work] ** 2) / use**2 / minutes
+        least, most = STEADY.work_range
+        return min(max(sqrt(max((moves / 2) ** 2, moves**2 - noise_variance)), least), most)
 
     def _views(self, periods: list[Period], level: float) -> Iterator[_View]:
         value, spans = self._profile.value, list[tuple[int, int]]()
@@ -86,9 +89,8 @@ class Judge:
         inner = [(first + edge, end - edge) for first, end in spans]
         # A declared purge may come and go with a dryer's towers.
         noise = hypot(median(np.array([period.noise for period in periods])), self._declared) / level
-        for scale in sorted(
-            {max(scale, self._finest) for scale in (*STEADY.scales, STEADY.longer * self._finest)}
-        ):
+        scales = {max(scale, self._finest) for scale in (*STEADY.scales, STEADY.longer * self._finest)}
+        for scale in sorted(scales, reverse=True):  # the longest is the likeliest to settle it
             means, minutes = _means(value, inner, scale)
             if len(means) >= STEADY.fewest_means:
                 yield _View(means, minutes, noise / sqrt(max(minutes / self._finest, 1)))
@@ -124,10 +126,15 @@ def _means(values: Floats, spans: _Spans, width: int) -> tuple[Floats, int]:
         if end - first >= width * STEADY.shortest_mean:
             count = max((end - first) // width, 1)
             own = min(end - first, width)
-            taper = np.sin(np.pi * (np.arange(own) + 1 / 2) / own)
-            means.append(values[first : first + count * own].reshape(count, own) @ taper / taper.sum())
+            means.append(values[first : first + count * own].reshape(count, own) @ _taper(own))
             widths += [own] * count
     return np.concatenate(means), sorted(widths)[len(widths) // 2] if widths else width
+
+
+@cache
+def _taper(width: int) -> Floats:
+    weights = np.sin(np.pi * (np.arange(width) + 1 / 2) / width)
+    return weights / weights.sum()
 
 
 def _scatter(means: Floats) -> float:
