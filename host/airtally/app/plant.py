@@ -23,7 +23,7 @@ WEEKS = 2  # of a longer log; what-ifs take time in proportion
 
 def fit_plant(result: MonitorResult, facts: SiteFacts, weeks: int = WEEKS) -> FittedPlant | Finding:
     """From the monitor's result, so the logs are read once. A finding says why there is no model."""
-    site, series, leak = facts.site or Site(), result.series, result.leak_m3_s
+    site, series, leak = facts.site or Site.model_validate({}), result.series, result.leak_m3_s
     if questions_in(result.findings):
         return no_model("question")
     if series.power_w is None or not result.machines:
@@ -34,10 +34,14 @@ def fit_plant(result: MonitorResult, facts: SiteFacts, weeks: int = WEEKS) -> Fi
     for period in result.idle:
         idle[slice(*np.searchsorted(series.time_s, [period.start_s, period.end_s + 1]))] = True
     supply_m3_s = series.demand_m3_s if series.supply_m3_s is None else series.supply_m3_s
+    # An older state file holds no machine's own flow.
+    power_w = np.where(
+        np.isfinite(np.sum([log.flow for log in result.machines], axis=0)), series.power_w, np.nan
+    )
     record = Record(
-        series.time_s, series.power_w, series.demand_m3_s, supply_m3_s, series.leak_m3_s, series.pressure_pa,
+        series.time_s, power_w, series.demand_m3_s, supply_m3_s, series.leak_m3_s, series.pressure_pa,
         idle, result.machines, result.atmosphere_pa, leak, result.upper_bound, result.volume_m3,
-        logged_minutes=int(np.isfinite(series.power_w).sum()),
+        logged_minutes=int(np.isfinite(power_w).sum()),
     )  # fmt: skip
     fitted = fit(record.excerpt(weeks), site, [_sheet(site, log.machine.key) for log in result.machines])
     if isinstance(fitted, Finding):
@@ -53,7 +57,10 @@ def with_modelled_saving(result: MonitorResult, facts: SiteFacts) -> MonitorResu
     plant, leak, flow_m3_s = fit_plant(result, facts, weeks=1), result.leak_m3_s, result.priced_m3_s
     if isinstance(plant, Finding) or plant.replay.is_useless or not (leak and flow_m3_s and result.load):
         return result
-    own_m3_s, hours_on = logged_leak_m3_s(plant).value, plant.year.hours_of(1.0 * plant.fitted.plant.air_on)
+    own_m3_s, hours_on = (
+        logged_leak_m3_s(plant).value,
+        plant.year.hours_of(plant.fitted.plant.air_on.astype(np.float64)),
+    )
     saving, leak_w = repair_saving(plant, own_m3_s, quick=True), result.load.spells.leak_w
     if not (saving.kwh.value > 0 and leak_w > 0 and hours_on > 0):
         return result

@@ -60,7 +60,7 @@ def habits_of(out: Delivery, grid: BlockGrid, start_s: float, lead: int, pressur
         rest_s=np.where(ends < count, (ends - unloads) * float(grid.step_s), np.nan).tolist(),
         before_w=_short(out.readings[before]),
         before_m3_s=_short(out.flow[before]),
-        ran_s=_short(ran * float(grid.step_s)),
+        ran_s=_short(ran.astype(np.float64) * grid.step_s),
         stopped_w=_short(stopped_w),
         after_w=np.where(after < ran[:, None], after_w, np.nan).round().tolist(),
     )
@@ -87,11 +87,10 @@ def _at_switch(grid: BlockGrid, nearest: Integers, step_s: float, near: int, far
     """
     if grid.pressure_pa is None:
         return np.full(len(nearest), np.nan)
-    near_pa, far_pa = (
-        grid.pressure_pa.take(nearest + np.sign(far) * _points(abs(each), step_s, grid), mode="clip")
-        for each in (near, far)
-    )
-    return near_pa + (near_pa - far_pa) * (abs(near) + 1 / 2) / abs(far - near)
+    way = 1 if far > 0 else -1
+    near_pa: Floats = np.take(grid.pressure_pa, nearest + way * _points(near, step_s, grid), mode="clip")
+    far_pa: Floats = np.take(grid.pressure_pa, nearest + way * _points(abs(far), step_s, grid), mode="clip")
+    return near_pa + (near_pa - far_pa) * (near + 1 / 2) / (abs(far) - near)
 
 
 def _run_on(

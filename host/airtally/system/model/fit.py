@@ -104,7 +104,7 @@ def fit(record: Record, site: Site, facts: Sequence[Compressor | None]) -> Fitte
     elif not is_fine:
         plant = storage.by_energy(plant, float(record.power_w.sum()), volume_u, blow_down_u)
         blow_down_u = min(blow_down_u, DOUBT.stated_blow_down)
-        findings.append(Finding("model_coarse", step_s=step_s) if step_s < inf else Finding("model_old"))
+        findings.append(Finding("model_coarse", step_s=step_s))
     pieces = pieces_of(plant)
     loads_error = storage.loads_in(pieces) / logged_loads - 1 if is_counted else None
     plant = _at_own_pressures(plant, pieces, record)
@@ -130,8 +130,8 @@ def fit(record: Record, site: Site, facts: Sequence[Compressor | None]) -> Fitte
     return Fitted(plant, record, pieces, as_it_is, replay, doubt, tuple(findings))
 
 
-def no_model(case: str, **values: object) -> Finding:
-    return Finding("no_model", Level.INVALID, case=case, **values)
+def no_model(case: str, name: str = "") -> Finding:
+    return Finding("no_model", Level.INVALID, case=case, name=name)
 
 
 def _working_pa(record: Record, site: Site) -> float:

@@ -67,6 +67,5 @@ def why_poor(replay: Replay, record: Record, run: Run, flows: list[Floats], is_f
         case = "order"
     else:
         case = "coarse" if not is_fine else "no_pressure" if record.pressure_pa is None else "sheets"
-    values = {"energy": replay.energy_error, "cv": replay.hourly_cv_rmse}
-    name = record.machines[worst].machine.name
-    return [Finding("replay_poor", Level.CAUTION, case=case, name=name, **values)]
+    name, energy, cv = record.machines[worst].machine.name, replay.energy_error, replay.hourly_cv_rmse
+    return [Finding("replay_poor", Level.CAUTION, case=case, name=name, energy=energy, cv=cv)]

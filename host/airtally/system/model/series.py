@@ -9,7 +9,7 @@ from airtally.system.model.plant import Mask
 
 
 def there(values: Iterable[float] | Floats) -> Floats:
-    array: Floats = np.fromiter(values, np.float64) if not isinstance(values, np.ndarray) else values
+    array: Floats = np.fromiter(values, np.float64)
     return array[np.isfinite(array)]
 
 

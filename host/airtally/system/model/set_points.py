@@ -55,7 +55,8 @@ def with_set_points(
         seen = switched._replace(target_pa=throttle_pa and sum(throttle_pa) / 2)
         points = _reconciled(stated, seen, unit.name, findings)
         if throttle_pa and points.target_pa and seen.target_pa:
-            throttle_pa = tuple(each + points.target_pa - seen.target_pa for each in throttle_pa)
+            by_pa = points.target_pa - seen.target_pa
+            throttle_pa = throttle_pa[0] + by_pa, throttle_pa[1] + by_pa
         if in_band and not any(switched):
             placed[index] = in_band[index]
             continue
@@ -63,7 +64,7 @@ def with_set_points(
             trimmed = _while_trimming(unit, loads[index], pressure_pa, points.target_pa)
             points = trimmed._replace(target_pa=points.target_pa)
         if any(points):
-            placed[index] = with_points(unit, points, throttle_pa and (throttle_pa[0], throttle_pa[1]))
+            placed[index] = with_points(unit, points, throttle_pa)
     for index in order:
         if index not in placed:
             placed[index] = _unseen(units[index], duties[index], [*placed.values()], pressure_pa, working_pa)

@@ -97,7 +97,7 @@ def pieces_of(plant: Plant) -> Pieces:
             slope = supply_per_pa + drawn_per_pa
             settled_pa, rate = (supply_m3_s - drawn_m3_s) / slope, slope * pa_per_m3
             end_pa = settled_pa + (pressure_pa - settled_pa) * exp(-rate * left_s)
-            rising = end_pa > high + _ROUNDING_PA
+            rising: bool = end_pa > high + _ROUNDING_PA
             if not rising and end_pa >= low - _ROUNDING_PA:
                 rows += (minute, left_s, loaded, end_pa, rate)
                 pressure_pa = end_pa
@@ -108,7 +108,8 @@ def pieces_of(plant: Plant) -> Pieces:
                 taken_s = log(ratio) / rate
                 rows += (minute, taken_s, loaded, edge_pa, rate)
                 left_s -= taken_s
-            pressure_pa, key = edge_pa, (loaded, off, edge_pa, rising)
+            key: tuple[int, int, float, bool] = loaded, off, edge_pa, rising
+            pressure_pa = edge_pa
             if (stretch := known.get(key)) is None:
                 stretch = known[key] = _stretch(plant, most_m3_s, *key)
             loaded, low, high, supply_m3_s, supply_per_pa = stretch
