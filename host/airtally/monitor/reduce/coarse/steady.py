@@ -74,6 +74,15 @@ def quiet_windows(series: Series) -> Integers:
     return _evenly(np.sort(np.array(starts, np.intp)), width, FIT.seeds)
 
 
+def _stepped(place: Floats, phase: Floats, terms: Floats, weight: Floats, last: int) -> tuple[Floats, Floats]:
+    """One step for each window. `terms` are the derivatives by its place and phase, and what is left over."""
+    sums: Floats = np.einsum("icwr,jcwr->wij", terms[:2] * weight, terms)
+    # No step goes far beyond the grid that found the start.
+    damping = np.diag(np.array([1 / 2, FIT.phases / 2]) ** 2)
+    change = np.linalg.solve(sums[:, :, :2] + damping, sums[:, :, 2:]).astype(np.float64)
+    return np.clip(place + change[:, 0, 0], 0, last), phase + change[:, 1, 0]
+
+
 def _scanned(series: Series, fit: Fit, prior: Prior, width: int) -> _Scan:
     """The duty and phase that suit each quiet window best."""
     middle = float(np.log(fit.cycle.duty / (1 - fit.cycle.duty)))
@@ -111,12 +120,7 @@ def _scanned(series: Series, fit: Fit, prior: Prior, width: int) -> _Scan:
         if step < FIT.scan_steps:
             by_place = high - low + slope * offsets_s * np.diff(rate_hz)[below]
             terms = np.stack((by_place / deviation, slope / deviation, scaled))
-            sums = np.einsum("icwr,jcwr->wij", terms[:2] * there * weights(scaled), terms)
-            # No step goes far beyond the grid that found the start.
-            change: Floats = np.linalg.solve(
-                sums[:, :, :2] + np.diag([1 / 2, FIT.phases / 2]) ** 2, sums[:, :, 2:]
-            )
-            place, phase = np.clip(place + change[:, 0, 0], 0, len(odds) - 1), phase + change[:, 1, 0]
+            place, phase = _stepped(place, phase, terms, there * weights(scaled), len(odds) - 1)
     misfit = np.minimum(scaled**2, FIT.clipped**2).sum(axis=(0, 2)) / there.sum(axis=(0, 2))
     misfit[(place < 1) | (place > len(odds) - 2)] = np.inf
     return _Scan(starts, np.interp(place, rows, cycles.duty[:, 0]), phase, misfit)
