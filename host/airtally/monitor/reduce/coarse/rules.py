@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 
 class CoarseRules(NamedTuple):
-    step_s: float = 14.0  # from here on, too few readings fall in a load to time it
+    step_s: float = 16.0  # from here on, too few readings fall in a load to time it
     most_slots: int = 5  # readings in a minute at that step
     followed_step_s: float = 125.0  # further apart, the cycles drift out of step between readings
     quiet_minutes: int = 20  # over which the quiet time is told from the work
