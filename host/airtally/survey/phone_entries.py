@@ -57,7 +57,7 @@ class Values(_Model):
         return given
 
 
-def values_of(leak: Leak, atmosphere_pa: float) -> dict[str, object]:
+def values_of(leak: Leak, atmosphere_pa: float) -> dict[str, str | float]:
     """As a phone has them: with no blanks, and nothing that an entry could not bring back."""
     values = {name: getattr(leak, name) for name in Values.model_fields if name != "gauge_pa"}
     values["gauge_pa"] = leak.pressure_pa and leak.pressure_pa - (leak.atmosphere_pa or atmosphere_pa)

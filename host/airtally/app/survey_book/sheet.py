@@ -52,7 +52,7 @@ Cells = Mapping[str, Value]  # by a column's key; a role that the sheet lacks ge
 class EditColumn(NamedTuple):
     key: str  # its role, or "#" and its number for one of the user's own
     header: str
-    index: int
+    place: int  # in the file, from 0
 
 
 class EditRow(NamedTuple):
@@ -104,7 +104,7 @@ class EditableSheet:
         places = {number: place for place, number in enumerate(placing.numbers)}
         leaks = survey_rows.leaks_from(sheet, chart, atmosphere_pa)
         self.rows = [
-            EditRow(n, {c.key: _shown(placing.cells[c.index][places[n]]) for c in self.columns}, leak)
+            EditRow(n, {c.key: _shown(placing.cells[c.place][places[n]]) for c in self.columns}, leak)
             for n, leak in zip(self._read, leaks, strict=True)
         ]
 
@@ -200,7 +200,7 @@ class EditableSheet:
 
     def _lost(self, row: EditRow, new: EditRow, now: SheetRow, own: Cells) -> dict[str, Value]:
         was, lost = self._read[row.number], dict[str, Value]()
-        edited = {self._placing.roles.get(column.index) for column in self.columns if column.key in own}
+        edited = {self._placing.roles.get(column.place) for column in self.columns if column.key in own}
         for key, _, index in self.columns:
             if key in own or self._placing.roles.get(index, key) in edited:
                 continue
@@ -214,7 +214,7 @@ class EditableSheet:
 
     def _patch(self, edits: Edits) -> Patch:
         placing = self._placing
-        indexes = {column.key: column.index for column in self.columns}
+        indexes = {column.key: column.place for column in self.columns}
         headers: dict[int, Stored] = {}
 
         def placed(cells: Cells) -> dict[int, Stored]:

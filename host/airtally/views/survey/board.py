@@ -157,11 +157,8 @@ def history_view(repairs: Repairs, jobs: Sequence[Job], display: Display) -> b.V
 
 def saved_view(names: Sequence[str], findings: Sequence[Finding], display: Display) -> b.View:
     """While a question is open, the work is not done."""
-    said = (
-        f"Wrote {words.listed(sorted(names, key=lambda name: '/' in name), 4)}."
-        if names
-        else "No file was changed."
-    )
+    sheets_first = sorted(names, key=lambda name: "/" in name)
+    said = f"Wrote {words.listed(sheets_first, 4)}." if names else "No file was changed."
     return b.View(
         display, findings, lambda: {"written": names}, lambda: [b.Paragraph(said)], not questions_in(findings)
     )

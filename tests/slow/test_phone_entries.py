@@ -13,7 +13,22 @@ from airtally.app.repairs.phones import name_audit
 from airtally.app.repairs.reading import read_repairs
 from airtally.render.survey.worksheets import blank_xlsx
 from airtally.walk.sharing import Limits, Sharing
-from phone_files import Phone, contents, jpeg
+from phone_files import Phone, contents, example_audit, jpeg
+
+
+@pytest.fixture
+def works(tmp_path):
+    return example_audit(tmp_path / "works")
+
+
+@pytest.fixture
+def run(airtally):
+    def as_json(*words, status=0):
+        result = airtally(*words, "--json")
+        assert result.exit_code == status, result.output
+        return json.loads(result.stdout)
+
+    return as_json
 
 
 def leaks(folder):
@@ -211,3 +226,11 @@ def test_sharing_ends_by_itself(sharing):
     sharing.stop()
     with socket.create_server(("127.0.0.1", port)):
         pass  # the port is free again
+
+
+def test_the_command_shares_until_its_end_and_then_takes_the_entries(works, airtally):
+    phone = Phone("Ana")
+    phone.found("201", db=50)
+    phone.save(works)
+    said = airtally("walk", "share", works, "--port", "0", "--for", "0.0001").output
+    assert "Only this computer" in said and b"201" in (works / "survey.csv").read_bytes()
