@@ -19,6 +19,7 @@ from airtally.views.display import Display
 from airtally.views.options import Way, option
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
+YEAR = {"estimates", "savings", "baseline", "measures"}  # the steps that rest on a price
 
 
 @pytest.fixture
@@ -43,18 +44,18 @@ def test_an_edit_works_out_only_what_it_touches_and_gives_the_same_figures(works
         shown = view(workspace.analyst.wait().audit, Display())
         return shown, set(workspace.analyst.memory.worked) - {"hash"}
 
-    assert worked()[1] == {"survey", "look", "logs", "estimates"}
+    assert worked()[1] == {"survey", "look", "logs", "model", *YEAR}
     prices = {("price_per_kwh",): 0.31, ("hours_per_year",): 6000, ("demand_charge_per_kw_month",): 9}
     workspace.set("site.toml", "Prices", prices | {("zones", 0): {"name": "Hall"}})
     (shown, steps), afresh = worked(), view(run_audit(workspace.folder), Display())
-    assert steps == {"estimates"}
+    assert steps == YEAR
     assert figures(shown) == figures(afresh)
     with workspace.path("survey.csv").open("a") as sheet:
         sheet.write("\n")
     workspace.look()
     assert worked()[1] == {"survey"}
     workspace.set("site.toml", "Idle", {("monitor", "idle"): ["Sun"]})
-    assert worked()[1] == {"logs", "estimates"}
+    assert worked()[1] == {"logs", "model", *YEAR}
 
 
 def test_a_cancelled_analysis_stays_stopped_until_it_is_wanted(workspace):

@@ -1,7 +1,7 @@
 """A year of the plant as it runs today, from compressor logs."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,9 +12,9 @@ from airtally.base.findings import Finding, Level, gravest_first, has, questions
 from airtally.base.progress import UNWATCHED, Progress
 from airtally.live.history import analyse
 from airtally.monitor import MonitorResult
+from airtally.monitor.year import BaselineOutcome
 from airtally.system.model.fitted_plant import FittedPlant
-from airtally.system.model.replay import Replay
-from airtally.system.year.baseline import Baseline, baseline_of
+from airtally.system.year.baseline import baseline_of
 from airtally.system.year.logged import LoggedAir
 from airtally.system.year.scale import Year
 
@@ -25,20 +25,6 @@ _OF_THE_SAVING = (
     "tariff_mean_price", "saving_assumes_stop", "saving_assumes_running", "log_under_a_week", "no_price",
     "burst_not_in_leak",
 )  # fmt: skip
-
-
-@dataclass(frozen=True)
-class BaselineOutcome:
-    baseline: Baseline | None  # None if the log gives no power
-    log: MonitorResult
-    findings: Sequence[Finding]
-    replay: Replay | None = None  # None if the plant has no model
-    us: bool = False  # whether the logs are in US units
-
-    @property
-    def is_partial(self) -> bool:
-        """Whether the room has compressors that are not in the figures."""
-        return has(self.findings, "baseline_partial")
 
 
 def baseline_from_logs(request: MonitorRequest, progress: Progress = UNWATCHED) -> BaselineOutcome:

@@ -1,7 +1,7 @@
 """What each measure would save on the plant of these logs."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 from airtally.app.monitor import MonitorRequest, analyse_logs
@@ -9,8 +9,9 @@ from airtally.app.plant import fit_plant
 from airtally.base.errors import about
 from airtally.base.findings import Finding, Level
 from airtally.base.progress import UNWATCHED, Progress
-from airtally.system.measures.assess import Assessment, assess
+from airtally.system.measures.assess import assess
 from airtally.system.measures.file import Measure, load_measures
+from airtally.system.measures.improvement import Improvement
 from airtally.system.measures.propose import propose
 from airtally.system.model.fit import no_model
 from airtally.system.model.fitted_plant import FittedPlant
@@ -20,18 +21,6 @@ _NOT_USED = (
     "default_hours", "hours_from_log", "hours_beyond_log", "hours_from_calendar", "tariff_mean_price",
     "default_specific_power", "saving_share", "no_control",
 )  # fmt: skip
-
-
-@dataclass(frozen=True)
-class Improvement:
-    """With no model there is no assessment, and the findings say why."""
-
-    measures: Sequence[Measure]
-    plant: FittedPlant | None
-    assessment: Assessment | None
-    findings: Sequence[Finding]
-    is_proposed: bool = False  # if so, the costs are typical ones
-    us: bool = False  # whether the logs are in US units
 
 
 def improve_logs(

@@ -100,7 +100,7 @@ def without_flows(result: MonitorResult) -> MonitorResult:
     )  # fmt: skip
 
 
-def _allowing_for_a_stop(result: MonitorResult) -> MonitorResult:
+def allowing_for_a_stop(result: MonitorResult) -> MonitorResult:
     """A machine never seen to stop may have a run-on, and then saves up to all that the leak takes."""
     if not (year := result.year) or not has(result.findings, "saving_assumes_running"):
         return result
@@ -124,10 +124,10 @@ def _outcome(result: MonitorResult | None, us: bool, request: MonitorRequest) ->
     if questions_in(result.findings):
         result, request = without_flows(result), replace(request, what_if=None)
     if request.modelled and request.facts.site and result.year and result.load:
-        from airtally.app.plant import with_modelled_saving  # slow to import, as the site is
+        from airtally.app.plant import fit_plant, repair_curve, with_modelled_saving  # slow to import
 
-        result = with_modelled_saving(result, request.facts)
-    result = _allowing_for_a_stop(result)
+        result = with_modelled_saving(result, repair_curve(result, fit_plant(result, request.facts, 1)))
+    result = allowing_for_a_stop(result)
     try:
         what_if = request.what_if and result.what_if(*request.what_if)
     except InputError as error:

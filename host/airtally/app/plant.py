@@ -7,16 +7,15 @@ from dataclasses import replace
 import numpy as np
 
 from airtally.app.site import SiteFacts
-from airtally.base.findings import Finding, Level, questions_in
+from airtally.base.findings import Finding, Level, has, questions_in
 from airtally.base.site import Compressor, Site
 from airtally.monitor import MonitorResult
 from airtally.monitor.estimate.leak import year_of
 from airtally.monitor.room import compressor_key
-from airtally.system.measures.saving import logged_leak_m3_s, repair_saving
+from airtally.system.measures.curve import RepairCurve
 from airtally.system.model.fit import fit, no_model
 from airtally.system.model.fitted_plant import FittedPlant
 from airtally.system.model.record import Record
-from airtally.system.pricing import KW_W
 
 WEEKS = 2  # of a longer log; what-ifs take time in proportion
 
@@ -49,33 +48,27 @@ def fit_plant(result: MonitorResult, facts: SiteFacts, weeks: int = WEEKS) -> Fi
     return FittedPlant.of(fitted, site, facts.pricing, result.clock.start, result.clock.changes)
 
 
-def with_modelled_saving(result: MonitorResult, facts: SiteFacts) -> MonitorResult:
-    """The monitor's year, with the saving of a full repair from one week of the model.
+def repair_curve(result: MonitorResult, plant: FittedPlant | Finding) -> RepairCurve | None:
+    """None where there is no model, or it replays the log too badly."""
+    leak, load = result.leak_under_pressure_m3_s, result.load
+    if isinstance(plant, Finding) or plant.replay.is_useless or not (leak and load):
+        return None
+    if not (leak.value > 0 and load.spells.leak_w > 0):
+        return None
+    most_m3_s, may_stop = max(leak.high, leak.value), has(result.findings, "saving_assumes_running")
+    curve = RepairCurve(plant, result.log_pricing, leak.value, most_m3_s, load.spells.leak_w, may_stop)
+    return curve if curve.saves else None
 
-    Where there is no model, or it replays the log too badly, the part-load curve's saving stays.
-    """
-    plant, leak, flow_m3_s = fit_plant(result, facts, weeks=1), result.leak_m3_s, result.priced_m3_s
-    if isinstance(plant, Finding) or plant.replay.is_useless or not (leak and flow_m3_s and result.load):
+
+def with_modelled_saving(result: MonitorResult, curve: RepairCurve | None) -> MonitorResult:
+    """The monitor's year, with the model's saving of a full repair. With none, the part-load one stays."""
+    if not (curve and result.leak_m3_s):
         return result
-    own_m3_s, hours_on = (
-        logged_leak_m3_s(plant).value,
-        plant.year.hours_of(plant.fitted.plant.air_on.astype(np.float64)),
-    )
-    saving, leak_w = repair_saving(plant, own_m3_s, quick=True), result.load.spells.leak_w
-    if not (saving.kwh.value > 0 and leak_w > 0 and hours_on > 0):
-        return result
-    # The week's leak may differ from the whole log's, and the site's hours from the week's.
-    per_hour = (flow_m3_s / own_m3_s if plant.is_excerpt else 1.0) / hours_on
-    pricing = result.log_pricing.with_logged_saving(saving.kwh.value * per_hour * KW_W / leak_w)
-    u_rel = plant.saving_u_rel
-    year = year_of(leak, flow_m3_s, pricing, u_rel)
-    if saving.money and year.saving and year.saving.value and pricing.price_per_m3 is None:
-        # The tariff's hours and the modelled peak, for as many kWh as the year has.
-        energy = year.saving_kwh.value / saving.kwh.value if year.saving_kwh else 1.0
-        year = replace(
-            year, saving=year.saving.scaled(max(energy * saving.money.value / year.saving.value, 0))
-        )
-    poor = [each for each in plant.findings if each.code == "replay_poor"]
+    # The leak's own interval holds the data sheets' errors already.
+    pricing = replace(curve.pricing(curve.leak_m3_s).without("saving_from_model"), saving_range=None)
+    u_rel = curve.plant.saving_u_rel
+    year = year_of(result.leak_m3_s, curve.leak_m3_s, pricing, u_rel)
+    poor = [each for each in curve.plant.findings if each.code == "replay_poor"]
     findings = [*result.findings, *map(as_note, poor)]
     return replace(result, year=year, log_pricing=pricing, saving_u_rel=u_rel, findings=findings)
 

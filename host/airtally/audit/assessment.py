@@ -8,15 +8,17 @@ from datetime import date
 
 from airtally.audit import measures as of
 from airtally.audit import questions
-from airtally.audit.compare import proof_of, reconciled, together
+from airtally.audit.compare import metered_first, proof_of, reconciled, together, with_meters
 from airtally.audit.evidence import Evidence
 from airtally.audit.loss import Loss, total
 from airtally.audit.marks import PLANT
 from airtally.audit.measures import Measure, Method, When
 from airtally.audit.results import Audit, Basis, Proof, Reconciliation, Total
 from airtally.audit.settings import STAGES, Stage
-from airtally.base.findings import Finding, Level
-from airtally.survey import Leak
+from airtally.audit.study import Study
+from airtally.audit.worth import Worth
+from airtally.base.findings import Finding, Level, has
+from airtally.survey import Leak, Survey
 from airtally.system.pricing import Pricing, pricing_for
 
 # A tag this far below its zone's absolute pressure is probably behind a regulator.
@@ -25,9 +27,12 @@ _REGULATED = 0.8
 
 def assess(evidence: Evidence, pricing: Pricing | None = None) -> Audit:
     """Reconcile the methods, prove the repairs, and find the plant's total. `pricing` is the site's."""
-    pricing = questions.without_open_saving(pricing or pricing_for(evidence.site), evidence)
-    watches = [replace(watch, result=watch.result.priced(pricing)) for watch in evidence.watches]
-    return _Assessment(replace(evidence, watches=watches), pricing).audit()
+    pricing = pricing or pricing_for(evidence.site)
+    if any(watch.result.pricing != pricing for watch in evidence.watches):
+        # Which measures pay was judged at the prices with which the folder was read.
+        watches = [watch.priced(pricing) for watch in evidence.watches]
+        evidence = replace(evidence, watches=watches, study=None)
+    return _Assessment(evidence, questions.without_open_saving(pricing, evidence)).audit()
 
 
 def _precedes(whole: Measure, proof: Proof) -> bool:
@@ -38,11 +43,13 @@ def _precedes(whole: Measure, proof: Proof) -> bool:
 
 class _Assessment:
     def __init__(self, evidence: Evidence, pricing: Pricing) -> None:
+        self.worth = Worth.of(evidence.latest_watch)
+        pricing = self.worth.pricing if self.worth else pricing
         self.evidence, self.pricing = evidence, pricing
         watches = sorted(evidence.watches, key=lambda watch: watch.last_day or date.min)
         found = [*of.from_tests(evidence, pricing), *(of.from_watch(w, evidence) for w in watches)]
         self.measures = {(m.zone, m.method, m.stage): m for m in found if m}
-        self.latest_watch = watches[-1] if watches else None
+        self.latest_watch = evidence.latest_watch
         # An earlier log does not stand in for one that waits for an answer.
         for stage, watch in {watch.stage: watch for watch in watches}.items():
             if watch.questions:
@@ -57,11 +64,38 @@ class _Assessment:
         self.separate = [zone for zone in self.tested if zone in self.declared] or self.tested
         self.apart = [zone for zone in self.tested if zone not in self.separate]
         self.all_tested = bool(self.declared) and set(self.declared) <= set(self.tested)
-        self.proofs = {
+        self.proofs = self._proofs()
+        if self.worth:
+            self._take_savings_from(self.worth)
+
+    def _proofs(self) -> dict[tuple[str, Method], Proof]:
+        return {
             (zone, method): proof_of(before, after)
             for (zone, method, stage), before in self.measures.items()
             if stage == "before" and (after := self.measures.get((zone, method, "after")))
         }
+
+    def _take_savings_from(self, worth: Worth) -> None:
+        """The model gives each test the saving of its own flow, and the meters give the logs' change."""
+        if (tested := self._saved()) and tested.proven and tested.method != "monitor":
+            self.worth = worth = replace(worth, since_m3_s=tested.saved.flow_m3_s.value)
+        for key, measure in self.measures.items():
+            if measure.method != "monitor":
+                self.measures[key] = replace(measure, loss=worth.of_leak(measure.loss, measure.stage))
+        self.proofs = {key: self._priced(proof) for key, proof in self._proofs().items()}
+
+    def _priced(self, proof: Proof) -> Proof:
+        if proof.method == "monitor":
+            return with_meters(proof, self.evidence)
+        return replace(proof, priced=self.worth.of_repair(proof.saved)) if self.worth else proof
+
+    def _survey(self, leaks: list[Leak]) -> Survey:
+        survey = of.survey_of(leaks, self.evidence, self.pricing)
+        return of.survey_of(leaks, self.evidence, self.worth.tags.of_open(survey)) if self.worth else survey
+
+    def _worth_of(self, loss: Loss, stage: Stage) -> Loss:
+        """Of a sum or a difference, which does not save the sum or the difference of its parts' savings."""
+        return self.worth.of_leak(loss, stage) if self.worth else loss
 
     def audit(self) -> Audit:
         evidence = self.evidence
@@ -71,11 +105,15 @@ class _Assessment:
         unfound = [(zone, row.unfound) for zone, row in latest.items() if row.unfound and not row.doubtful]
         sure = [pair for pair in unfound if not pair[1].flow_m3_s.bound]
         zones_now = {zone: now for zone in zones if (now := self._zone_now(zone))}
-        now = self._now()
+        now, survey = self._now(), self._survey(evidence.leaks) if evidence.leaks else None
+        if now and now.basis != "tags" and (len(now.measures) > 1 or now.less_savings or now.tagged_zones):
+            later = now.less_savings or any(measure.stage == "after" for measure in now.measures)
+            now = replace(now, loss=self._worth_of(now.loss, "after" if later else "before"))
+        asked = [*questions.open_questions(evidence, now)]
         return Audit(
             evidence,
             self.pricing,
-            of.survey_of(evidence.leaks, evidence, self.pricing) if evidence.leaks else None,
+            survey,
             tuple(self.measures.values()),
             tuple(rows),
             tuple(self.proofs.values()),
@@ -86,8 +124,29 @@ class _Assessment:
             tuple(self.apart),
             self._untested(),
             tuple(zone or PLANT for zone in self.leaks if self._needs_retest(zone)),
-            (*questions.open_questions(evidence, now), *self._findings(now)),
+            (*asked, *self._findings(now), *self._beyond_log(now, survey)),
+            None if has(asked, "leak_costs_more_than_logged") else self._study(),
+            self.worth.tags.of_repaired(survey) if self.worth and survey else None,
         )
+
+    def _beyond_log(self, now: Total | None, survey: Survey | None) -> list[Finding]:
+        """Where more is measured than the log has room for, and the saving is cut to that."""
+        found = [*survey.pricing.findings] if survey else []
+        if self.worth and now and now.measures and now.basis != "monitor":
+            stage = "after" if any(measure.stage == "after" for measure in now.measures) else "before"
+            found = [*self.worth.for_leak(now.loss, stage).findings, *found]
+        return [finding for finding in found if finding.code == "saving_capped"][:1]
+
+    def _study(self) -> Study | None:
+        study, watch = self.evidence.study, self.latest_watch
+        if not (study and watch):
+            return None
+        days = [leak.repaired for leak in self.evidence.leaks if leak.state != "found"]
+        retested = any(measure.stage == "after" for measure in self.measures.values())
+        repaired = any(day and watch.first_day and day > watch.first_day for day in days)
+        if repaired or (retested and watch.stage == "before"):
+            return replace(study, findings=[Finding("study_before_repairs", Level.CAUTION)])
+        return study
 
     def _now(self) -> Total | None:
         """While the latest log waits for an answer, only tests that would come before it give the total."""
@@ -121,8 +180,7 @@ class _Assessment:
     def _open_tags(self, zones: list[str]) -> Loss | None:
         """At their own pressures, as in the repair list."""
         leaks = [leak for zone in zones for leak in self.leaks.get(zone, ())]
-        survey = of.survey_of(leaks, self.evidence, self.pricing) if leaks else None
-        return survey and of.open_loss(survey)
+        return of.open_loss(self._survey(leaks)) if leaks else None
 
     def _zone_rows(self, zone: str) -> Iterator[Reconciliation]:
         tests = [test for stage in STAGES if (test := self.measures.get((zone, "test", stage)))]
@@ -162,7 +220,8 @@ class _Assessment:
 
     def _saved_in(self, zones: list[str], method: Method) -> Proof | None:
         proofs = [proof for zone in zones if (proof := self.proofs.get((zone, method)))]
-        return together([proof for proof in proofs if not proof.cautions] or proofs) if proofs else None
+        proofs = [proof for proof in proofs if not proof.cautions] or proofs
+        return self._priced(together(proofs)) if len(proofs) > 1 else next(iter(proofs), None)
 
     def _saved(self) -> Proof | None:
         """By the one method that covers the most, of those that are free of cautions."""
@@ -172,7 +231,8 @@ class _Assessment:
             self._saved_in([PLANT], "monitor"),
             self._saved_in(self._places("feed"), "feed"),
         )
-        return min(filter(None, choices), key=lambda proof: bool(proof.cautions), default=None)
+        best = min(filter(None, choices), key=lambda proof: bool(proof.cautions), default=None)
+        return best and metered_first(best, self.proofs.get((PLANT, "monitor")))
 
     def _wholes(self) -> Iterator[Total]:
         """Every figure that there is for the whole plant, the most direct first."""

@@ -1,12 +1,13 @@
 """What the folder's files say, each on its own, before any is set against another."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any
 
 from airtally.audit.folder import Source
 from airtally.audit.settings import Settings, Stage
+from airtally.audit.study import Study
 from airtally.base.findings import Finding, questions_in
 from airtally.base.memory import Memory
 from airtally.base.site import Site
@@ -15,6 +16,10 @@ from airtally.monitor import MonitorResult
 from airtally.survey import Chart, Leak
 from airtally.survey.repairs.history import Step
 from airtally.survey.repairs.trend import EarlierSurvey
+from airtally.system.measures.curve import RepairCurve
+from airtally.system.measures.file import Measure
+from airtally.system.model.fitted_plant import FittedPlant
+from airtally.system.pricing import Pricing
 from airtally.waves import BurstResult, LineResult
 from airtally_core import air
 
@@ -41,11 +46,22 @@ class Watch:
     last_day: date | None
     result: MonitorResult
     spans_repairs: bool = False
+    plant: FittedPlant | Finding | None = field(default=None, repr=False)  # its model, or why it has none
+    curve: RepairCurve | None = field(default=None, repr=False)  # what repairs save on that model
+    key: object = field(default=None, repr=False)  # all that it rests on, for the memory
 
     @property
     def questions(self) -> list[Finding]:
         """While one is open, the result has no flows."""
         return questions_in(self.result.findings)
+
+    def priced(self, pricing: Pricing) -> "Watch":
+        """The same logs and model, at other hours and prices."""
+        result, plant, clock = self.result.priced(pricing), self.plant, self.result.clock
+        if isinstance(plant, FittedPlant):
+            plant = FittedPlant.of(plant.fitted, plant.site, pricing, clock.start, clock.changes)
+        curve = self.curve and replace(self.curve, log_pricing=result.log_pricing)
+        return replace(self, result=result, plant=plant, curve=curve, key=(self.key, pricing))
 
 
 @dataclass(frozen=True)
@@ -66,6 +82,8 @@ class Evidence:
     history: list[Step] = field(default_factory=list[Step])  # of the leaks, as it was logged
     earlier: list[EarlierSurvey] = field(default_factory=list[EarlierSurvey])  # the oldest first
     watches: list[Watch] = field(default_factory=list[Watch])
+    measures: Sequence[Measure] | None = None  # of the measures file
+    study: Study | None = None  # of the latest watch, unless that waits for an answer
     waves: list[WaveTest] = field(default_factory=list[WaveTest])
     photos: dict[str, bytes] = field(default_factory=dict[str, bytes])  # small JPEGs, by a leak's photo
     pressures_pa: dict[str, float] = field(default_factory=dict[str, float])  # by zone; see `pressure_pa`
@@ -79,6 +97,10 @@ class Evidence:
     @property
     def atmosphere_pa(self) -> float:
         return self.site.atmosphere_pa or air.ATMOSPHERE_PA
+
+    @property
+    def latest_watch(self) -> Watch | None:
+        return max(reversed(self.watches), key=lambda watch: watch.last_day or date.min, default=None)
 
     def pressure_pa(self, zone: str) -> float | None:
         """The one pressure at which a zone's leaks are stated: the site file's, else that of its tests."""

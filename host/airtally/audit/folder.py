@@ -17,7 +17,7 @@ from airtally_core import record
 
 Kind = Literal["settings", "test", "survey", "log", "wave", "photo", "phone", "history", "other"]
 
-SITE, SETTINGS, SIMULATED = "site.toml", "audit.toml", "SIMULATED.txt"
+SITE, SETTINGS, MEASURES, SIMULATED = "site.toml", "audit.toml", "measures.toml", "SIMULATED.txt"
 REPORTS = ("report.html", "report.pdf", "report.xlsx")
 PLACES: dict[str, Kind] = {
     "records": "test", "logs": "log", "captures": "wave", "photos": "photo", "survey": "survey",
@@ -154,7 +154,7 @@ def input_paths(folder: Path) -> Iterator[Path]:
 def kind_of(name: str) -> Kind:
     """By its path inside the folder."""
     path = PurePosixPath(name.lower())
-    if str(path) in (SITE, SETTINGS):
+    if str(path) in (SITE, SETTINGS, MEASURES):
         return "settings"
     if str(path) in (HISTORY, EARLIER):
         return "history"

@@ -21,6 +21,10 @@ class Loss:
     def priced(cls, flow_m3_s: Budget, pricing: Pricing, hours: float | None = None) -> "Loss":
         return cls(flow_m3_s, pricing.with_savings(pricing.yearly(1.0, hours).each(flow_m3_s.scaled)))
 
+    def saved_by(self, pricing: Pricing) -> "Loss":
+        """The same air and cost, with the saving of this pricing."""
+        return Loss(self.flow_m3_s, pricing.with_savings(self.year))
+
     def scaled(self, factor: float) -> "Loss":
         return Loss(self.flow_m3_s.scaled(factor), self.year.each(lambda amount: amount.scaled(factor)))
 

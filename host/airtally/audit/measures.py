@@ -155,8 +155,9 @@ def open_loss(survey: Survey) -> Loss | None:
     return _tags_loss(survey.states["found"], survey.repairs, survey.pricing)
 
 
-def repaired_loss(survey: Survey) -> Loss | None:
-    return _tags_loss(survey.realised, (row for row in survey.leaks if row.share_repaired), survey.pricing)
+def repaired_loss(survey: Survey, pricing: Pricing | None = None) -> Loss | None:
+    rows = (row for row in survey.leaks if row.share_repaired)
+    return _tags_loss(survey.realised, rows, pricing or survey.pricing)
 
 
 def _tags_loss(subtotal: Subtotal, rows: Iterable[SizedLeak], pricing: Pricing) -> Loss | None:

@@ -7,7 +7,9 @@ from typing import Literal
 from airtally.audit.evidence import Evidence
 from airtally.audit.loss import Loss, total
 from airtally.audit.measures import Measure, Method
+from airtally.audit.metered import Metered
 from airtally.audit.settings import Stage
+from airtally.audit.study import Study
 from airtally.base.findings import Explained, Finding, has, questions_in
 from airtally.survey import Survey
 from airtally.system.pricing import Pricing
@@ -39,6 +41,8 @@ class Proof:
 
     measures: tuple[tuple[Measure, Measure], ...]  # before and after, for each place
     cautions: tuple[Finding, ...] = ()  # why nothing is proven
+    priced: Loss | None = None  # the air saved, where a model or the meters give its energy and money
+    metered: Metered | None = None  # if set, the meters give them
 
     @property
     def doubts(self) -> tuple[str, ...]:
@@ -63,6 +67,8 @@ class Proof:
     @property
     def saved(self) -> Loss:
         """Where a place is too tight to measure after its repair, at least this much."""
+        if self.priced:
+            return self.priced
         saved = total(before.loss - after.loss for before, after in self.measures)
         return saved.bounded("at most") if self.before.flow_m3_s.bound else saved
 
@@ -113,6 +119,8 @@ class Audit(Explained):
     untested: Loss | None  # the plant's leakage that lies outside the tested zones
     to_retest: tuple[str, ...]  # zones with repairs and no test since
     findings: tuple[Finding, ...]  # of the assessment; each file's own are in the evidence
+    study: Study | None = None  # None with no log, or while a question decides its figures
+    repaired_pricing: Pricing | None = None  # of the tags that are repaired; the survey's own is of the open
 
     @property
     def questions(self) -> list[Finding]:
@@ -129,7 +137,8 @@ class Audit(Explained):
         own = [watch.result.log_pricing for watch in self.evidence.watches if watch.result.load]
         if own and not (self.survey or self.evidence.tests):
             return [*own[0].findings]
-        return [*self.pricing.findings, *([Finding("log_priced_apart")] if own else [])]
+        apart = own and not has(self.pricing.findings, "priced_by_log")
+        return [*self.pricing.findings, *([Finding("log_priced_apart")] if apart else [])]
 
     @property
     def has_result(self) -> bool:

@@ -67,7 +67,8 @@ class Pricing:
     specific_power_stated: bool = False  # by the user, so a log's own does not take its place
     specific_power_logged: bool = False  # a small leak that keeps a machine running may take any
     by_tariff: bool = False  # the price and the demand charge are the means of the site's tariff
-    saving_range: tuple[float, float] | None = None  # the 95% interval of a share that is only typical
+    saving_range: tuple[float, float] | None = None  # the 95% interval of a share that is typical or modelled
+    money_factor: float = 1.0  # on the money saved, where it falls in dearer hours or on the peak
 
     def __post_init__(self) -> None:
         rates.checked_hours(self.hours_per_year)
@@ -105,7 +106,8 @@ class Pricing:
 
     def with_logged_saving(self, share: float | None) -> Pricing:
         """With the share that a log shows to be saved, in place of the usual one for the control."""
-        return replace(self.without("no_control", "saving_share"), saving_share=share, saving_range=None)
+        pricing = self.without("no_control", "saving_share")
+        return replace(pricing, saving_share=share, saving_range=None, money_factor=1.0)
 
     def cost(self, flow_m3_s: Numbers, power_kw: Numbers, hours: Numbers | float) -> Numbers | None:
         """Of a flow and the power that goes with it. An all-in price charges the air, and no power."""
@@ -133,7 +135,7 @@ class Pricing:
         co2_kg = None if self.co2_kg_per_kwh is None else kwh * self.co2_kg_per_kwh
         share = self.saving_share
         saving_kwh = None if share is None else kwh * share
-        saving = None if share is None or cost is None else cost * share
+        saving = None if share is None or cost is None else cost * share * self.money_factor
         saving_co2_kg = None if share is None or co2_kg is None else co2_kg * share
         return Yearly(air_m3, power_kw, kwh, cost, co2_kg, saving_kwh, saving, saving_co2_kg)
 
@@ -168,7 +170,8 @@ class Pricing:
             errors = {**own.errors, "saving_share": Shift(*(whole.value * each for each in shift))}
             return replace(own, errors=errors, above=whole.above * high, below=whole.below * high)
 
-        return replace(year, **{name: saved(getattr(year, of)) for name, of in _SAVINGS.items()})
+        year = replace(year, **{name: saved(getattr(year, of)) for name, of in _SAVINGS.items()})
+        return replace(year, saving=year.saving and year.saving.scaled(self.money_factor))
 
 
 def pricing_for(

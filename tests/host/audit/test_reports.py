@@ -89,7 +89,7 @@ def test_the_demo_leaves_a_whole_audit_that_can_be_moved(airtally, tmp_path):
     assert pages[0].partition("Made by")[0] == first_pages[0].partition("Made by")[0]
     assert all(address.startswith(("data:image/", "#")) for address in page.addresses)
     assert any(address.startswith("data:image/jpeg") for address in page.addresses)
-    assert len(book.sheetnames) == 12
+    assert len(book.sheetnames) == 14
     assert all("SIMULATED" in text for text in (*pages, page.text, *(sheet["A1"].value for sheet in book)))
 
     # The simulation's truth: 340 l/min before, of which 90 were stopped, and a burst at 112 m.

@@ -28,7 +28,8 @@ from airtally.tables import Log, ReadOptions
 # Of the site's facts, those that reach a log only through its pricing.
 _NOT_IN_LOGS = (
     "name", "currency", "price_per_kwh", "price_per_m3", "demand_charge_per_kw_month", "co2_kg_per_kwh",
-    "hours_per_year", "specific_power", "tariff", "zones", "leak_sizes",
+    "hours_per_year", "specific_power", "tariff", "zones", "leak_sizes", "calendar", "day_types",
+    "lowest_pressure",
 )  # fmt: skip
 
 
@@ -117,7 +118,7 @@ def _watch(
     evidence: Evidence, request: MonitorRequest, stage: Stage | None, progress: Progress,
     sources: list[Source],
 ) -> Watch:  # fmt: skip
-    outcome = _analysed(evidence, request, sources, progress)
+    outcome, key = _analysed(evidence, request, sources, progress)
     result = outcome.result
     assert result  # the reader refuses a log with no rows
     unused = {finding.subject for finding in result.findings if finding.code == "no_wanted_columns"}
@@ -132,14 +133,15 @@ def _watch(
     moments = (result.clock.at(result.first_s), result.clock.at(result.last_s))
     first, last = (moment.date() if moment else _named_day(evidence, sources[0].name) for moment in moments)
     spans = bool(first and last and any(first < day < last for day in _repair_days(evidence)))
-    return Watch(tuple(source.name for source in sources), stage or "before", first, last, result, spans)
+    names = tuple(source.name for source in sources)
+    return Watch(names, stage or "before", first, last, result, spans, key=key)
 
 
 def _analysed(
     evidence: Evidence, request: MonitorRequest, sources: list[Source], progress: Progress
-) -> MonitorOutcome:
-    """A new price or new hours do not need the logs to be read again."""
-    request, pricing = replace(request, logs=[source.path for source in sources]), request.facts.pricing
+) -> tuple[MonitorOutcome, object]:
+    """With the key of all that it rests on but its pricing: a new price needs no log to be read again."""
+    request, pricing = replace(request, logs=[s.path for s in sources], modelled=False), request.facts.pricing
     site, known = request.facts.site or evidence.site, request.foreknown or Foreknown()
     key = (
         [(s.identity, known.answers.get(s.path), known.looks[s.path].start) for s in sources],
@@ -148,7 +150,7 @@ def _analysed(
         [sheet.shaft_rated for sheet in site.compressors],
     )
     logs = evidence.memory.recall(("logs", *key), partial(read_whole, request.logs, request.setup, progress))
-    return evidence.memory.recall(("estimates", *key, pricing), partial(outcome_of, logs, request))
+    return evidence.memory.recall(("estimates", *key, pricing), partial(outcome_of, logs, request)), key
 
 
 def _in_folder(finding: Finding, sources: list[Source], request: MonitorRequest) -> Finding:

@@ -6,6 +6,7 @@ from pathlib import Path
 from airtally.app.audit.logs import read_logs
 from airtally.app.audit.phones import with_phone_entries
 from airtally.app.audit.photos import read_photos
+from airtally.app.audit.study import study_logs
 from airtally.app.audit.survey import read_surveys
 from airtally.app.audit.tests import read_tests
 from airtally.app.audit.waves import read_waves
@@ -23,6 +24,7 @@ from airtally.base.memory import Memory
 from airtally.base.progress import UNWATCHED, Progress
 from airtally.base.site import load_site
 from airtally.base.toml_file import load_toml
+from airtally.system.measures.file import load_measures
 from airtally.tables import ReadOptions
 
 _NOT_READ = ("file_is_no_input", "folder_not_read")
@@ -45,9 +47,10 @@ def read_folder(
     with with_phone_entries(folder, evidence) as found:
         read_surveys(evidence, found.sheets, zones)
         read_photos(evidence, found.photos, progress.part(0.1, 0.2))
-    read_tests(evidence, of("test"), zones, progress.part(0.2, 0.5))
-    read_logs(evidence, of("log"), options.over(site), progress.part(0.5, 0.9))
-    read_waves(evidence, of("wave"), progress.part(0.9, 1.0))
+    read_tests(evidence, of("test"), zones, progress.part(0.2, 0.4))
+    read_logs(evidence, of("log"), options.over(site), progress.part(0.4, 0.7))
+    study_logs(evidence, options.over(site), progress.part(0.7, 0.95))
+    read_waves(evidence, of("wave"), progress.part(0.95, 1.0))
     if unread := [s.name for s in evidence.sources if s.remark and s.remark.code in _NOT_READ]:
         evidence.findings.append(Finding("files_not_read", names=unread))
     for entry in evidence.settings.files:
@@ -74,6 +77,9 @@ def read_listing(
     files.pass_over_copies(evidence.sources)
     evidence.us = evidence.site.pressure.unit.us if evidence.site.pressure else None
     for source in evidence.sources:
+        if source.name.lower() == files.MEASURES and source.usable:
+            with source.reading():
+                evidence.measures = load_measures(source.path)
         if source.kind == "history" and source.usable:
             with source.reading():
                 if source.name.lower() == files.HISTORY:
@@ -88,7 +94,7 @@ def read_listing(
 def _read_settings(evidence: Evidence, site_file: Path | None) -> None:
     for source in evidence.sources:
         # Every figure rests on these two files, so a fault in one stops the audit.
-        if source.kind != "settings":
+        if source.kind != "settings" or source.name.lower() == files.MEASURES:
             continue
         if site_file and source.name.lower() == files.SITE:
             source.problem, source.remark = None, Finding("site_file_replaced")

@@ -8,7 +8,7 @@ from importlib.metadata import version
 from airtally.audit import Audit
 from airtally.base.findings import Finding
 from airtally.views import blocks as b
-from airtally.views.audit import appendix, comparisons, logs, repairs, tests, waves
+from airtally.views.audit import appendix, comparisons, logs, repairs, system, tests, waves
 from airtally.views.audit.data import data, findings_of
 from airtally.views.audit.summary import summary
 from airtally.views.audit.words import Words
@@ -17,8 +17,10 @@ from airtally.views.options import Way
 from airtally.views.words import plain
 
 _SECTIONS = {
+    "Measures": system.measures,
     "Repair list": repairs.repairs,
     "Trend": repairs.trend,
+    "Baseline": system.baseline,
     "Reconciliation": comparisons.reconciliation,
     "Proof of repair": comparisons.proofs,
     "Leak tests": tests.leak_tests,

@@ -29,12 +29,14 @@ def first_things(words: Words) -> list[Text]:
     return [*urgent, *repairs[:lead], *checks, *repairs[lead:], *_gaps(words)][:_MOST]
 
 
-def row_loss(sized: SizedLeak, words: Words, share: float) -> Loss | None:
-    """This share of one leak of the survey."""
+def row_loss(sized: SizedLeak, words: Words, share: float, repaired: bool = False) -> Loss | None:
+    """This share of one leak of the survey, with its part of what the open or the repaired ones save."""
     if sized.flow_m3_s is None:
         return None
     flow = Budget.of(sized.flow_m3_s.scaled(share), {"tags": 1})
-    return Loss.priced(flow, words.audit.pricing, sized.hours).bounded(bound_of(sized))
+    audit = words.audit
+    pricing = (repaired and audit.repaired_pricing) or (audit.survey or audit).pricing
+    return Loss.priced(flow, pricing, sized.hours).bounded(bound_of(sized))
 
 
 def payback_years(sized: SizedLeak, words: Words) -> float | None:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from airtally.audit.loss import Loss
 from airtally.audit.results import Proof, Reconciliation
 from airtally.views import blocks as b
+from airtally.views.audit import metered
 from airtally.views.audit.words import Words, places
 
 _METHODS = {"test": "leak tests", "feed": "one machine, fed", "monitor": "compressors' log"}
@@ -92,27 +93,31 @@ def proofs(words: Words) -> Iterator[b.Block]:
         method = _METHODS[audit.saved.method]
         yield b.Paragraph(
             f"The rows may hold the same air, so do not add them. Page one takes {places(audit.saved.zones)} "
-            f"({method})."
+            f"({method}){', with the metered energy' if audit.saved.metered else ''}."
         )
     yield b.Paragraph(
         "The intervals are those of the measurements. They take the same machines and valves to have been "
         "open both times, and the instruments not to have drifted in between.",
         "small",
     )
+    if not audit.cost_is_open and (found := next((p.metered for p in audit.proofs if p.metered), None)):
+        yield from metered.blocks(words, found)
 
 
 def _proof_row(words: Words, proof: Proof) -> list[b.Cell]:
     before, after = proof.measures[0]
     days = f", {before.day} and {after.day}" if before.day and after.day else ""
-    place = b.Text(before.zone, _METHODS[before.method] + days)
+    how = ", metered" if proof.metered else ""
+    place = b.Text(before.zone, _METHODS[before.method] + how + days)
     # A change that is not proven saves no money that could be counted on.
+    counts = proof.proven or bool(proof.metered and proof.metered.saving.kwh.sign)
     return [
         place if len(proof.zones) == 1 else b.Text("Together", places(proof.zones)),
         words.flow(proof.before),
         words.flow(proof.after),
         words.flow(proof.saved),
-        words.saving(proof.saved, "energy") if proof.proven else None,
-        words.saving(proof.saved) if proof.proven and words.priced else None,
+        words.saving(proof.saved, "energy") if counts else None,
+        words.saving(proof.saved) if counts and words.priced else None,
         b.Word("Not proven", "doubtful") if proof.cautions else _CHANGES[proof.change],
     ]
 

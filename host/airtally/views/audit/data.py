@@ -8,6 +8,7 @@ from airtally.audit.measures import flow_of, from_watch, open_loss, repaired_los
 from airtally.audit.results import Proof
 from airtally.base.budget import Budget
 from airtally.base.findings import Finding, gravest_first
+from airtally.views.audit import metered, system
 from airtally.views.audit.actions import first_things, payback_years, row_loss
 from airtally.views.audit.counted import counted_as_leak
 from airtally.views.audit.repairs import surveys_of
@@ -56,14 +57,22 @@ def _proof(words: Words, proof: Proof | None) -> Json | None:
         "before": _loss(words, proof.before),
         "after": _loss(words, proof.after),
         "saved": _loss(words, proof.saved),
+        "metered": _metered(words, proof),
     }
+
+
+def _metered(words: Words, proof: Proof) -> Json | None:
+    if proof.metered is None or words.audit.cost_is_open:
+        return None
+    figures = metered.data(proof.metered).items()
+    return {key: _amount(value) if isinstance(value, Budget) else value for key, value in figures}
 
 
 def _survey(words: Words) -> Json | None:
     survey = words.audit.survey
     return survey and {
         "open": _loss(words, open_loss(survey)),
-        "mended": _loss(words, repaired_loss(survey)),
+        "mended": _loss(words, repaired_loss(survey, words.audit.repaired_pricing)),
         "trend": trend_data(surveys_of(words)),
         "repair_list": [
             {
@@ -98,6 +107,8 @@ def findings_of(audit: Audit) -> Iterator[Finding]:
     if audit.survey:
         yield from (*audit.survey.findings, *evidence.survey_findings)
     yield from audit.assumed
+    if audit.study:
+        yield from system.findings_of(audit.study)
 
 
 def data(words: Words) -> Json:
@@ -110,7 +121,8 @@ def data(words: Words) -> Json:
         "name": evidence.site.name or None,
         "simulated": evidence.simulated,
         "currency": audit.pricing.currency or None,
-        "page_one": {card.key or card.label: [str(card.figure), *map(str, card.lines)] for card in cards},
+        "page_one": {card.key or card.label: [str(card.figure), *map(str, card.lines)] for card in cards}
+        | {key: [*map(str, figures)] for key, figures in system.headline(words).items()},
         "total": now
         and {
             "basis": now.basis,
@@ -120,6 +132,7 @@ def data(words: Words) -> Json:
             **(_loss(words, now.loss) or {}),
         },
         "saved": _proof(words, audit.saved),
+        **system.data(words),
         "zones": [
             {"zone": zone, "tested": test is not None, **(_loss(words, loss) or {})}
             for zone, (loss, test) in audit.zones_now.items()

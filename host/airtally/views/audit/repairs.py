@@ -57,7 +57,9 @@ def _leaks(words: Words, leaks: Sequence[SizedLeak], repaired: bool = False) -> 
     rows: list[list[b.Cell]] = []
     for sized in leaks:
         leak = sized.leak
-        loss = row_loss(sized, words, sized.share_repaired if repaired else 1 - sized.share_repaired)
+        loss = row_loss(
+            sized, words, sized.share_repaired if repaired else 1 - sized.share_repaired, repaired
+        )
         photo = words.audit.evidence.photos.get(leak.photo)
         days = (("Repaired", leak.repaired), ("Retested", leak.retested))
         remarks = [

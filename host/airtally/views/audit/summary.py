@@ -8,6 +8,7 @@ from airtally.audit.measures import repaired_loss
 from airtally.audit.results import Total
 from airtally.base.findings import has
 from airtally.views import blocks as b
+from airtally.views.audit import metered, system
 from airtally.views.audit.actions import first_things
 from airtally.views.audit.counted import counted_as_leak
 from airtally.views.audit.words import Words, places
@@ -27,7 +28,7 @@ def summary(words: Words) -> b.Section:
         blocks.append(b.Paragraph(f"Counted as leak: {what}."))
     if not audit.now and not any(watch.questions for watch in audit.evidence.watches):
         blocks.append(b.Paragraph("No leakage is measured or tagged as open, so there is no cost to show."))
-    blocks += _zones(words)
+    blocks += [*_zones(words), *system.on_page_one(words)]
     if sentences := list(_how_sure(words)):
         blocks += [b.Heading("How sure this is"), b.Items(sentences)]
     if actions := first_things(words):
@@ -75,6 +76,9 @@ def _now_cards(words: Words) -> Iterator[b.Card]:
         main, *others = _savings(words, now.loss)
         share = ratio(year.saving_kwh, year.kwh)
         note = f"With this compressor's control, about {share:.0%} of the cost is saved."
+        if has(words.audit.pricing.findings, "priced_by_log"):
+            part = f"about {share:.0%} of the energy is saved" if share < 1 else "unloaded running falls too"
+            note = f"By the model fitted to the log, {part}."
         yield b.Card(label, main, others, note, tone, key)
 
 
@@ -93,7 +97,9 @@ def _saved_card(words: Words, label: str, loss: Loss, note: str, tone: b.Tone) -
 
 def _saved_cards(words: Words) -> Iterator[b.Card]:
     proof, survey = words.audit.saved, words.audit.survey
-    if proof and proof.proven:
+    if proof and (card := metered.card(words, proof)):
+        yield card
+    elif proof and proof.proven:
         note = "The change is larger than its uncertainty."
         yield _saved_card(words, "Saved so far, proven", proof.saved, note, "good")
     elif proof and proof.cautions:
@@ -105,7 +111,7 @@ def _saved_cards(words: Words) -> Iterator[b.Card]:
     elif proof:
         note = "The change from before to after is no larger than its uncertainty."
         yield b.Card("Saved so far", "Not proven", note=note, tone="doubtful")
-    elif survey and (repaired := repaired_loss(survey)):
+    elif survey and (repaired := repaired_loss(survey, words.audit.repaired_pricing)):
         note = f"From the tags of {counted(survey.realised.count, 'repaired leak')}. No test proves it yet."
         yield _saved_card(words, "Saved so far, estimated", repaired, note, "doubtful")
 
@@ -175,6 +181,8 @@ def _how_sure(words: Words) -> Iterator[str]:
         yield f"The figure for {places([measure.zone])} may be outside its range: {why}."
     if agreement := _agreement(words):
         yield agreement
+    if audit.saved and audit.saved.metered and not audit.cost_is_open:
+        yield metered.how_sure(words, audit.saved.metered)
     if audit.to_retest and now.basis != "tags":
         yield f"Repairs in {places(audit.to_retest)} are not yet retested, so less may be left to save."
     if audit.survey and has(audit.survey.findings, "repeated_tags"):

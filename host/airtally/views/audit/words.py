@@ -38,7 +38,7 @@ class Words:
     def flow(self, loss: Loss) -> Figure:
         return self.air(loss.flow_m3_s)
 
-    def _yearly(self, amount: Budget, as_money: bool) -> Figure:
+    def yearly(self, amount: Budget, as_money: bool) -> Figure:
         if as_money:
             return self.display.money(amount.estimate, amount.bound, "a year")
         return figure(amount.estimate, "kWh a year", amount.bound)
@@ -47,10 +47,10 @@ class Words:
         """In money, or in energy if there is no price."""
         if self.audit.cost_is_open:
             return "a sum not yet known"
-        return self._yearly(loss.year.cost or loss.year.kwh, self.priced)
+        return self.yearly(loss.year.cost or loss.year.kwh, self.priced)
 
     def energy(self, loss: Loss) -> Figure:
-        return self._yearly(loss.year.kwh, as_money=False)
+        return self.yearly(loss.year.kwh, as_money=False)
 
     def saving(self, loss: Loss, what: Literal["worth", "energy"] = "worth") -> Figure | None:
         """What stopping it saves. With the compressor's control unknown, that is at most what it costs."""
@@ -59,16 +59,16 @@ class Words:
         year, as_money = loss.year, what == "worth" and self.priced
         saving, whole = (year.saving, year.cost) if as_money else (year.saving_kwh, year.kwh)
         if saving:
-            return self._yearly(saving, as_money)
+            return self.yearly(saving, as_money)
         if whole is None or whole.bound == "at least" or (whole.sign <= 0 and not whole.bound):
             return None
-        return self._yearly(replace(whole, bound="at most"), as_money)
+        return self.yearly(replace(whole, bound="at most"), as_money)
 
     def flow_column(self, title: str) -> Column:
         return Column(title, self.display.unit("flow")[0])
 
     def worth_column(self, title: str) -> Column:
-        return Column(title, self._yearly(Budget(0.0), self.priced).unit)
+        return Column(title, self.yearly(Budget(0.0), self.priced).unit)
 
     def pressure(self, absolute_pa: float | None) -> str:
         return str(self.display.pressure(absolute_pa)) if absolute_pa else ""
