@@ -111,7 +111,7 @@ def _scanned(series: Series, fit: Fit, prior: Prior, width: int) -> _Scan:
     there, scaled, rows = np.isfinite(windows), windows, np.arange(len(odds))
     for step in range(FIT.scan_steps + 1):
         below = np.minimum(place.astype(np.intp), len(odds) - 2)[:, None]
-        rate: Floats = np.interp(place, rows, rate_hz)[:, None]
+        rate = np.array(np.interp(place, rows, rate_hz), np.float64)[:, None]
         (low, slope), (high, _) = (
             looked_up(waves, below + up, phase[:, None] + offsets_s * rate) for up in (0, 1)
         )
