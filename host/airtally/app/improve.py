@@ -6,7 +6,7 @@ from pathlib import Path
 
 from airtally.app.monitor import MonitorRequest, analyse_logs
 from airtally.app.plant import fit_plant
-from airtally.base.errors import about
+from airtally.base.errors import InputError, about
 from airtally.base.findings import Finding, Level
 from airtally.base.progress import UNWATCHED, Progress
 from airtally.system.measures.assess import assess
@@ -28,6 +28,8 @@ def improve_logs(
 ) -> Improvement:
     """With no file, the measures are proposed."""
     measures = None if measures_file is None else load_measures(measures_file)
+    if measures == ():
+        raise InputError(f"{measures_file} holds no measure. Start each with [[measures]] and its kind.")
     outcome = analyse_logs(replace(request, modelled=False), progress.part(0, 0.6))
     findings = [each for each in outcome.findings if each.code not in _NOT_USED]
     plant = fit_plant(outcome.result, request.facts) if outcome.result else no_model("short")

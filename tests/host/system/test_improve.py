@@ -163,6 +163,12 @@ def test_a_log_with_no_site_says_what_a_model_needs(airtally, folder):
     assert found["findings"][0]["code"] == "no_model"
 
 
+def test_an_empty_measures_file_is_refused(airtally, tmp_path):
+    (tmp_path / "measures.toml").touch()
+    shown = airtally("improve", tmp_path / "log.csv", "--measures", tmp_path / "measures.toml")
+    assert shown.exit_code == 2 and "holds no measure" in shown.stderr
+
+
 def test_a_measures_file_reads_back_as_it_was_written(tmp_path):
     (tmp_path / "again.toml").write_text(as_toml(load_measures(SAMPLE)))
     assert load_measures(tmp_path / "again.toml") == load_measures(SAMPLE)
