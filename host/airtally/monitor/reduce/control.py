@@ -117,6 +117,10 @@ class Throttle:
             return None
         if rated_falls * np.ptp(closing_pa) < CONTROL.throttled_drop * rated.max():
             return None
+        # A throttle closes all the way up. Power that comes back at the top was a blow-down's.
+        upper = readings[len(readings) // 2 :]
+        if len(upper) > 2 and upper[-2:].mean() > upper[:-2].mean():
+            return None
         # The first moments of a load are not in the sums, and only then may the throttle be wide open.
         flat_from_pa = pressure_pa[0] + CONTROL.bin_pa + (1 - CONTROL.knee) * rated.max() / rated_falls
         if not self.loads or closing_pa[0] > flat_from_pa:
