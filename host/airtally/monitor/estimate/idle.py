@@ -1,6 +1,7 @@
 """Idle periods: stretches when the demand is both low and steady, or that the user names."""
 
 from dataclasses import dataclass, replace
+from math import sqrt
 
 import numpy as np
 
@@ -196,7 +197,10 @@ def _hidden(group: list[Period], steadiness: Steadiness, profile: Profile) -> fl
         elif len(_breaks(group)) >= VERDICT.fewest_breaks:
             allowed, is_likely = min(VERDICT.vouched * allowed, max(allowed, VERDICT.break_hidden / 2)), True
     hidden = steadiness.seen if is_likely else steadiness.most
-    return hidden if hidden <= allowed and (allowed or not profile.is_totals) else None
+    if hidden > allowed or (profile.is_totals and not allowed):
+        return None
+    # Where work is unlikely, the little that chance gives any few periods does not widen the interval.
+    return sqrt(max(hidden**2 - is_likely * VERDICT.least_hidden**2, 0.0))
 
 
 def _breaks(group: list[Period]) -> list[Period]:

@@ -98,8 +98,6 @@ class SteadyRules(NamedTuple):
     fewest_means: int = 4  # to show a scatter
     step_to_scatter: float = 1.05  # from the median step between neighbours to their standard deviation
     by_chance: float = 1.5  # over √means: how far that scatter is itself unsure
-    repeats: int = 3  # the fewest breaks that show one level
-    same_level: float = 0.007  # from each to the next; work that goes on in them differs by more
     by_luck: float = 6.0  # over the means: how much too still the stillest of several views may be
     blind: float = 0.25  # of the level; a view whose noise would hide more work says nothing by showing none
     of_views: float = 0.7  # the quantile of the work that the views show beyond their noise

@@ -55,8 +55,6 @@ class Judge:
         work = profile.work_above(level)
         use, leak = profile.usual(work) - level, max(level - self._declared, 0.0)
         of_work, most, seen = leak / (leak + use) if use > 0 else 1.0, list[float](), list[float]()
-        if _level_repeats(periods):
-            return Steadiness(0.0, 0.0, of_work)
         for means, minutes, noise in self._views(periods, level):
             scatter = _scatter(means) / abs(median(means) or TINY)
             drift = max(STEADY.quick_drift * sqrt(STEADY.scales[0] / minutes), STEADY.slow_drift)
@@ -115,13 +113,6 @@ class Judge:
                     yield _View(
                         means, max(round(count * each), 2), hypot(STEADY.rest_u_rel / sqrt(count), purge)
                     )
-
-
-def _level_repeats(periods: list[Period]) -> bool:
-    """Whether they are breaks alone, and each takes what the one before it did."""
-    levels = np.array([period.steady for period in periods])
-    are_breaks = len(periods) >= STEADY.repeats and all(period.is_break for period in periods)
-    return are_breaks and bool((np.abs(np.diff(levels)) < STEADY.same_level * levels[1:]).all())
 
 
 def _spans(starts: Integers, ends: Integers) -> _Spans:
