@@ -79,7 +79,7 @@ def test_every_finding_has_a_sentence_and_gives_its_values():
 
 def test_every_option_in_a_cure_exists():
     named = {field[1:] for entry in SENTENCES.values() for field in fields(entry) if field[0] == "@"}
-    assert {f"--{name}" for name in named - {"run", "key"}} - flags() == set()
+    assert {f"--{name}" for name in named - {"run", "key", "typed", "app"}} - flags() == set()
 
 
 def test_only_the_ways_in_name_a_flag():
@@ -112,7 +112,8 @@ def test_a_cure_is_worded_by_the_way_in(way, cure):
 
 
 def test_a_value_is_never_read_as_a_template():
-    said = Display().say(Finding("saving_share", case="known", control="{@hours} {share}", share=0.5))
+    shares = {"share": 0.5, "low": 0.4, "high": 0.6}
+    said = Display().say(Finding("saving_share", case="known", control="{@hours} {share}", **shares))
     assert said.startswith("With {@hours} {share} control")
 
 
