@@ -16,6 +16,7 @@ from airtally.base.units import Quantity
 from airtally.survey import Chart, Leak, Survey, tally
 from airtally.survey import sheet as rows
 from airtally.survey.charts import CHARTS, built_in_chart
+from airtally.system.pricing import Pricing
 from airtally.tables import ReadOptions
 from airtally_core import air
 
@@ -60,10 +61,14 @@ class SizingOptions:
     def si(self, pressure: Quantity | None) -> float | None:
         return pressure.si(self.atmosphere_pa) if pressure else None
 
-    def tally(self, leaks: Sequence[Leak], chart: Chart | None, repair_cost: float | None = None) -> Survey:
+    def tally(
+        self, leaks: Sequence[Leak], chart: Chart | None, repair_cost: float | None = None,
+        pricing: Pricing | None = None,
+    ) -> Survey:  # fmt: skip
+        """`pricing` takes the place of the site's."""
         return tally(
             leaks,
-            self.facts.pricing_in(self.zone),
+            replace(self.facts, pricing=pricing or self.facts.pricing).pricing_in(self.zone),
             site=self.facts.site,
             chart=chart,
             atmosphere_pa=self.atmosphere_pa,
@@ -88,6 +93,7 @@ class SurveyRequest:
     sizing: SizingOptions
     read_options: ReadOptions = field(default_factory=ReadOptions)
     repair_cost: float | None = None  # for rows that give none
+    logs: Sequence[Path] = ()  # of the compressors, whose model then gives the saving
 
 
 @dataclass(frozen=True)
@@ -108,8 +114,18 @@ def tally_sheet(request: SurveyRequest, progress: Progress = UNWATCHED) -> Surve
     chart, on_chart = read_chart(sizing.chart, options=options)
     sheet = read_leaks(request.sheet, chart, options, sizing.atmosphere_pa, progress.part(0, 0.7))
     survey = sizing.tally(sheet.leaks, chart, request.repair_cost)
+    on_logs: list[Finding] = []
+    if request.logs:
+        from airtally.app.logged import logged_plant  # slow to import, as the model is
+        from airtally.survey.modelled import ModelledTags
+
+        plant = logged_plant(request.logs, sizing.facts, sizing.given_atmosphere_pa, progress.part(0.7, 1))
+        if plant.curve:
+            pricing = ModelledTags(plant.curve, plant.last_day).of_open(survey)
+            survey = sizing.tally(sheet.leaks, chart, request.repair_cost, pricing)
+        on_logs = plant.findings
     progress(1.0)
-    on_input = [*sheet.findings, *on_chart, *sizing.read_as_gauge(), *survey.pricing.findings]
+    on_input = [*sheet.findings, *on_chart, *sizing.read_as_gauge(), *on_logs, *survey.pricing.findings]
     typed = sizing.working_pressure
     us = typed.unit.us if typed and sheet.us is None else sheet.us
     return SurveyOutcome(replace(survey, findings=[*survey.findings, *on_input]), us)

@@ -11,7 +11,7 @@ from airtally.base.numbers import parse_percent
 from airtally.cli.options import FILE, QuantityType, atmosphere_option, plot_option
 from airtally.cli.orifice_options import orifice_options
 from airtally.cli.output import Output, output_options, progress_bar
-from airtally.cli.price_options import price_options
+from airtally.cli.price_options import log_option, price_options
 from airtally.cli.table_options import table_options
 
 _FALL = click.Tuple([QuantityType("pressure"), QuantityType("pressure"), QuantityType("time", positive=True)])
@@ -52,6 +52,7 @@ _READINGS = ("--closed", "--open", "--bleed")
 @click.option("--budget", is_flag=True, help="Show the uncertainty budget.")
 @plot_option
 @atmosphere_option
+@log_option
 @price_options
 @table_options
 @output_options
@@ -100,7 +101,7 @@ def command(site_options: SiteOptions, plot: Path | None, budget: bool, output: 
         instruments_file=flags["instruments"],
         orifice=orifice,
         direct_m3_s=flags["direct"] and flags["direct"].si(),
-        **{name: flags[name] for name in ("zone", "at", "atmosphere_pa", "feed", "read_options")},
+        **{name: flags[name] for name in ("zone", "at", "atmosphere_pa", "feed", "read_options", "logs")},
     )
     with progress_bar("Fitting") as progress:
         outcome = leak_test(request, progress)

@@ -26,6 +26,13 @@ def _options(
     return SiteOptions(site, hours, price, air_price, specific_power, control)
 
 
+log_option = click.option(
+    "--log",
+    "logs",
+    type=FILE,
+    multiple=True,
+    help="A log of the compressors, with --site: a model fitted to it gives the saving. May be repeated.",
+)
 price_options = flag_group(
     "site_options",
     _options,

@@ -14,6 +14,7 @@ from airtally.base.findings import Finding
 from airtally.base.rates import parse_cost
 from airtally.cli.options import FILE, QuantityType, parsed
 from airtally.cli.output import Output, output_options, progress_bar
+from airtally.cli.price_options import log_option
 from airtally.cli.sizing_options import at_option, chart_option, size_option, sizing_options
 from airtally.cli.table_options import sheet_options
 from airtally.tables import ReadOptions
@@ -41,6 +42,7 @@ _TABLES = (".xlsx", ".csv")
 @click.option("--numbers", default="1-40", metavar="A1-A40", help="The numbers of blank tags. Default: 1-40.")
 @click.option("--blank", type=FILE, help="Write an empty sheet to fill in, as .xlsx or .csv.")
 @click.option("--force", is_flag=True, help="Replace files that exist, but never an input.")
+@log_option
 @sizing_options
 @output_options
 @sheet_options
@@ -55,6 +57,7 @@ def command(
     numbers: str,
     blank: Path | None,
     force: bool,
+    logs: Sequence[Path],
     sizing: "SizingOptions",
     output: Output,
     read_options: ReadOptions,
@@ -68,6 +71,7 @@ def command(
     Examples:
       airtally survey --blank walk.xlsx --tags tags.pdf
       airtally survey walk.xlsx --price 0.12 --control load-unload --out results.xlsx
+      airtally survey walk.xlsx --site site.toml --log week.csv
     """
     from airtally.app.survey import SurveyRequest, tally_sheet
     from airtally.render.survey.tags import tags_pdf
@@ -87,7 +91,7 @@ def command(
 
     output.will_write([*out, rebate, blank, tags], forced, also_read=Path(sizing.chart or ""))
     if sheet is None:
-        if out or rebate or not (blank or tags):
+        if out or rebate or logs or not (blank or tags):
             raise InputError("Give a survey SHEET. To start one: airtally survey --blank walk.xlsx")
         us = output.units == "us"
         files = {blank: as_file(blank, worksheets.blank_worksheets(us))} if blank else {}
@@ -102,7 +106,7 @@ def command(
     gc.disable()
     click.get_current_context().call_on_close(gc.enable)
     with progress_bar() as progress:
-        outcome = tally_sheet(SurveyRequest(sheet, sizing, read_options, repair_cost), progress)
+        outcome = tally_sheet(SurveyRequest(sheet, sizing, read_options, repair_cost, logs), progress)
     survey, view = outcome.survey, views.view(outcome, output.display, everything)
     book = worksheets.result_worksheets(survey, view.display) if out else []
     files = {path: as_file(path, book) for path in out}

@@ -11,6 +11,7 @@ from airtally.views.year import year_rows
 
 Row = tuple[str, str | b.Figure]
 DM3_S_BAR = 1e-8  # the trade's unit of sonic conductance, in m³/(s·Pa)
+_YEAR_KEYS = ("kwh", "cost", "saving_kwh", "saving")
 METHODS = {
     "bleed": "fit of the whole trace, with a measured bleed",
     "orifice": "fit of the whole trace, with a bleed through an orifice",
@@ -29,7 +30,7 @@ def view(outcome: LeakOutcome, display: Display, budget: bool = False) -> b.View
     def data() -> dict[str, object]:
         # A bound has no figure.
         known = year.each(lambda amount: amount.value) if year and not result.upper_bound else None
-        annual = {f"annual_{key}": known and getattr(known, key) for key in ("kwh", "cost", "saving")}
+        annual = {f"annual_{key}": known and getattr(known, key) for key in _YEAR_KEYS}
         return {**result.as_json(), **annual}
 
     def blocks() -> Iterator[b.Block]:

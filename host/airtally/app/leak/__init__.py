@@ -43,6 +43,7 @@ class LeakRequest:
     orifice: Orifice | None = None
     read_options: ReadOptions = field(default_factory=ReadOptions)
     direct_m3_s: float | None = None  # the same loss, read by a flowmeter at the stated pressure
+    logs: tuple[Path, ...] = ()  # of the compressors, whose model then gives the saving
 
 
 @dataclass(frozen=True)
@@ -76,7 +77,16 @@ def leak_test(request: LeakRequest, progress: Progress = UNWATCHED) -> LeakOutco
         result = with_direct_reading(result, request.direct_m3_s)
     if any(pressure and pressure.unit.reference is None for pressure in pressures):
         findings.insert(0, Finding("unmarked_pressure"))
-    pricing = request.site.pricing_in(zone) if request.site.stated else None
+    facts = request.site
+    if request.logs and (leak := result.leak_m3_s):
+        from airtally.app.logged import logged_plant  # slow to import, as the model is
+
+        plant = logged_plant(request.logs, facts, request.atmosphere_pa)
+        findings += plant.findings
+        if plant.curve:
+            pricing = plant.curve.pricing(leak.high if result.upper_bound else leak.value)
+            facts = replace(facts, pricing=pricing, stated=True)
+    pricing = facts.pricing_in(zone) if facts.stated else None
     findings += pricing.findings if pricing and result.leak_m3_s else ()
     return LeakOutcome(result, (*gravest_first(result.findings), *findings), pricing, us)
 

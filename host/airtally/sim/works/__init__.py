@@ -47,11 +47,13 @@ def _factory(after: bool) -> Factory:
     zones = {visit.zone: visit for visit in VISITS if after or not visit.after}
     return Factory(
         (SimCompressor("load-unload", capacity_m3_s=2 / 60, loaded_w=15e3, run_on_s=120),),
-        start=datetime(2026, 3, 23 if after else 4),
+        start=datetime(2026, 3, 22 if after else 1),  # a Sunday, and then a working day
+        working_days=5,
         volume_m3=2.0,
         leak_m3_s=sum(visit.leak_l_min for visit in zones.values()) * L_MIN_M3_S,
         purge_m3_s=60 * L_MIN_M3_S,
         drain=(600, 4, 0.1 / 60),
+        use_share=0.46 if after else 0.4,
         blow_offs_a_day=1,
         seed=1 + after,
     )
@@ -61,7 +63,8 @@ def papers() -> dict[str, bytes]:
     """Every file of the audit that does not come from the box, by its path."""
     zones = (f'\n[[zones]]\nname = "{zone}"' for zone in dict.fromkeys(visit.zone for visit in VISITS))
     here = Path(__file__).parent
-    texts = {name: (here / name).read_text("utf-8") for name in ("site.toml", "audit.toml", "survey.csv")}
+    names = ("site.toml", "audit.toml", "measures.toml", "survey.csv")
+    texts = {name: (here / name).read_text("utf-8") for name in names}
     texts["site.toml"] += "\n".join((*_factory(False).site_lines(), *zones, ""))
     for when, after in (("before", False), ("after", True)):
         texts[f"logs/compressor-{when}.csv"] = simulate(_factory(after), days=2, step_s=2).csv(every=3)
