@@ -6,7 +6,7 @@ from functools import partial
 
 from airtally.audit.evidence import Evidence
 from airtally.audit.measures import VISIT_DAYS, Measure
-from airtally.audit.metered import Metered, metered
+from airtally.audit.metered import Metered, clamp_gain, metered
 from airtally.audit.results import Proof, Reconciliation
 from airtally.base.findings import Finding, Level, has
 from airtally.system.model.fitted_plant import FittedPlant
@@ -57,11 +57,11 @@ def with_meters(proof: Proof, evidence: Evidence) -> Proof:
     old, new, pricing = before.plant, after.plant, after.result.pricing
     if proof.cautions or not (before.curve and isinstance(old, FittedPlant) and isinstance(new, FittedPlant)):
         return proof
-    if before.result.upper_bound or old.replay.is_useless:
+    if before.result.upper_bound or old.replay.is_useless or new.replay.is_useless:
         return proof
     hours = None if has(pricing.findings, "default_hours", "hours_from_calendar") else pricing.hours_per_year
-    found = evidence.memory.recall(("metered", before.key, after.key), partial(metered, old, new, hours))
-    return _with_energy(proof, found)
+    work = partial(metered, old, new, clamp_gain(*(w.result.series.machines for w in (before, after))), hours)
+    return _with_energy(proof, evidence.memory.recall(("metered", before.key, after.key), work))
 
 
 def _with_energy(proof: Proof, found: Metered) -> Proof:

@@ -115,7 +115,8 @@ def from_watch(watch: Watch, evidence: Evidence) -> Measure | None:
     result, year, hours = watch.result, watch.result.year, watch.result.log_pricing.hours_per_year
     if not (year and hours):
         return None
-    at_pa = evidence.pressure_pa(PLANT) or result.pressure_pa or 0.0
+    latest_pa = result.pressure_pa and (evidence.latest_watch or watch).result.pressure_pa
+    at_pa = evidence.pressure_pa(PLANT) or latest_pa or result.pressure_pa or 0.0
     restated = at_pa / result.pressure_pa if result.pressure_pa else 1.0
 
     def budget(figure: Estimate) -> Budget:

@@ -170,13 +170,17 @@
 
 // Page one is one page, however much it has to say.
 #layout(room => {
-  let body = block(width: room.width, breakable: false, {
+  let body(size) = block(width: room.width / size, breakable: false, {
     set text(9.8pt)
     block(below: 0.9em, text(18pt, weight: "bold", breakable(data.title, longest: 36)))
     text(fill: grey, breakable(data.subtitle))
     show-blocks(data.sections.first().blocks)
   })
-  scale(calc.min(1, 0.99 * room.height / measure(body).height) * 100%, origin: top + left, reflow: true, body)
+  // Smaller type gets longer lines, so the page stays full.
+  let most(size) = 0.99 * room.height / measure(body(size)).height
+  let size = (1, 0.96, 0.92, 0.88, 0.84, 0.8, 0.75).find(size => size <= most(size))
+  if size == none { size = 0.7 }
+  scale(calc.min(size, most(size)) * 100%, origin: top + left, reflow: true, body(size))
 })
 #pagebreak()
 #for section in data.sections.slice(1) {

@@ -88,9 +88,12 @@ class Dwell:
             possible = index == 0 or two_level or alone
             if centres[index] < LEVEL.rest_ratio * centres[index + 1] and cycles and falls and possible:
                 first = index + 1
-        start, end = groups[first]
-        upper = slice(int(np.searchsorted(CENTRES, centres[first] * exp(-LEVEL.bin_width / 2))), end)
-        spread = np.sqrt(np.average(np.log(CENTRES[upper] / centres[first]) ** 2, weights=seconds[upper]))
+        own = first
+        if two_level:  # where loads are short, the first step of a blow-down is a level just below them
+            own = max(range(first, len(groups)), key=lambda index: seconds[slice(*groups[index])].max())
+        (start, end), loaded = groups[own], centres[own]
+        upper = slice(int(np.searchsorted(CENTRES, loaded * exp(-LEVEL.bin_width / 2))), end)
+        spread = np.sqrt(np.average(np.log(CENTRES[upper] / loaded) ** 2, weights=seconds[upper]))
         stopped_share = seconds[:stop].sum() / total[-1]
         stops = stopped_share > LEVEL.least_stopped
         stopped = float(CENTRES[np.searchsorted(total, float(total[stop - 1]) / 2)]) if stops else None
@@ -99,10 +102,10 @@ class Dwell:
             passes[stop] >= LEVEL.own_stops or not first or stopped_share > LEVEL.own_stopped
         )
         lowest = stopped if by_itself else centres[0] if first else None
-        faster = seconds[LEVEL.faster_ratio * centres[first] < CENTRES].sum() / seconds[start:].sum()
+        faster = seconds[LEVEL.faster_ratio * loaded < CENTRES].sum() / seconds[start:].sum()
         one_speed = bool(faster < LEVEL.most_faster and spread < LEVEL.one_speed_spread)
-        standby = _standby_edge(seconds, centres[first], top)
-        return Levels(centres[first], float(spread), resting, lowest, top, one_speed, standby)
+        standby = _standby_edge(seconds, loaded, top)
+        return Levels(loaded, float(spread), resting, lowest, top, one_speed, standby)
 
 
 def _running_from(groups: list[tuple[int, int]], seconds: Floats, passes: Floats, stop: int) -> int:

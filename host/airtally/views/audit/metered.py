@@ -81,8 +81,8 @@ def whose_part(words: Words, found: Metered) -> str:
 
 def how_sure(words: Words, found: Metered) -> str:
     return (
-        "The saving so far is the power metered at the last visit, against that of the plant as it was, at "
-        f"the same production. {whose_part(words, found)}"
+        "The saving so far is metered: the last visit's power, against the old plant's for that production. "
+        f"{whose_part(words, found)}"
     )
 
 

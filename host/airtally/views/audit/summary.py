@@ -77,7 +77,8 @@ def _now_cards(words: Words) -> Iterator[b.Card]:
         share = ratio(year.saving_kwh, year.kwh)
         note = f"With this compressor's control, about {share:.0%} of the cost is saved."
         if has(words.audit.pricing.findings, "priced_by_log"):
-            part = f"about {share:.0%} of the energy is saved" if share < 1 else "unloaded running falls too"
+            more = "this is more than they are priced at, since unloaded running falls too"
+            part = f"about {share:.0%} of the energy is saved" if share <= 1 else more
             note = f"By the model fitted to the log, {part}."
         yield b.Card(label, main, others, note, tone, key)
 

@@ -14,6 +14,7 @@ from airtally.views.display import figure
 from airtally.views.words import payback
 
 _MOST_ON_PAGE_ONE = 3
+_NOT_FEASIBLE, _NOT_ALONE = b.Word("Not feasible", "invalid"), b.Word("Not alone", "doubtful")
 AIR_KEY, MEASURES_KEY = "All compressed air", "The measures would save"
 
 
@@ -154,7 +155,7 @@ def _savings(words: Words, study: Study, assessed: Sequence[Assessed]) -> b.List
             saving.money and words.yearly(saving.money, as_money=True),
             amount(saving.co2_kg, "t", 1e3),
             _cost(words, cost),
-            _payback(outcome, cost) if feasible else b.Word("Not feasible", "invalid"),
+            _payback(outcome, cost) if feasible else _NOT_FEASIBLE if outcome.fault else _NOT_ALONE,
         ]
 
     rows = [
