@@ -126,6 +126,8 @@ def test_one_flow_saves_the_same_however_it_was_measured(airtally, tmp_path):
     assert found["survey"]["open"]["annual_saving"]["value"] == pytest.approx(tested["annual_saving"])
     assert found["total"]["annual_saving"]["value"] == pytest.approx(monitored["annual_saving"])
     rows = [row["annual_saving"]["value"] for row in found["survey"]["repair_list"]]
+    board = json.loads(airtally("repairs", "board", tmp_path, "--json").stdout)
+    assert board["losing"]["annual_saving"] == pytest.approx(tested["annual_saving"])
     assert sum(rows) == pytest.approx(tested["annual_saving"])
 
 

@@ -126,7 +126,7 @@ class _Assessment:
             tuple(zone or PLANT for zone in self.leaks if self._needs_retest(zone)),
             (*asked, *self._findings(now), *self._beyond_log(now, survey)),
             None if has(asked, "leak_costs_more_than_logged") else self._study(),
-            self.worth.tags.of_repaired(survey) if self.worth and survey else None,
+            self.worth and self.worth.tags,
         )
 
     def _beyond_log(self, now: Total | None, survey: Survey | None) -> list[Finding]:

@@ -12,6 +12,7 @@ from airtally.audit.settings import Stage
 from airtally.audit.study import Study
 from airtally.base.findings import Explained, Finding, has, questions_in
 from airtally.survey import Survey
+from airtally.survey.modelled import ModelledTags
 from airtally.system.pricing import Pricing
 
 Change = Literal["saved", "unclear", "worse"]
@@ -120,7 +121,16 @@ class Audit(Explained):
     to_retest: tuple[str, ...]  # zones with repairs and no test since
     findings: tuple[Finding, ...]  # of the assessment; each file's own are in the evidence
     study: Study | None = None  # None with no log, or while a question decides its figures
-    repaired_pricing: Pricing | None = None  # of the tags that are repaired; the survey's own is of the open
+    modelled_tags: ModelledTags | None = None  # how the latest log prices tags, if it has a model
+
+    @property
+    def repaired_pricing(self) -> Pricing:
+        """Of the tags that are repaired. The survey's own pricing is that of the open ones."""
+        return (
+            self.modelled_tags.of_repaired(self.survey)
+            if self.modelled_tags and self.survey
+            else self.pricing
+        )
 
     @property
     def questions(self) -> list[Finding]:

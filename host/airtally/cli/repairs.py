@@ -13,16 +13,26 @@ from airtally.app.site import SiteOptions
 from airtally.base.errors import InputError
 from airtally.base.rates import parse_cost
 from airtally.cli.options import FILE, parsed
-from airtally.cli.output import Output, output_options
+from airtally.cli.output import Output, output_options, progress_bar
 from airtally.cli.price_options import price_options
 from airtally.cli.table_options import sheet_options
 from airtally.tables import ReadOptions
 
 if TYPE_CHECKING:
     from airtally.app.survey_book.change import Change
+    from airtally.survey.modelled import ModelledTags
 
 FOLDER = click.argument("folder", type=FILE, metavar="DIR")
 FORCE = click.option("--force", is_flag=True, help="Replace the file if it exists.")
+
+
+def _modelled(folder: Path, options: SiteOptions) -> ModelledTags | None:
+    from airtally.app.audit import modelled_tags
+
+    with progress_bar() as progress:
+        return modelled_tags(folder, options, progress)
+
+
 _DAY = click.DateTime(["%Y-%m-%d"])
 _ZONE = click.option("--zone", default="", help="Only this zone's.")
 _WHO = click.option("--who", default="", help="Only those assigned to this person.")
@@ -81,7 +91,8 @@ def board(
     from airtally.app.repairs.reading import read_repairs
     from airtally.views.survey.board import view
 
-    output.show(view(read_repairs(folder, site_options, on and on.date()), output.display, everything))
+    repairs = read_repairs(folder, site_options, on and on.date(), modelled=_modelled(folder, site_options))
+    output.show(view(repairs, output.display, everything))
 
 
 @command.command()
@@ -188,7 +199,9 @@ def orders(
 
     will_write(output, out, (".pdf", ".csv", ".xlsx"), force, folder)
     choice, on_paper = views.Choice(zone, who), out.suffix.lower() == ".pdf"
-    repairs = read_repairs(folder, site_options, photos_of=choice if on_paper else None)
+    repairs = read_repairs(
+        folder, site_options, None, choice if on_paper else None, _modelled(folder, site_options)
+    )
     jobs = views.chosen(repairs, choice)
     if on_paper:
         content, findings = orders_pdf(views.work_orders(repairs, choice, by, output.display))

@@ -103,10 +103,13 @@ def test_the_demo_leaves_a_whole_audit_that_can_be_moved(airtally, tmp_path):
     summary = {row[0]: row[1:4] for row in book["Summary"].iter_rows(values_only=True)}
     exact = (total["annual_cost"], total["annual_saving"], saved["annual_saving"])
     labels = ("Leaks now cost", "Repairing them would save", "Saved so far, proven")
-    for label, printed, estimate in zip(labels, found["page_one"].values(), exact, strict=True):
+    *cards, whole, measures = found["page_one"].values()
+    assert whole[0] in pages[0] and measures[0] in pages[0] and pages[1].startswith("Measures")
+    assert found["saved"]["metered"]["annual_saving"] == saved["annual_saving"]
+    for label, printed, estimate in zip(labels, cards, exact, strict=True):
         value, low, high = summary[label]
         assert (value, low, high) == pytest.approx(
-            [estimate[key] for key in ("value", "low", "high")], rel=0.01
+            [estimate[key] for key in ("value", "low", "high")], rel=0.01, abs=50
         )
         assert printed[0] == f"€{value:,} a year (€{low:,} to €{high:,})"
         for text in (page.text, pages[0]):

@@ -11,7 +11,7 @@ import pytest
 
 from airtally.app.improve import improve
 from airtally.app.monitor import MonitorRequest, analyse_logs
-from airtally.app.plant import fit_plant
+from airtally.app.plant import fit_plant, repair_curve
 from airtally.app.site import SiteOptions
 from airtally.base.errors import InputError
 from airtally.base.findings import has
@@ -19,7 +19,6 @@ from airtally.base.site import Site
 from airtally.sim.factory import Factory, simulate
 from airtally.system.measures.assess import assess, what_if
 from airtally.system.measures.file import Measure, as_toml, load_measures
-from airtally.system.measures.saving import logged_leak_m3_s, repair_saving
 
 SAMPLE = Path(__file__).parents[2] / "data/measures/measures_format_1.toml"
 FACTORY, DAYS, STEP_S = Factory(start=datetime(2026, 3, 6), working_days=6), 3, 4
@@ -72,16 +71,21 @@ def test_a_repair_saves_what_the_same_days_save_with_it_made(plant):
 
 
 def test_there_is_one_saving_for_a_repair(plant, logged):
-    whole, leak_m3_s = repair_saving(plant, quick=True), logged_leak_m3_s(plant).value
-    assert logged[0].year.saving_kwh.value == pytest.approx(whole.kwh.value)
-    assert logged[0].year.saving.value == pytest.approx(whole.money.value)
-    assert what_if(plant, [measure("repair-leaks", share="100%")]).saving.kwh.value == pytest.approx(
-        whole.kwh.value
-    )
-    tiny, fifth, back = (
-        repair_saving(plant, share * leak_m3_s, quick=True).kwh.value for share in (0.01, 0.2, -0.2)
-    )
-    assert tiny == pytest.approx(fifth / 20) and back == pytest.approx(-fifth, rel=0.3)
+    curve, year = repair_curve(logged[0], plant), logged[0].year
+
+    def saved(share, done=0.0):
+        flow_m3_s = share * curve.leak_m3_s
+        return curve.pricing(flow_m3_s, done * curve.leak_m3_s).yearly(flow_m3_s)
+
+    for share in 0.6, 1:
+        whole = what_if(plant, [measure("repair-leaks", share=f"{share:.0%}")]).saving
+        assert (saved(share).saving_kwh, saved(share).saving) == pytest.approx(
+            (whole.kwh.value, whole.money.value)
+        )
+    assert (year.saving_kwh.value, year.saving.value) == pytest.approx((whole.kwh.value, whole.money.value))
+    assert saved(0.3).saving_kwh + saved(0.7, done=0.3).saving_kwh == pytest.approx(whole.kwh.value)
+    tiny, fifth, back = (each.saving_kwh for each in (saved(0.01), saved(0.2), saved(0.2, done=-0.2)))
+    assert tiny == pytest.approx(fifth / 20) and back == pytest.approx(fifth, rel=0.3)
 
 
 def test_a_fitted_plant_can_be_pickled(plant):

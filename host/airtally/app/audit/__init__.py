@@ -4,15 +4,19 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from airtally.app.audit.read import read_folder
+from airtally.app.audit.logs import read_logs
+from airtally.app.audit.read import read_folder, read_listing
+from airtally.app.audit.study import model_logs
 from airtally.app.site import SiteOptions
 from airtally.audit import Audit, assess
 from airtally.audit.folder import SIMULATED, is_litter
+from airtally.audit.worth import Worth
 from airtally.base.errors import InputError
 from airtally.base.files import write_files
 from airtally.base.findings import Finding
 from airtally.base.memory import Memory
 from airtally.base.progress import UNWATCHED, Progress
+from airtally.survey.modelled import ModelledTags
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,16 @@ def start_audit(folder: Path, blanks: Mapping[str, bytes]) -> NewFolder:
         path.parent.mkdir(parents=True, exist_ok=True)
     write_files(missing)
     return NewFolder(folder, [*missing], [Finding("file_kept").about(path) for path in kept])
+
+
+def modelled_tags(folder: Path, options: SiteOptions, progress: Progress = UNWATCHED) -> ModelledTags | None:
+    """How the folder's latest log prices its tags, as `Audit.modelled_tags` does, with no more work."""
+    evidence = read_listing(folder, options, unhashed=("photo", "test", "wave"))
+    facts, logs = options.over(evidence.site), [s for s in evidence.sources if s.kind == "log" and s.usable]
+    read_logs(evidence, logs, facts, progress.part(0.0, 0.8))
+    model_logs(evidence, facts, progress.part(0.8, 1.0))
+    worth = Worth.of(evidence.latest_watch)
+    return worth and worth.tags
 
 
 def run_audit(

@@ -23,9 +23,12 @@ _Result = TypeVar("_Result")
 _NOT_IN_YEAR = ("name", "zones", "leak_sizes")  # of the site's facts
 
 
+def model_logs(evidence: Evidence, facts: SiteFacts, progress: Progress) -> None:
+    evidence.watches = [_modelled(evidence, watch, facts) for watch, _ in progress.over(evidence.watches)]
+
+
 def study_logs(evidence: Evidence, facts: SiteFacts, progress: Progress) -> None:
-    parts = progress.part(0.0, 0.3).over(evidence.watches)
-    evidence.watches = [_modelled(evidence, watch, facts) for watch, _ in parts]
+    model_logs(evidence, facts, progress.part(0.0, 0.3))
     watch = evidence.latest_watch
     if watch and not watch.questions:
         work = partial(baseline_from_result, watch.result, facts, watch.plant, bool(evidence.us))

@@ -20,6 +20,7 @@ from airtally.audit.measures import survey_of
 from airtally.base.findings import Finding
 from airtally.base.progress import UNWATCHED
 from airtally.survey import Leak, Survey
+from airtally.survey.modelled import ModelledTags
 from airtally.survey.repairs.board import Board, Job, board_of
 from airtally.survey.repairs.trend import EarlierSurvey, summed_up
 from airtally.survey.tallying import weighted_total
@@ -71,20 +72,24 @@ def read_repairs(
     options: SiteOptions | None = None,
     today: date | None = None,
     photos_of: Callable[[Job], bool] | None = None,
+    modelled: ModelledTags | None = None,
 ) -> Repairs:
-    """`photos_of` picks the jobs whose photos are wanted."""
+    """`photos_of` picks the jobs whose photos are wanted. `modelled` prices them as the folder's log does."""
     options = options or SiteOptions()
     evidence = listing_of(folder, options)
     with _leaks_read(folder, evidence, photos=photos_of is not None) as found:
         facts = options.over(evidence.site)
         site = evidence.site = facts.site or evidence.site
-        survey = survey_of(evidence.leaks, evidence, facts.pricing)
+        survey, pricing = survey_of(evidence.leaks, evidence, facts.pricing), facts.pricing
+        if modelled:
+            survey = survey_of(evidence.leaks, evidence, modelled.of_open(survey))
+            pricing = modelled.of_repaired(survey)
         board = board_of(
             survey,
             evidence.history,
             evidence.earlier,
             today or date.today(),
-            lambda leaks, weights: weighted_total(leaks, weights, facts.pricing, site, evidence.chart),
+            lambda leaks, weights: weighted_total(leaks, weights, pricing, site, evidence.chart),
         )
         wanted = [n for n, job in enumerate(board.jobs) if photos_of and photos_of(job)]
         photos = zip(wanted, _photos([board.jobs[n].leak for n in wanted], evidence, found), strict=True)

@@ -10,7 +10,7 @@ import numpy as np
 
 from airtally.base.budget import COVERAGE, Budget, Shift, combined
 from airtally.base.estimate import Estimate
-from airtally.system.measures.changes import leak_m3_s, without_leak
+from airtally.system.measures.changes import leak_m3_s
 from airtally.system.measures.rules import LIMIT
 from airtally.system.model.fitted_plant import FittedPlant
 from airtally.system.model.plant import MINUTE_S, Plant, Unit
@@ -223,23 +223,3 @@ def with_leak_doubt(saving: Saving, study: FittedPlant, share: float) -> Saving:
     most = (None if each is None else Budget.at_most(part * each) for each in (whole.cost, whole.co2_kg))
     saving += Saving(Budget.at_most(part * whole.kwh), Budget.at_most(part * whole.peak_kw), *most)
     return saving.each(lambda budget: replace(budget, bound="at most"))
-
-
-def repair_saving(study: FittedPlant, flow_m3_s: float | None = None, quick: bool = False) -> Saving:
-    """What stopping this much leak saves in a year. With None, all of the log's leak, with its interval.
-
-    The flow is a mean under the log's pressure, and is taken as exact: `Saving.following` adds its interval.
-    A negative one is a leak that has been repaired since; its saving is then negative. No more is saved than
-    the top of the logged leak's interval allows. `quick` takes one run, and widens the interval.
-    """
-    leak = logged_leak_m3_s(study)
-    flow = leak.value if flow_m3_s is None else min(flow_m3_s, leak.high)
-    # The run is for a flow that the model has, and that is large enough to stand out of its cycles.
-    least_m3_s = LIMIT.least_repair * leak.value
-    tried = min(max(flow, least_m3_s), leak.value) if flow >= 0 else min(flow, -least_m3_s)
-    now = State.now(study, quick=quick)
-    saving = saving_between(now, now.after(lambda plant: without_leak(plant, tried)))
-    saving = saving.each(lambda budget: budget.scaled(flow / tried if tried else 0.0))
-    if flow_m3_s is None:
-        return with_leak_doubt(saving, study, 1.0)
-    return saving.with_factor("data_sheet_flow", study.fitted.doubt.flow)

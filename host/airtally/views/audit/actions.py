@@ -35,7 +35,7 @@ def row_loss(sized: SizedLeak, words: Words, share: float, repaired: bool = Fals
         return None
     flow = Budget.of(sized.flow_m3_s.scaled(share), {"tags": 1})
     audit = words.audit
-    pricing = (repaired and audit.repaired_pricing) or (audit.survey or audit).pricing
+    pricing = audit.repaired_pricing if repaired else (audit.survey or audit).pricing
     return Loss.priced(flow, pricing, sized.hours).bounded(bound_of(sized))
 
 
