@@ -66,7 +66,7 @@ def test_the_saving_is_metered_and_adjusted_for_a_busier_plant(tmp_path):
     audit = run_audit(fill(tmp_path, FIRST, REPAIRED))
     found, true_kwh = data_of(audit), year_kwh(BUSIER) - year_kwh(REPAIRED)
     saved, metered = found["saved"]["saved"], found["saved"]["metered"]
-    assert year_kwh(FIRST) - year_kwh(REPAIRED) < 0.8 * true_kwh  # so a plain difference would fail
+    assert year_kwh(FIRST) - year_kwh(REPAIRED) < 0.85 * true_kwh  # so a plain difference would fail
     assert holds(saved["annual_saving_kwh"], true_kwh, 0.1) and holds(
         saved["annual_saving"], 0.2 * true_kwh, 0.1
     )

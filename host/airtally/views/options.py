@@ -51,6 +51,7 @@ def option(name: str, example: str, way: Way) -> str | None:
     """None where this way in has no such thing. "run" is a command, and "key" a key of the site file.
 
     "typed" and "app" are no words: they mark a part that is only for those who type, or only for the app.
+    "folder" marks one that is only for an audit folder.
 
     >>> option("column", "p1=2:barg", Way.COMMAND), option("column", "p1=2:barg", Way.FOLDER)
     ('--column p1=2:barg', 'column = "p1=2:barg" under [[files]] in audit.toml')
@@ -59,6 +60,8 @@ def option(name: str, example: str, way: Way) -> str | None:
         return None
     if name in ("typed", "app"):
         return "" if (name == "app") == (way is Way.APP) else None
+    if name == "folder":
+        return "" if way is Way.FOLDER else None
     if way is Way.APP:
         return _in_app(name, example)
     if name == "answer":

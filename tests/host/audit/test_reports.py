@@ -104,7 +104,7 @@ def test_the_demo_leaves_a_whole_audit_that_can_be_moved(airtally, tmp_path):
     exact = (total["annual_cost"], total["annual_saving"], saved["annual_saving"])
     labels = ("Leaks now cost", "Repairing them would save", "Saved so far, proven")
     *cards, whole, measures = found["page_one"].values()
-    assert whole[0] in pages[0] and measures[0] in pages[0] and pages[1].startswith("Measures")
+    assert whole[0] in pages[0] and measures[0] in pages[0] and "All together" in pages[1]
     assert found["saved"]["metered"]["annual_saving"] == saved["annual_saving"]
     for label, printed, estimate in zip(labels, cards, exact, strict=True):
         value, low, high = summary[label]

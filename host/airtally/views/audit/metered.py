@@ -39,7 +39,7 @@ def card(words: Words, proof: Proof) -> b.Card | None:
     note = f"Metered, {_adjusted(found)}."
     if sign > 0:
         main, *others = _figures(words, found)
-        return b.Card("Saved so far, proven", main, [*air, *others], note, "good")
+        return b.Card(f"Saved so far, {'proven' if air else 'metered'}", main, [*air, *others], note, "good")
     if sign < 0:
         main, *others = _figures(words, found, -1)
         note += f" Leak repairs did stop {air[0].short}." if air else ""
@@ -71,7 +71,7 @@ def whose_part(words: Words, found: Metered) -> str:
         if not found.leaks_kwh.sign:
             return "Neither the leaks nor anything else changed it by more than its uncertainty."
         leaks = words.yearly(found.leaks_kwh, as_money=False).short
-        return f"By the model the leaks' part is {leaks}, and the rest is within the uncertainty."
+        return f"By the model, the leaks alone account for {leaks}; no other change stands out."
     seen = _other_changes(words, found) or "the logs do not show which"
     leaks = f"The change in the leaks {_gain(words, found.leaks_kwh)}."
     if not found.leaks_kwh.sign:
