@@ -5,7 +5,7 @@ from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
 from pathlib import Path
 from threading import Event
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from airtally.app.site import SiteFacts
 from airtally.base.budget import RECTANGULAR, combined
@@ -20,6 +20,9 @@ from airtally.monitor import MonitorResult, WhatIf
 from airtally.monitor.estimate.leak import Method
 from airtally.tables import ReadOptions
 from airtally_core import air
+
+if TYPE_CHECKING:
+    from airtally.live.session import Session
 
 
 @dataclass(frozen=True)
@@ -60,8 +63,12 @@ def outcome_of(logs: ReadLogs, request: MonitorRequest) -> MonitorOutcome:
 def carry_on(
     request: MonitorRequest, live: LiveOptions, say: Callable[[Finding], str],
     tell: Callable[[Finding], None], stop: Event, progress: Progress = UNWATCHED,
+    look: "Callable[[Session], None] | None" = None,
 ) -> MonitorOutcome:  # fmt: skip
-    """`say` words what is stored and published. `tell` gets the news of a watch, which `stop` ends."""
+    """`say` words what is stored and published. `tell` gets the news of a watch, which `stop` ends.
+
+    `look` is shown the history whenever the watch has read all that there is.
+    """
     from airtally.live import follow, messages, service, session, store  # slow to import, as the outlets are
 
     with ExitStack() as stack:
@@ -70,6 +77,8 @@ def carry_on(
         history = session.Session(
             replace(request.setup, in_pieces=True), pricing, request.method, state, say, live.new_baseline
         )
+        if look:
+            outlets.append(lambda _: look(history))
         if live.modbus:
             from airtally.live.modbus import Registers
 

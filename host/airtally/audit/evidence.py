@@ -13,6 +13,7 @@ from airtally.base.memory import Memory
 from airtally.base.site import Site
 from airtally.leaktest import LeakResult
 from airtally.monitor import MonitorResult
+from airtally.monitor.kept_rows import KeptRows
 from airtally.survey import Chart, Leak
 from airtally.survey.repairs.history import Step
 from airtally.survey.repairs.trend import EarlierSurvey
@@ -49,6 +50,7 @@ class Watch:
     plant: FittedPlant | Finding | None = field(default=None, repr=False)  # its model, or why it has none
     curve: RepairCurve | None = field(default=None, repr=False)  # what repairs save on that model
     key: object = field(default=None, repr=False)  # all that it rests on, for the memory
+    rows: KeptRows | None = field(default=None, repr=False)  # only where there is a memory, as in the app
 
     @property
     def questions(self) -> list[Finding]:

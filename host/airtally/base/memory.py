@@ -21,6 +21,10 @@ class Memory:
         self._kept: dict[str, tuple[int, object]] = {}
         self.worked: list[object] = []  # the first part of each key that this round had to work out
 
+    @property
+    def keeps(self) -> bool:
+        return bool(self._rounds)
+
     def recall(self, key: tuple[object, ...], work: Callable[[], _Result]) -> _Result:
         """`key` names the step, then all that it rests on. Its `repr` is compared, so it holds no array.
 

@@ -61,5 +61,10 @@ class Announcer:
         return body
 
     @property
+    def latest(self) -> list[AlarmEvent]:
+        """The last event of every alarm."""
+        return [*self._announced.values()]
+
+    @property
     def active(self) -> list[AlarmEvent]:
         return [body for body in self._announced.values() if body["event"] == "raised"]

@@ -18,7 +18,7 @@ from airtally.live.inlet import Inlet
 from airtally.live.session import Session
 from airtally.monitor.arrays import Floats
 
-_SAVE_S = 600.0  # rows since the last save are read again after a kill, so this only spares the disk
+SAVE_S = 600.0  # rows since the last save are read again after a kill, so this only spares the disk
 _FIGURES_S = 300.0  # they are slow to work out, and slow to change
 _LATEST_MINUTES = 10  # a status gives their mean, which spans a compressor's cycle
 _FIRST_ROWS = 10  # with fewer, a log may be unreadable only because it has just begun
@@ -66,7 +66,7 @@ def watch(
                 tell(_news_of(event))
             if stop.is_set():
                 break
-            if not is_saved and (events or now() - saved > _SAVE_S):
+            if not is_saved and (events or now() - saved > SAVE_S):
                 session.save(inlet.saved)
                 saved, is_saved = now(), True
             if outlets and (count or figured == -np.inf) and (events or now() - figured > _FIGURES_S):

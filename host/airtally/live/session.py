@@ -320,5 +320,10 @@ class Session:
         return self._announcer.note(alarms, self._place.last_s or 0.0)
 
     @property
+    def announced(self) -> list[AlarmEvent]:
+        """The last event of every alarm."""
+        return self._announcer.latest
+
+    @property
     def active(self) -> list[AlarmEvent]:
         return self._announcer.active

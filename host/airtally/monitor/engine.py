@@ -60,7 +60,8 @@ class Monitor:
         self.rows: Columns = {key: np.zeros(0) for key in ("time", "still", *room.channels)}
         self.start_s: float | None = None  # of the open block
         self.first_s = 0.0
-        self._watches = Watches(room, limits or Limits(), names or {})
+        self._limits, self._names = limits or Limits(), names or {}
+        self._watches = Watches(room, self._limits, self._names)
 
     @property
     def last_s(self) -> float | None:
@@ -106,6 +107,15 @@ class Monitor:
         other = copy(self)
         other.blocks, other.memory = list(self.blocks), deepcopy(self.memory)
         other._watches = deepcopy(self._watches)
+        return other
+
+    def in_room(self, room: CompressorRoom) -> Monitor:
+        """The same rows with other stretches marked. Only the alarms need to see the blocks again."""
+        other = Monitor(room, self.clock, self._limits, self._names)
+        other.memory, other.rows = deepcopy(self.memory), self.rows
+        other.first_s, other.start_s = self.first_s, self.start_s
+        for block in self.blocks:
+            other.restore(block)
         return other
 
     def _so_far(self, quiet_s: float) -> tuple[list[MinuteBlock], list[Alarm]]:

@@ -10,6 +10,7 @@ from airtally.views import blocks as b
 from airtally.views import words
 from airtally.views.display import Display, figure
 
+DAY_TYPES = "Types of day"
 _USES = {"production": "Production", "consumers": "Declared consumers", "leaks": "Leaks"}
 _ESTIMATES = {
     "annual_kwh": "kwh", "annual_air_m3": "air_m3", "peak_kw": "peak_kw",
@@ -67,7 +68,7 @@ def blocks(outcome: BaselineOutcome, display: Display) -> Iterator[b.Block]:
         return
     yield from (b.Heading("A year as the plant runs today"), totals(outcome, display))
     yield b.Plot("baseline", outcome, "The power of each type of day, and the log against the model's replay")
-    yield from (b.Heading("Types of day"), day_types(year, display))
+    yield from (b.Heading(DAY_TYPES), day_types(year, display))
     if year.machines:
         yield from (b.Heading("Compressors, in a year"), compressors(year))
     if year.uses:

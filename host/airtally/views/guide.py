@@ -54,6 +54,12 @@ def parts(audit: Audit) -> Iterator[Part]:
         "Survey", counted(len(evidence.leaks), "tagged leak") if evidence.leaks else "", "Add a survey",
         "A list of tagged leaks says where they are, and which to repair first.", "/files",
     )  # fmt: skip
+    if audit.study and audit.study.plant:
+        count = len(evidence.measures or ())
+        yield Part(
+            "Measures", counted(count, "measure") if count else "", "Choose the measures",
+            "The plant's model shows what repairs and other changes would save.", "/measures",
+        )  # fmt: skip
     yield Part(
         "Proof of repair", "Before and after are compared" if audit.proofs else "", "Add a retest",
         "After the repairs, test or log again: before against after proves the saving.", "/files",
@@ -68,4 +74,9 @@ def next_step(audit: Audit) -> Part:
     # A survey alone gives figures, which a price makes useful sooner than a log would.
     order = [*others, measurements] if audit.evidence.leaks else [measurements, *others]
     report = Part("Report", "", "Make the report", "The audit has all that it needs.", "/report")
+    if (watch := audit.evidence.latest_watch) and watch.result.upper_bound and not audit.evidence.tests:
+        why = (
+            "The log only bounds the leak. If you know of a time when no air was used, mark it on the chart."
+        )
+        order.append(Part("Idle time", "", "Mark idle time", why, "/logs"))
     return next((part for part in order if not part.there), report)

@@ -124,10 +124,7 @@ def measure_blocks(found: Improvement, display: Display) -> Iterator[b.Block]:
     for number, each in enumerate(assessment.measures, 1):
         word = None if each.feasible else b.Word("NOT FEASIBLE", "invalid")
         yield b.Heading(f"{number}. {title(each.measure, display)}", word)
-        rows = list(_outcome(each.in_order, each.measure.cost, found, display))
-        if each.alone is not each.in_order:
-            rows.insert(1, ("If it were the only one", _figure(each.alone.saving.kwh, "kWh")))
-        yield b.Facts(rows)
+        yield b.Facts(measure_rows(each, found, display))
     if len(assessment.measures) > 1:
         together = assessment.together
         yield b.Heading("All together", b.Word("NOT FEASIBLE", "invalid") if together.fault else None)
@@ -135,6 +132,13 @@ def measure_blocks(found: Improvement, display: Display) -> Iterator[b.Block]:
         yield b.Facts(
             [*_outcome(together, assessment.cost, found, display), ("Share of the energy", f"{share:.0%}")]
         )
+
+
+def measure_rows(own: Assessed, found: Improvement, display: Display) -> list[_Row]:
+    rows = list(_outcome(own.in_order, own.measure.cost, found, display))
+    if own.alone is not own.in_order:
+        rows.insert(1, ("If it were the only one", _figure(own.alone.saving.kwh, "kWh")))
+    return rows
 
 
 def _figure(budget: Budget, unit: str) -> b.Figure:

@@ -67,7 +67,7 @@ def _figures(result: MonitorResult, what_if: WhatIf | None, display: Display) ->
         yield from _section(f"The thesis's regression{warning}", _regression(result, fit, display))
     if what_if:
         yield from _section("What if", _what_if(what_if, display))
-    idle, half = list(_idle(result, display)), _MOST_LISTED // 2
+    idle, half = list(idle_rows(result, display)), _MOST_LISTED // 2
     if len(idle) > _MOST_LISTED + 1:
         idle[half:-half] = [("...", "the JSON lists them all")]
     yield from _section(f"Idle periods: {len(result.idle)}", idle)
@@ -107,7 +107,7 @@ def _leak(result: MonitorResult, display: Display) -> Iterator[_Row]:
         yield "Leak's share", f"{bound} {text}" if bound else text
 
 
-def _idle(result: MonitorResult, display: Display) -> Iterator[_Row]:
+def idle_rows(result: MonitorResult, display: Display) -> Iterator[_Row]:
     for period in result.idle:
         parts = [f"{round((period.end_s - period.start_s) / 60):,} min"]
         if period.leak_m3_s is not None:

@@ -37,6 +37,8 @@ def _in_app(name: str, example: str) -> str | None:
     if name == "run":
         pages = (page for command, page in _PAGES.items() if example.startswith(command))
         return None if "--" in example else next(pages, None)
+    if example == "marked_idle":
+        return "“Your marks” on the Logs page"
     if name == "site":
         return "the forms of the Plant page"
     key = example if name == "key" else _SITE_KEYS.get(name, name.replace("-", "_"))

@@ -4,14 +4,18 @@ from pathlib import Path
 from threading import Event
 
 from airtally.app.audit import start_audit
+from airtally.app.watch import Watchers
 from airtally.app.workspace import Workspace, places
 from airtally.base.errors import InputError
 from airtally.render.audit import blank_folder
+from airtally.views.display import Display
+from airtally.views.options import Way
 
 
 class Desk:
     def __init__(self) -> None:
         self.workspace: Workspace | None = None
+        self.watchers = Watchers(Display(way=Way.APP).say)
         self.closing = Event()  # set when the app stops, so that long work does too
 
     def open(self, folder: Path, us: bool = False) -> Workspace:
@@ -32,6 +36,7 @@ class Desk:
 
     def close(self) -> None:
         self.closing.set()
+        self.watchers.close()
         if self.workspace:
             self.workspace.analyst.cancel()
 

@@ -65,7 +65,8 @@ def _application() -> FastAPI:
     app.config.socket_io_js_transports = ["websocket"]
     app.config.quasar_config.update(brand={"primary": "#0b5394"}, loadingBar={"skipHijack": True})  # pyright: ignore[reportUnknownMemberType]
     ui.add_head_html(
-        '<link rel="stylesheet" href="/static/app.css"><script type="module" src="/static/app.js"></script>',
+        '<link rel="stylesheet" href="/static/app.css"><script type="module" src="/static/app.js"></script>'
+        '<link rel="stylesheet" href="/static/charts.css">',
         shared=True,
     )
     for page in PAGES:

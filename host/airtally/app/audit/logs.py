@@ -23,6 +23,7 @@ from airtally.live.binding import label_of, shaft_power_question
 from airtally.live.columns import Foreknown, LogSetup, first_look, looked_for, times_only
 from airtally.live.drawn import Look
 from airtally.live.history import read_whole
+from airtally.monitor.kept_rows import KeptRows
 from airtally.tables import Log, ReadOptions
 
 # Of the site's facts, those that reach a log only through its pricing.
@@ -118,7 +119,7 @@ def _watch(
     evidence: Evidence, request: MonitorRequest, stage: Stage | None, progress: Progress,
     sources: list[Source],
 ) -> Watch:  # fmt: skip
-    outcome, key = _analysed(evidence, request, sources, progress)
+    outcome, key, rows = _analysed(evidence, request, sources, progress)
     result = outcome.result
     assert result  # the reader refuses a log with no rows
     unused = {finding.subject for finding in result.findings if finding.code == "no_wanted_columns"}
@@ -134,23 +135,30 @@ def _watch(
     first, last = (moment.date() if moment else _named_day(evidence, sources[0].name) for moment in moments)
     spans = bool(first and last and any(first < day < last for day in _repair_days(evidence)))
     names = tuple(source.name for source in sources)
-    return Watch(names, stage or "before", first, last, result, spans, key=key)
+    return Watch(names, stage or "before", first, last, result, spans, key=key, rows=rows)
 
 
 def _analysed(
     evidence: Evidence, request: MonitorRequest, sources: list[Source], progress: Progress
-) -> tuple[MonitorOutcome, object]:
-    """With the key of all that it rests on but its pricing: a new price needs no log to be read again."""
+) -> tuple[MonitorOutcome, object, KeptRows | None]:
+    """With the key of all that it rests on but its pricing: a new price or mark reads no log again."""
     request, pricing = replace(request, logs=[s.path for s in sources], modelled=False), request.facts.pricing
     site, known = request.facts.site or evidence.site, request.foreknown or Foreknown()
+    marks = site.monitor.marked_idle, site.monitor.leave_out
+    unmarked = {"monitor": site.monitor.model_copy(update={"marked_idle": (), "leave_out": ()})}
     key = (
         [(s.identity, known.answers.get(s.path), known.looks[s.path].start) for s in sources],
         [request.read_options.of_file(source.path) for source in sources],
-        [(name, value) for name, value in site if name not in _NOT_IN_LOGS],
+        [(name, unmarked.get(name, value)) for name, value in site if name not in _NOT_IN_LOGS],
         [sheet.shaft_rated for sheet in site.compressors],
     )
-    logs = evidence.memory.recall(("logs", *key), partial(read_whole, request.logs, request.setup, progress))
-    return evidence.memory.recall(("estimates", *key, pricing), partial(outcome_of, logs, request)), key
+    memory = evidence.memory
+    logs = memory.recall(
+        ("logs", *key), partial(read_whole, request.logs, request.setup, progress, memory.keeps)
+    )
+    key = (*key, marks)
+    outcome = memory.recall(("estimates", *key, pricing), lambda: outcome_of(logs.marked(*marks), request))
+    return outcome, key, logs.rows
 
 
 def _in_folder(finding: Finding, sources: list[Source], request: MonitorRequest) -> Finding:

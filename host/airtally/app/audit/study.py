@@ -9,13 +9,14 @@ from airtally.app.baseline import baseline_from_result
 from airtally.app.improve import improve
 from airtally.app.monitor import allowing_for_a_stop
 from airtally.app.plant import WEEKS, fit_plant, repair_curve, with_modelled_saving
-from airtally.app.site import SiteFacts
+from airtally.app.site import SiteFacts, SiteOptions
 from airtally.audit.evidence import Evidence, Watch
 from airtally.audit.folder import MEASURES
 from airtally.audit.study import Study
 from airtally.base.errors import InputError
 from airtally.base.findings import Finding, Level
 from airtally.base.progress import Progress
+from airtally.monitor.year import BaselineOutcome
 from airtally.system.measures.improvement import Improvement
 from airtally.system.model.fitted_plant import FittedPlant
 
@@ -37,6 +38,15 @@ def study_logs(evidence: Evidence, facts: SiteFacts, progress: Progress) -> None
             evidence.findings.append(baseline)
         else:
             evidence.study = Study(baseline, _improvement(evidence, watch, progress.part(0.3, 1.0)))
+
+
+def baseline_of_visit(evidence: Evidence, watch: Watch) -> BaselineOutcome:
+    """The audit itself has only the latest visit's."""
+    if evidence.study and watch is evidence.latest_watch:
+        return evidence.study.baseline
+    return baseline_from_result(
+        watch.result, SiteOptions().over(evidence.site), watch.plant, bool(evidence.us)
+    )
 
 
 def _tried(work: Callable[[], _Result]) -> _Result | Finding:

@@ -10,17 +10,18 @@ from typing import Any
 from airtally.app.workspace.analyst import Analysis, Analyst
 from airtally.app.workspace.documents import Edit, Place, edited, put, values_in
 from airtally.app.workspace.journal import Content, History, Journal, hash_of, path_in
-from airtally.audit.folder import MOST_FILES, SETTINGS, SITE, input_paths, stamp_of
+from airtally.audit.folder import MEASURES, MOST_FILES, SETTINGS, SITE, input_paths, stamp_of
 from airtally.audit.settings import Settings
 from airtally.base.errors import InputError
 from airtally.base.memory import Memory
 from airtally.base.site import Site
 from airtally.base.toml_file import TomlTable
+from airtally.system.measures.file import MeasuresFile
 
 __all__ = ["Analysis", "Content", "Place", "Workspace", "hash_of"]
 
 # What each settings file is checked against before it is saved.
-RULES: dict[str, type[TomlTable]] = {SITE: Site, SETTINGS: Settings}
+RULES: dict[str, type[TomlTable]] = {SITE: Site, SETTINGS: Settings, MEASURES: MeasuresFile}
 _PREVIEWS_KEPT = 20
 _RAW = ("records/", "logs/", "captures/", "photos/")
 
@@ -129,7 +130,11 @@ class Workspace:
 
     def scratch(self) -> Path:
         """For files on their way in, on the folder's own disk."""
-        path = self._journal.home("incoming")
+        return self.own_folder("incoming")
+
+    def own_folder(self, name: str) -> Path:
+        """For what the app keeps beside the audit. No figure of the audit rests on it."""
+        path = self._journal.home(name)
         path.mkdir(parents=True, exist_ok=True)
         return path
 

@@ -16,6 +16,7 @@ from airtally.base.files import write_files
 from airtally.base.progress import Progress
 
 _MOST_RECENT = 8
+_NO_LOGS = (".toml", ".pdf", ".html", "-journal")
 _LONGEST_NAME = 120  # in bytes; most disks allow 255
 _DEVICES = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\..*)?")  # names that Windows keeps for itself
 
@@ -44,6 +45,25 @@ def remember(folder: Path) -> None:
     with suppress(OSError, InputError):  # only a convenience
         _own_folder().mkdir(parents=True, exist_ok=True)
         write_files({_own_folder() / "recent.json": json.dumps({"format": 1, "folders": folders}).encode()})
+
+
+def _all_watched() -> dict[str, str]:
+    with suppress(OSError, ValueError, KeyError, TypeError, AttributeError):
+        files = json.loads((_own_folder() / "watched.json").read_bytes())["files"]
+        return {str(folder): str(path) for folder, path in files.items()}
+    return {}
+
+
+def watched(folder: Path) -> Path | None:
+    """The file chosen on this audit's Watch page. It is not kept in the audit, which may be anyone's."""
+    return Path(path) if (path := _all_watched().get(str(folder))) else None
+
+
+def remember_watched(folder: Path, path: Path | None) -> None:
+    files = {key: own for key, own in (_all_watched() | {str(folder): str(path or "")}).items() if own}
+    with suppress(OSError, InputError):  # only a convenience
+        _own_folder().mkdir(parents=True, exist_ok=True)
+        write_files({_own_folder() / "watched.json": json.dumps({"format": 1, "files": files}).encode()})
 
 
 def safe_name(text: str) -> str:
@@ -77,6 +97,17 @@ def folders_in(parent: Path) -> list[tuple[Path, bool]]:
         drives = (Path(f"{letter}:/") for letter in string.ascii_uppercase)
         found += [drive for drive in drives if drive != parent and os.path.isdir(drive)]  # noqa: PTH112
     return [(path, holds_audit(path)) for path in sorted(found, key=lambda path: path.name.casefold())]
+
+
+def files_in(folder: Path) -> list[Path]:
+    """For choosing a log to watch: the one that was written last comes first."""
+    written: dict[Path, float] = {}
+    with suppress(OSError):
+        for path in folder.iterdir():
+            with suppress(OSError):
+                if path.is_file() and not (is_litter(path.name) or path.name.endswith(_NO_LOGS)):
+                    written[path] = path.stat().st_mtime
+    return sorted(written, key=lambda path: -written[path])
 
 
 def holds_audit(folder: Path) -> bool:

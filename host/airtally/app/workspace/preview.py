@@ -57,14 +57,14 @@ class Preview:
     problem: Finding | None = None
 
 
-def _options(workspace: Workspace, name: str) -> ReadOptions:
+def read_options(workspace: Workspace, name: str) -> ReadOptions:
     if workspace.read(SETTINGS) is None:
         return ReadOptions()
     return load_toml(workspace.path(SETTINGS), Settings, "settings file").facts_of(name).read_options
 
 
 def preview(workspace: Workspace, name: str, progress: Progress = UNWATCHED) -> Preview:
-    path, options, atmosphere_pa = workspace.path(name), _options(workspace, name), air.ATMOSPHERE_PA
+    path, options, atmosphere_pa = workspace.path(name), read_options(workspace, name), air.ATMOSPHERE_PA
     with suppress(InputError, OSError):
         atmosphere_pa = load_site(workspace.path(SITE)).atmosphere_pa or atmosphere_pa
     request = InspectRequest(path, options, atmosphere_pa)
@@ -126,7 +126,7 @@ def _readings(request: InspectRequest, summary: Summary, progress: Progress) -> 
 
 def files_like(workspace: Workspace, name: str, progress: Progress = UNWATCHED) -> Sequence[str]:
     """The other files of its kind that have the same headers, when they are read as it is."""
-    options, found = _options(workspace, name), list[str]()
+    options, found = read_options(workspace, name), list[str]()
     headers = _headers(workspace.path(name), options)
     others = [other for other in workspace.names() if other != name and kind_of(other) == kind_of(name)]
     for other, _ in progress.over(others):

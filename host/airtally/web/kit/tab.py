@@ -137,6 +137,17 @@ class Tab:
 
         self.on_change(region, update)
 
+    def follow(self, draw: Callable[[_Result], object], read: Callable[[], _Result]) -> None:
+        """A part that shows something other than the folder, and is drawn again when that changes."""
+        region, shown = Tag("div", classes="stack"), list[_Result]()
+
+        def check() -> None:
+            if shown != [now := read()]:
+                shown[:] = [now]
+                _redraw(region, lambda: draw(now))
+
+        self.watch(region, check)
+
     def analysed(self, draw: Callable[[Audit], object], quiet: bool = False) -> None:
         """A part that shows the audit's figures. It is greyed while they are worked out again.
 

@@ -1,13 +1,16 @@
 """The app's pages, in the order of the navigation. To add one, write a module here and list its `Page`."""
 
-from airtally.web.pages import file, files, overview, plant, report, start
+from airtally.web.pages import file, files, logs, measures, overview, plant, report, start, watch
 
 PAGES = (
     overview.PAGE,
     plant.PAGE,
     files.PAGE,
     file.PAGE,
+    logs.PAGE,
+    measures.PAGE,
     report.PAGE,
+    watch.PAGE,
     start.PAGE,
     start.EXAMPLE,
 )

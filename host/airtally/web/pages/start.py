@@ -1,6 +1,5 @@
 """Start: a new audit, a recent one, any folder, or the example."""
 
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -12,9 +11,8 @@ from airtally.web.desk import desk
 from airtally.web.frame import START, Page
 from airtally.web.kit.fields import Field
 from airtally.web.kit.parts import Tag, button, card, grid, icon, link, more, row
+from airtally.web.kit.picker import folder_picker
 from airtally.web.kit.tab import Tab
-
-_MOST_FOLDERS = 300
 
 
 async def _open(tab: Tab, folder: Path) -> None:
@@ -31,7 +29,7 @@ def _build(tab: Tab) -> None:
         with card("Open an audit"):
             _recent(tab)
             with more("Browse for a folder"):
-                chosen = _picker("Folder", places.usual_parent())
+                chosen = folder_picker("Folder", places.usual_parent())
                 with row():
                     button("Open this folder", lambda: _open(tab, chosen()), "folder_open")
                 Tag(
@@ -60,7 +58,7 @@ def _new(tab: Tab) -> None:
             )
         where = Tag("p", classes="small")
         with more("Keep it somewhere else"):
-            parent = _picker(
+            parent = folder_picker(
                 "Keep it in", places.usual_parent(), lambda at: where.write(f"It will be kept in {at}")
             )
         with row():
@@ -79,46 +77,6 @@ def _recent(tab: Tab) -> None:
                     Tag("b", folder.name)
                     Tag("small", str(folder.parent))
                 button("Open", partial(_open, tab, folder), about=folder.name)
-
-
-def _picker(label: str, start: Path, tell: Callable[[Path], object] = lambda at: None) -> Callable[[], Path]:
-    """The only part of the app that looks outside the audit, and it lists nothing but folders."""
-    chosen = [start]
-
-    def go(folder: Path) -> None:
-        found = places.folders_in(folder) if folder != start or start.exists() else []
-        chosen[0] = folder
-        tell(folder)
-        with listing.clear():
-            if folder.parent != folder:
-                with Tag("li"):
-                    above = next((each for each in folder.parents if each.is_dir()), folder.parent)
-                    button("Up one folder", partial(enter, above), "arrow_upward", quiet=True)
-            for path, is_audit in found[:_MOST_FOLDERS]:
-                with Tag("li"):
-                    button(path.name or str(path), partial(enter, path), "folder", quiet=True)
-                    if is_audit:
-                        Tag("span", "audit", "word")
-            if len(found) > _MOST_FOLDERS:
-                Tag("li", "There are more. Type the path of the one that you want.", "small")
-
-    def enter(folder: Path) -> None:
-        go(folder)
-        field.show(str(folder))
-        field.complain("")
-        listing.client.run_javascript(f"airtally.focus('#{listing.html_id} button')")
-
-    def typed(text: str) -> Path:
-        return Path(text.strip('"')).expanduser().absolute() if text else start
-
-    def result() -> Path:
-        go(typed(field.text))  # a path that was refused is refused again, and no other taken in its place
-        return chosen[0]
-
-    field = Field(label, lambda text: go(typed(text)), value=str(start), help="Type a path, or pick below.")
-    listing = Tag("ul", classes="list picker")
-    go(start)
-    return lambda: chosen[0] if typed(field.text) == chosen[0] else result()
 
 
 def _example(tab: Tab) -> None:
