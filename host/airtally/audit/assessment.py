@@ -32,7 +32,8 @@ def assess(evidence: Evidence, pricing: Pricing | None = None) -> Audit:
         # Which measures pay was judged at the prices with which the folder was read.
         watches = [watch.priced(pricing) for watch in evidence.watches]
         evidence = replace(evidence, watches=watches, study=None)
-    return _Assessment(evidence, questions.without_open_saving(pricing, evidence)).audit()
+    audit = _Assessment(evidence, questions.without_open_saving(pricing, evidence)).audit()
+    return questions.without_sums_of_tags(audit) if evidence.tags_are_open else audit
 
 
 def _precedes(whole: Measure, proof: Proof) -> bool:

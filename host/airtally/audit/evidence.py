@@ -15,7 +15,7 @@ from airtally.leaktest import LeakResult
 from airtally.monitor import MonitorResult
 from airtally.monitor.kept_rows import KeptRows
 from airtally.survey import Chart, Leak
-from airtally.survey.repairs.history import Step
+from airtally.survey.repairs.history import Step, tag_key
 from airtally.survey.repairs.trend import EarlierSurvey
 from airtally.system.measures.curve import RepairCurve
 from airtally.system.measures.file import Measure
@@ -83,6 +83,7 @@ class Evidence:
     chart: Chart | None = None
     history: list[Step] = field(default_factory=list[Step])  # of the leaks, as it was logged
     earlier: list[EarlierSurvey] = field(default_factory=list[EarlierSurvey])  # the oldest first
+    tags_in_question: frozenset[str] = frozenset()  # whose figures a phone's waiting entry could change
     watches: list[Watch] = field(default_factory=list[Watch])
     measures: Sequence[Measure] | None = None  # of the measures file
     study: Study | None = None  # of the latest watch, unless that waits for an answer
@@ -99,6 +100,14 @@ class Evidence:
     @property
     def atmosphere_pa(self) -> float:
         return self.site.atmosphere_pa or air.ATMOSPHERE_PA
+
+    @property
+    def tags_are_open(self) -> bool:
+        """Whether a question holds back every sum of tags."""
+        return bool(self.tags_in_question)
+
+    def is_in_question(self, leak: Leak) -> bool:
+        return bool(leak.tag) and self.tags_are_open and tag_key(leak.tag) in self.tags_in_question
 
     @property
     def latest_watch(self) -> Watch | None:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from airtally.audit.evidence import Evidence, Watch
-from airtally.audit.results import Total
+from airtally.audit.results import Audit, Total
 from airtally.base.findings import Finding, Level, has
 from airtally.monitor import MonitorResult
 from airtally.monitor.arrays import mean
@@ -64,3 +64,15 @@ def open_questions(evidence: Evidence, now: Total | None) -> Iterator[Finding]:
             answers=["the specific power is lower", "the hours are fewer", "a compressor is not logged"],
             record={"file": "site.toml", "table": None, "name": None, "key": key},
         )  # fmt: skip
+
+
+def without_sums_of_tags(audit: Audit) -> Audit:
+    """While a phone's entry is in question. What was measured does not rest on the tags, and stays."""
+    now, measured = audit.now, (row for row in audit.reconciliations if row.tested or row.monitored)
+    return replace(
+        audit,
+        now=None if now and (now.basis == "tags" or now.tagged_zones) else now,
+        zones_now={zone: pair for zone, pair in audit.zones_now.items() if pair[1]},
+        reconciliations=tuple(replace(row, tagged=None, unfound=None, tags=None) for row in measured),
+        search_next=None,
+    )

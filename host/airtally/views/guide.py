@@ -16,6 +16,7 @@ class Part:
     step: str  # a button's words
     why: str
     address: str  # of the page on which it is added
+    in_report: bool = True  # whether a first report should wait for it
 
 
 def _is_described(sheet: Compressor) -> bool:
@@ -52,13 +53,19 @@ def parts(audit: Audit) -> Iterator[Part]:
     )  # fmt: skip
     yield Part(
         "Survey", counted(len(evidence.leaks), "tagged leak") if evidence.leaks else "", "Add a survey",
-        "A list of tagged leaks says where they are, and which to repair first.", "/files",
+        "A list of tagged leaks says where they are, and which to repair first.", "/survey",
     )  # fmt: skip
     if audit.study and audit.study.plant:
         count = len(evidence.measures or ())
         yield Part(
             "Measures", counted(count, "measure") if count else "", "Choose the measures",
             "The plant's model shows what repairs and other changes would save.", "/measures",
+        )  # fmt: skip
+    repaired = sum(leak.state != "found" for leak in evidence.leaks)
+    if evidence.leaks:
+        yield Part(
+            "Repairs", f"{repaired:,} of {len(evidence.leaks):,} done" if repaired else "", "Plan repairs",
+            "Print work orders, and record each repair to see what it saves.", "/repairs", in_report=False,
         )  # fmt: skip
     yield Part(
         "Proof of repair", "Before and after are compared" if audit.proofs else "", "Add a retest",
@@ -79,4 +86,4 @@ def next_step(audit: Audit) -> Part:
             "The log only bounds the leak. If you know of a time when no air was used, mark it on the chart."
         )
         order.append(Part("Idle time", "", "Mark idle time", why, "/logs"))
-    return next((part for part in order if not part.there), report)
+    return next((part for part in order if part.in_report and not part.there), report)

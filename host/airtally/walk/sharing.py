@@ -36,7 +36,7 @@ from airtally.walk.site import KIT, pages
 # A browser keeps a page's data by address and port, so the port stays the same from day to day.
 USUAL_PORT = 8737
 USUAL_HOURS, MOST_HOURS = 8.0, 72
-_TYPES = {
+MEDIA_TYPES = {
     ".html": "text/html; charset=utf-8", ".js": "text/javascript; charset=utf-8", ".css": "text/css",
     ".json": "application/json", ".svg": "image/svg+xml", ".png": "image/png",
     ".webmanifest": "application/manifest+json",
@@ -68,7 +68,7 @@ class Sharing:
     """
 
     def __init__(
-        self, folder: Path, on_received: Callable[[], None] | None = None, limits: Limits | None = None
+        self, folder: Path, on_received: Callable[[], object] | None = None, limits: Limits | None = None
     ) -> None:
         self.folder, self.limits = folder, limits or Limits()
         self.received = 0  # entries, since it was started; those sent again count again
@@ -203,7 +203,7 @@ class _Request(BaseHTTPRequestHandler):
     def do_GET(self) -> None:
         name = self.path.partition("?")[0].removeprefix("/") or "index.html"
         if page := self._listener.pages.get(name):
-            self._send(HTTPStatus.OK, page, _TYPES[PurePosixPath(name).suffix], _PAGES_KEPT)
+            self._send(HTTPStatus.OK, page, MEDIA_TYPES[PurePosixPath(name).suffix], _PAGES_KEPT)
         elif name == "shared/kit":
             self._with_key(lambda: self._send(HTTPStatus.OK, self._listener.sharing.kit()))
         else:
@@ -242,7 +242,7 @@ class _Request(BaseHTTPRequestHandler):
         self._send(status, json.dumps({"error": why}).encode())
 
     def _send(
-        self, status: HTTPStatus, content: bytes, kind: str = _TYPES[".json"], kept: str = "no-store"
+        self, status: HTTPStatus, content: bytes, kind: str = MEDIA_TYPES[".json"], kept: str = "no-store"
     ) -> None:
         self.send_response(status)
         self.send_header("Content-Type", kind)

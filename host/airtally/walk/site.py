@@ -1,6 +1,8 @@
 """The phone's pages, as files for any web server."""
 
 import hashlib
+import io
+import zipfile
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -19,6 +21,14 @@ def pages() -> dict[str, bytes]:
     stated = f"const EDITION = {edition!r};\nconst PAGES = {[*files]!r};\n".encode()
     head, _, rest = files["worker.js"].partition(b"// Written by airtally: EDITION and PAGES.")
     return files | {"worker.js": head + stated + rest}
+
+
+def zipped_site(kit: bytes) -> bytes:
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as packed:
+        for name, content in {**pages(), KIT: kit}.items():
+            packed.writestr(name, content)
+    return file.getvalue()
 
 
 def write_site(folder: Path, kit: bytes) -> Mapping[Path, bytes]:

@@ -81,6 +81,7 @@ def _header(tab: Tab) -> None:
     with Tag("header", classes="top") as header:
         name = Tag("b", classes="audit-name", title=str(workspace.folder))
         simulated = Tag("span", "Simulated data", "word doubtful")
+        shared = Tag("a", "Shared with phones", "word", href="/phone")
         status = Tag("span", classes="status small", role="status")
 
         async def turn(back: bool) -> None:
@@ -114,6 +115,7 @@ def _header(tab: Tab) -> None:
 
     tab.on_change(header, update)
     tab.watch(header, follow)
+    tab.watch(header, lambda: shared.set("hidden", not desk.is_sharing))
 
 
 def _progress(tab: Tab) -> None:

@@ -7,6 +7,7 @@ import secrets
 from collections import OrderedDict
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import PurePosixPath
 from threading import Lock
 from urllib.parse import quote
 
@@ -16,6 +17,9 @@ from starlette.requests import ClientDisconnect
 
 from airtally.app.workspace import intake
 from airtally.base.errors import InputError
+from airtally.walk.kit import audit_kit, plain_kit
+from airtally.walk.sharing import MEDIA_TYPES
+from airtally.walk.site import KIT, pages
 from airtally.web.desk import desk
 
 router = APIRouter()
@@ -81,6 +85,20 @@ def fetch(token: str) -> Response:
     if found.name:
         headers["Content-Disposition"] = f"attachment; filename*=UTF-8''{quote(found.name, safe='')}"
     return Response(found.content, media_type=found.media_type, headers=headers)
+
+
+@router.get("/walk/")
+@router.get("/walk/{name}")
+def phone_page(name: str = "index.html") -> Response:
+    """The phone's pages, for this computer. Phones get them from the sharing."""
+    workspace = desk.workspace
+    try:
+        content = (
+            (audit_kit(workspace.folder) if workspace else plain_kit()) if name == KIT else pages()[name]
+        )
+    except (KeyError, InputError):
+        raise HTTPException(404) from None
+    return Response(content, media_type=MEDIA_TYPES[PurePosixPath(name).suffix])
 
 
 @router.post("/upload")

@@ -65,4 +65,7 @@ def _would_be(folder: Path, evidence: Evidence, inbox: Inbox) -> dict[str, bytes
         return {}
     evidence.history = book.history
     evidence.findings += taken.questions
+    evidence.tags_in_question = frozenset(taken.in_question)
+    if evidence.tags_are_open:
+        evidence.findings.append(Finding("tags_held_back"))
     return {name: content for name, content in files.items() if name.lower() != HISTORY}

@@ -63,6 +63,14 @@ def read_photos(evidence: Evidence, sources: list[Source], progress: Progress) -
         )
 
 
+def photo_of_each(sources: Sequence[Source], leaks: Sequence[Leak]) -> list[str]:
+    """Its path in the folder; empty where there is none, or several fit. No picture is decoded."""
+    photos = [source for source in sources if source.kind == "photo" and source.usable]
+    # One that is not hashed is no copy of another.
+    album = _Album([replace(each, sha256=each.sha256 or each.name) for each in photos], leaks)
+    return [found[0].name if len(found := album.of(leak)) == 1 else "" for leak in leaks]
+
+
 class _Album:
     def __init__(self, sources: Sequence[Source], leaks: Sequence[Leak]) -> None:
         self._by_name = defaultdict[str, list[Source]](list)

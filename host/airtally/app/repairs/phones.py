@@ -33,6 +33,24 @@ class Imported:
     taken: Taken
 
 
+@dataclass(frozen=True)
+class Arrived:
+    inbox: Inbox
+    counted: frozenset[str]  # the ids of the entries that wait for nothing
+    questions: list[Finding]
+    problems: list[Finding]  # of the files that cannot be read
+
+
+def arrived_in(folder: Path) -> Arrived:
+    evidence = listing_of(folder)
+    inbox, questions, history = Inbox.of(evidence.sources), list[Finding](), evidence.history
+    if inbox.entries.keys() - {step.entry for step in history}:
+        book = Book(folder, evidence)
+        questions, history = take_entries(book, inbox).questions, book.history
+    unread = [source.problem for source in evidence.sources if source.kind == "phone" and source.problem]
+    return Arrived(inbox, frozenset(step.entry for step in history), questions, unread)
+
+
 def name_audit(folder: Path) -> str:
     """The audit's id, which it is given when a phone first takes it."""
     if not audit_id(folder):

@@ -14,13 +14,13 @@ from airtally.survey.repairs.history import Step
 
 def open_sheets(folder: Path) -> list[EditableSheet]:
     """As they are on the disk, the one that takes new leaks first. A folder with none gives an empty one."""
-    return _sheets(Book(folder, listing_of(folder)))
+    return sheets_of(Book(folder, listing_of(folder)))
 
 
 def edit_sheet(folder: Path, name: str, version: str, edits: Edits) -> Change:
     """`name` and `version` are those of the sheet that the rows' numbers came from."""
     book = Book(folder, listing_of(folder))
-    sheet = next((each for each in _sheets(book) if (each.name, each.version) == (name, version)), None)
+    sheet = next((each for each in sheets_of(book) if (each.name, each.version) == (name, version)), None)
     if sheet is None:
         raise InputError(Finding("sheet_not_changed", Level.INVALID, case="stale").about(name))
     content, findings = sheet.edited(edits)
@@ -36,6 +36,6 @@ def edit_sheet(folder: Path, name: str, version: str, edits: Edits) -> Change:
     return Change({**history.files, name: content}, {**history.seen, name: seen}, findings)
 
 
-def _sheets(book: Book) -> list[EditableSheet]:
+def sheets_of(book: Book) -> list[EditableSheet]:
     main = book.main_sheet
     return [main, *(sheet for sheet in book.sheets if sheet is not main)]

@@ -22,6 +22,7 @@ ID_FILE = ".airtally-id"  # by which phones tell one audit from another, whereve
 EVERY_CLASH = "all"
 _STEPS: dict[str, What] = {"repaired": "repaired", "retested": "retested", "leaking": "leaking again"}
 _MEASURES = {"pressure_pa": "pressure", "flow_m3_s": "flow", "diameter_m": "size", "bag_m3": "volume"}
+_IN_NO_FIGURE = {"tag", "location", "description", "note", "parts", "shutdown"}
 SHOWN_ID = 8  # characters: enough to tell 20,000 entries apart, and few enough to type
 
 
@@ -62,6 +63,8 @@ class Taken:
     entries: int = 0
     waiting: int = 0  # for an answer
     questions: list[Finding] = field(default_factory=list[Finding])
+    # The tags whose figures a waiting entry could change.
+    in_question: set[str] = field(default_factory=set[str])
 
 
 def take_entries(book: Book, inbox: Inbox, answers: Mapping[str, str] | None = None) -> Taken:
@@ -95,6 +98,7 @@ class _Merge:
             else:
                 self._held.add(leak)
                 self._taken.waiting += 1 + len(own)
+                self._hold_back(entry, own)
         return self._taken
 
     def _own(self, inbox: Inbox, entries: list[Entry]) -> list[Entry]:
@@ -113,7 +117,15 @@ class _Merge:
                 self._book.note(Step("noted", entry.at.date(), who=entry.who, entry=entry.id))
             else:
                 self._taken.waiting += 1
+                self._hold_back(entry)
         return kept
+
+    def _hold_back(self, entry: Entry, corrections: Sequence[Entry] = ()) -> None:
+        if entry.kind == "edited" and entry.values.attributes(self._atmosphere_pa).keys() <= _IN_NO_FIGURE:
+            return
+        tags = [entry.tag, *(each.values.tag for each in (entry, *corrections))]
+        tags += [step.tag for step in self._book.history if entry.leak and step.entry == entry.leak]
+        self._taken.in_question |= {tag_key(tag or "") for tag in tags}
 
     def _ask(self, about: str, case: str, choices: Sequence[str], **values: Any) -> str | None:
         key = about[:SHOWN_ID]

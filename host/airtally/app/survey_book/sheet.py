@@ -140,6 +140,9 @@ class EditableSheet:
             for cells in lines
         ]
 
+    def is_headed(self, first_line: list[str]) -> bool:
+        return self._headed(first_line) is not None
+
     def _headed(self, headers: list[str]) -> tuple[list[str], dict[str, str]] | None:
         """The keys of a pasted line of headers, and the units that it gives."""
         own = {name_key(column.header): column.key for column in self.columns if column.header}

@@ -31,7 +31,7 @@ def first_things(words: Words) -> list[Text]:
 
 def row_loss(sized: SizedLeak, words: Words, share: float, repaired: bool = False) -> Loss | None:
     """This share of one leak of the survey, with its part of what the open or the repaired ones save."""
-    if sized.flow_m3_s is None:
+    if sized.flow_m3_s is None or words.audit.evidence.is_in_question(sized.leak):
         return None
     flow = Budget.of(sized.flow_m3_s.scaled(share), {"tags": 1})
     audit = words.audit
@@ -41,7 +41,8 @@ def row_loss(sized: SizedLeak, words: Words, share: float, repaired: bool = Fals
 
 def payback_years(sized: SizedLeak, words: Words) -> float | None:
     """A leak that is off its chart gives none."""
-    return None if bound_of(sized) or words.audit.cost_is_open else sized.payback_years
+    is_open = words.audit.cost_is_open or words.audit.evidence.is_in_question(sized.leak)
+    return None if bound_of(sized) or is_open else sized.payback_years
 
 
 def payback(sized: SizedLeak, words: Words) -> str:

@@ -24,6 +24,7 @@ _INFERRED = (
     "compressor_not_logged",
 )  # fmt: skip
 Json = dict[str, object]
+_NO_LOSS: Json = dict.fromkeys(("bound", "flow_m3_s", *(f"annual_{name}" for name in YEAR_KEYS)))
 
 
 def _amount(amount: Budget | None) -> object:
@@ -69,17 +70,17 @@ def _metered(words: Words, proof: Proof) -> Json | None:
 
 
 def _survey(words: Words) -> Json | None:
-    survey = words.audit.survey
+    survey, is_held = words.audit.survey, words.audit.evidence.tags_are_open
     return survey and {
-        "open": _loss(words, open_loss(survey)),
-        "mended": _loss(words, repaired_loss(survey, words.audit.repaired_pricing)),
+        "open": None if is_held else _loss(words, open_loss(survey)),
+        "mended": None if is_held else _loss(words, repaired_loss(survey, words.audit.repaired_pricing)),
         "trend": trend_data(surveys_of(words)),
         "repair_list": [
             {
                 "tag": sized.leak.label,
                 "zone": sized.leak.zone,
                 "location": sized.leak.location,
-                **(_loss(words, row_loss(sized, words, 1 - sized.share_repaired)) or {}),
+                **(_loss(words, row_loss(sized, words, 1 - sized.share_repaired)) or _NO_LOSS),
                 "payback_years": payback_years(sized, words),
                 "flags": sized.findings,
             }

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from airtally.audit.measures import open_loss
+from airtally.base.findings import Finding
 from airtally.survey import SizedLeak
 from airtally.survey.repairs.trend import EarlierSurvey, summed_up
 from airtally.survey.uncertainty import BASIS
@@ -20,7 +21,10 @@ def repairs(words: Words) -> Iterator[b.Block]:
     survey = words.audit.survey
     if not survey:
         return
-    if still_open := open_loss(survey):
+    if words.audit.evidence.tags_are_open:
+        yield b.Paragraph(words.display.say(Finding("tags_held_back")))
+        yield _leaks(words, survey.repairs)
+    elif still_open := open_loss(survey):
         yield b.Paragraph(
             f"{counted(len(survey.repairs), 'tagged leak')} to repair, the quickest payback first. They lose "
             f"{words.flow(still_open)} and {'cost' if words.priced else 'use'} {words.cost(still_open)}."
@@ -49,7 +53,8 @@ def trend(words: Words) -> Iterator[b.Block]:
 def surveys_of(words: Words) -> list[EarlierSurvey]:
     """This one last; none if it is the first."""
     earlier, survey = words.audit.evidence.earlier, words.audit.survey
-    return [*earlier, summed_up(survey, earlier)] if earlier and survey else []
+    is_known = earlier and not words.audit.evidence.tags_are_open
+    return [*earlier, summed_up(survey, earlier)] if is_known and survey else []
 
 
 def _leaks(words: Words, leaks: Sequence[SizedLeak], repaired: bool = False) -> b.Listing:

@@ -6,7 +6,7 @@ from airtally.audit.loss import Loss, ratio
 from airtally.audit.marks import PLANT
 from airtally.audit.measures import repaired_loss
 from airtally.audit.results import Total
-from airtally.base.findings import has
+from airtally.base.findings import Finding, has
 from airtally.views import blocks as b
 from airtally.views.audit import metered, system
 from airtally.views.audit.actions import first_things
@@ -26,7 +26,9 @@ def summary(words: Words) -> b.Section:
         blocks.append(b.Cards(cards))
     if what := counted_as_leak(audit):
         blocks.append(b.Paragraph(f"Counted as leak: {what}."))
-    if not audit.now and not any(watch.questions for watch in audit.evidence.watches):
+    if audit.evidence.tags_are_open:
+        blocks.append(b.Paragraph(words.display.say(Finding("tags_held_back"))))
+    elif not audit.now and not any(watch.questions for watch in audit.evidence.watches):
         blocks.append(b.Paragraph("No leakage is measured or tagged as open, so there is no cost to show."))
     blocks += [*_zones(words), *system.on_page_one(words)]
     if sentences := list(_how_sure(words)):
@@ -97,7 +99,7 @@ def _saved_card(words: Words, label: str, loss: Loss, note: str, tone: b.Tone) -
 
 
 def _saved_cards(words: Words) -> Iterator[b.Card]:
-    proof, survey = words.audit.saved, words.audit.survey
+    proof, survey = words.audit.saved, None if words.audit.evidence.tags_are_open else words.audit.survey
     if proof and (card := metered.card(words, proof)):
         yield card
     elif proof and proof.proven:

@@ -1,6 +1,6 @@
 """What stands on the tags that are tied to leaks. What is blank is left as a line to write on."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from airtally.base.errors import InputError
 from airtally.survey import Leak, SizedLeak, Survey
@@ -18,7 +18,10 @@ def blank_tags(numbers: Iterable[str]) -> list[Tag]:
 
 
 def open_tags(survey: Survey, display: Display) -> list[Tag]:
-    rows = [sized for sized in (*survey.leaks, *survey.misuses) if sized.share_repaired < 1]
+    return tags_of([sized for sized in (*survey.leaks, *survey.misuses) if sized.share_repaired < 1], display)
+
+
+def tags_of(rows: Sequence[SizedLeak], display: Display) -> list[Tag]:
     if not 0 < len(rows) <= MOST_TAGS:
         raise InputError(f"There are {len(rows):,} tags to print. Print from 1 to {MOST_TAGS:,} at a time.")
     return [_tag(sized.leak, size_line(sized, display)) for sized in rows]

@@ -69,6 +69,7 @@ async function start() {
   await send.start();
   showStatus();
   showPage("leak");
+  await find.resume();
   byId("starting").hidden = true;
   workOffline();
   // Out of range this fails, and the stored kit serves.

@@ -1,10 +1,11 @@
 // The repair round: find a tag, and say what became of it.
 
-import { byId, guarded, input, make, onFiles, tell } from "./dom.js";
+import { alarm, byId, guarded, input, make, onFiles, reason, showPage, tell } from "./dom.js";
 import { edit } from "./leak.js";
 import { counted, nameKey, parseNumber, tagKey } from "./numbers.js";
 import { canvasOf, drawn, showPhotos, smallJpeg } from "./photos.js";
 import { findCode } from "./qr.js";
+import * as store from "./store.js";
 import * as survey from "./survey.js";
 
 const MOST_LISTED = 50;
@@ -12,12 +13,16 @@ const SCAN_SIDES = [800, 1600];
 const FRAME_MS = 200;
 const LARGEST_COST = 1e11;
 const STATES = { found: "Leaking", repaired: "Repaired", retested: "Retested" };
+const FIELDS = ["used", "cost", "remark"];
+const DRAFT = "repair draft";
 const video = /** @type {HTMLVideoElement} */ (byId("camera"));
 
 /** The leak as it was when it was opened. @type {Leak | null} */
 let chosen = null;
 /** @type {ArrayBuffer[]} */
 let photos = [];
+/** @type {RepairDraft | null} */
+let draft = null;
 
 /** @param {Leak} leak */
 function placeOf({ values }) {
@@ -55,7 +60,8 @@ function open(leak) {
   byId("card").hidden = !leak;
   byId("finder").hidden = Boolean(leak);
   byId("pages").scrollTop = 0;
-  setPhotos([]);
+  const own = leak && isDrafted(leak) ? draft : null;
+  setPhotos(own?.photos ?? []);
   if (!leak) return list();
   const { values, flow_m3_s: flow } = leak;
   const size = flow === null ? "No size" : survey.inWords(flow, survey.yearOf(flow, survey.ratesOf(leak)));
@@ -65,14 +71,53 @@ function open(leak) {
   tell("card-size", `${leak.bound} ${size}`.trim());
   tell("card-more", [leak.assigned && `For ${leak.assigned}.`, ...needs, values.note].filter(Boolean).join(" "));
   byId("mark-repaired").hidden = !survey.isOpen(leak);
-  for (const id of ["used", "cost", "remark"]) input(id).value = "";
+  for (const id of FIELDS) input(id).value = own?.fields[id] ?? "";
   return tell("found-said", "");
 }
 
 /** @param {ArrayBuffer[]} some */
 function setPhotos(some) {
   photos = some;
-  showPhotos("repair-photos", photos, (index) => setPhotos(photos.filter((_, n) => n !== index)));
+  showPhotos("repair-photos", photos, (index) => guarded(() => keepPhotos(photos.filter((_, n) => n !== index)))());
+}
+
+function draftedLeak() {
+  return draft?.audit === survey.kit.audit ? survey.leakOf(draft.id, draft.tag, draft.zone) : undefined;
+}
+
+/** The survey may have been renewed since the leak was opened. @param {Leak} leak */
+function isDrafted({ id, values }) {
+  const drafted = draftedLeak();
+  return Boolean(drafted) && drafted === survey.leakOf(id, values.tag, values.zone);
+}
+
+/** @param {ArrayBuffer[]} some */
+function keepDraft(some, durable = false) {
+  const fields = Object.fromEntries(FIELDS.map((id) => [id, input(id).value]));
+  const about = chosen && { audit: survey.kit.audit, id: chosen.id, tag: chosen.values.tag, zone: chosen.values.zone };
+  draft = about && (some.length || Object.values(fields).some(Boolean)) ? { ...about, fields, photos: some } : null;
+  return store.writeNote(DRAFT, draft, durable);
+}
+
+/** They show only once they are stored. @param {ArrayBuffer[]} some */
+async function keepPhotos(some) {
+  await keepDraft(some, true);
+  setPhotos(some);
+}
+
+async function back() {
+  const isOwn = chosen && isDrafted(chosen);
+  open(null);
+  if (isOwn) await keepDraft([]);
+}
+
+/** Back to a card that was being filled in when the tab was closed or reloaded. */
+export async function resume() {
+  draft = (await store.readNote(DRAFT)) ?? null;
+  const leak = draftedLeak();
+  if (!leak) return;
+  showPage("find");
+  open(leak);
 }
 
 /** @param {"repaired" | "retested" | "leaking" | "removed"} kind @param {string} said */
@@ -84,7 +129,9 @@ async function mark(kind, said) {
   const values = { parts: input("used").value.trim(), repair_cost: cost, note: input("remark").value.trim() };
   const { state, zone, location, db, dial, diameter_m, fill_s, flow_m3_s } = leak.values;
   const seen = kind === "removed" ? { state, zone, location, db, dial, diameter_m, fill_s, flow_m3_s } : { state };
-  await survey.enter(kind, leak, { values, was: seen, photos });
+  const left = isDrafted(leak) ? null : draft;
+  await survey.enter(kind, leak, { values, was: seen, photos, notes: { [DRAFT]: left } });
+  draft = left;
   input("search").value = "";
   open(null);
   tell("found-said", `✓ Saved: tag ${leak.values.tag} ${said}`);
@@ -135,7 +182,10 @@ export function start() {
   input("search").addEventListener("input", list);
   document.addEventListener("survey", list);
   document.addEventListener("page", () => open(null));
-  byId("back").addEventListener("click", () => open(null));
+  byId("back").addEventListener("click", guarded(back));
+  for (const id of FIELDS) {
+    input(id).addEventListener("input", () => keepDraft(photos).catch((error) => alarm(reason(error))));
+  }
   byId("change").addEventListener("click", () => chosen && edit(chosen));
   byId("mark-repaired").addEventListener("click", guarded(() => mark("repaired", "is repaired")));
   byId("mark-retested").addEventListener("click", guarded(() => mark("retested", "is tight")));
@@ -148,6 +198,6 @@ export function start() {
     const { most } = survey.kit;
     if (photos.length >= most.photos) throw new Error(`An entry may have ${most.photos} photos.`);
     const photo = await smallJpeg(file, most.photo_bytes);
-    setPhotos([...photos, photo]);
+    await keepPhotos([...photos, photo]);
   });
 }

@@ -114,3 +114,13 @@ interface Draft {
   /** The new leak's fields, while another is being edited. */
   aside: Record<string, string> | null;
 }
+
+/** The same for a repair's card. */
+interface RepairDraft {
+  audit: string;
+  id: string;
+  tag?: string;
+  zone?: string;
+  fields: Record<string, string>;
+  photos: ArrayBuffer[];
+}

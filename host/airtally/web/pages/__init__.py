@@ -1,6 +1,7 @@
 """The app's pages, in the order of the navigation. To add one, write a module here and list its `Page`."""
 
 from airtally.web.pages import file, files, logs, measures, overview, plant, report, start, watch
+from airtally.web.pages.survey import board, phone, sheet
 
 PAGES = (
     overview.PAGE,
@@ -8,6 +9,10 @@ PAGES = (
     files.PAGE,
     file.PAGE,
     logs.PAGE,
+    sheet.PAGE,
+    phone.PAGE,
+    board.PAGE,
+    board.LEAK,
     measures.PAGE,
     report.PAGE,
     watch.PAGE,

@@ -33,6 +33,10 @@ def show_questions(tab: Tab, audit: Audit) -> None:
 
 def _answer(tab: Tab, audit: Audit, question: Finding, record: Mapping[str, Any]) -> None:
     table, name, key = record.get("table"), record.get("name"), record.get("key")
+    if table == "phone_answers":
+        with row():
+            link("Settle it on the Phone page", "/phone#clashes")
+        return
     if table == "files" and name:
         if key == "compressor" and name in tab.workspace.names():
             is_alone = question.values.get("log") == name
