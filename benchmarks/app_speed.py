@@ -50,6 +50,29 @@ def timed(action: Callable[[], object]) -> float:
     return time.perf_counter() - start_s
 
 
+def survey_times(user: User) -> dict[str, float]:
+    """Until the rows are drawn, and from leaving a cell until its new cost shows."""
+    reading, cost = (user.page.locator(f'[row-index="0"] [col-id="{key}"]') for key in ("db", "=1"))
+
+    def show() -> None:
+        user.go("/survey")
+        cost.wait_for()
+
+    def enter() -> None:
+        before = cost.inner_text()
+        user.page.keyboard.press("Enter")
+        user.page.wait_for_function(
+            "([cell, old]) => cell.innerText !== old", arg=[cost.element_handle(), before]
+        )
+
+    shown_s, edits_s = median(timed(show) for _ in range(REPEATS)), []
+    for repeat in range(REPEATS):
+        reading.dblclick()
+        reading.locator("input").fill(str(80 - 25 * repeat))
+        edits_s.append(timed(enter))
+    return {"/survey with its rows": shown_s, "/survey after a new reading": median(edits_s)}
+
+
 def measure(user: User) -> dict[str, float]:
     def reprice(price: str) -> None:
         user.go("/plant")
@@ -76,7 +99,7 @@ def main() -> bool:
         app = App(Path(name)).start(folder)
         try:
             user = User(playwright.chromium.launch(executable_path=shutil.which("chromium")), app)
-            times = measure(user)
+            times = measure(user) | survey_times(user)
             user.go("/report")
             user.download("PDF download")
             status = Path(f"/proc/{app.process.pid}/status").read_text()

@@ -101,6 +101,28 @@ def test_two_phones_that_use_one_tag_are_asked_about(works, run, tmp_path, answe
     assert recorded[max(expected)].state == "repaired"
 
 
+def test_a_clash_holds_back_the_figures_that_it_decides(works, run):
+    before = run("repairs", "board", works)
+    phone = Phone("Ana")
+    phone.enter("edited", tag="104", values={"location": "Oven"}, was={"location": "Nowhere"})
+    phone.save(works)
+    board = run("repairs", "board", works)
+    assert questions(board) and board["losing"] == before["losing"]
+
+    phone.enter("edited", tag="103", values={"db": 30}, was={"db": 1})
+    phone.save(works)
+    board, audit = run("repairs", "board", works), run("audit", "report", works)
+    assert [board[key] for key in ("losing", "stopped", "saved_so_far")] == [None] * 3
+    assert [audit["total"], audit["survey"]["open"], audit["survey"]["mended"]] == [None] * 3
+    assert not audit["zones"] and not audit["page_one"]
+    for rows in board["leaks"], audit["survey"]["repair_list"]:
+        flows = {row["tag"]: row["flow_m3_s"] for row in rows}
+        assert flows["103"] is None and flows["104"]
+
+    run("walk", "import", works, "--answer", "all=sheet")
+    assert run("repairs", "board", works)["losing"] == before["losing"]
+
+
 def test_a_phone_can_mend_its_own_clash(works, run):
     phone = Phone("Ana")
     clash = phone.found("103", db=50)

@@ -86,6 +86,27 @@ def test_200_leaks_offline_with_a_reload_and_a_cut_link(handset, link, works, ru
     agrees(phone, works, run)
 
 
+def test_a_repairs_card_survives_a_reload_and_is_saved_once(handset, link, works):
+    phone = handset(link.address(PLAIN_HOST))
+    phone.shows("count", "9 leaks")
+    phone.tap("Find")
+    phone.type("#search", "103")
+    phone.page.locator("#leaks button").first.tap()
+    phone.type("#used", "Elbow")
+    phone.photo(jpeg(), "#repair-photo")
+    expect(phone.page.locator("#repair-photos img")).to_have_count(1)
+    phone.page.reload()
+    phone.shows("card-tag", "Tag 103")
+    expect(phone.page.locator("#used")).to_have_value("Elbow")
+    phone.tap("Repaired")
+    phone.shows("found-said", "Saved")
+    phone.page.reload()
+    phone.shows("save", "Save tag")
+    phone.all_sent()
+    [step] = [s for s in read_repairs(works).evidence.history if (s.tag, s.what) == ("103", "repaired")]
+    assert step.parts == "Elbow" and step.photos
+
+
 def test_two_phones_merge_and_both_see_a_clash(handset, link, works, run):
     one, two = handset(link.address(PLAIN_HOST)), handset(link.address(PLAIN_HOST))
     for phone in one, two:

@@ -115,9 +115,9 @@ def _sharing(tab: Tab, sharing: Sharing) -> None:
         on, shown = Tag("div", classes="stack", role="status"), list[str | None]()
         Tag(
             "p",
-            "Sharing gives a plain HTTP address. The phone works out of range while its tab stays open, keeps its "
-            "entries and takes photos. It may not reopen out of range, and has no live camera for QR codes. "
-            "Nothing is encrypted, so use a network that you trust.",
+            "Sharing gives a plain HTTP address. The phone works out of range while its tab stays open, "
+            "keeps its entries and takes photos. It may not reopen out of range, and has no live camera for "
+            "QR codes. Nothing is encrypted, so use a network that you trust.",
             "lead",
         )
         help_on(

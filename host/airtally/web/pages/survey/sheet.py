@@ -231,6 +231,4 @@ def _help() -> None:
     )
 
 
-PAGE = Page(
-    "/survey", "Survey", _Sheet, "table_rows", "Type in the cells, or paste rows from Excel with Ctrl+V."
-)
+PAGE = Page("/survey", "Survey", _Sheet, "table_rows", "Type in the cells, or paste rows from Excel.")
