@@ -71,7 +71,7 @@ class _Assessment:
 
     def _proofs(self) -> dict[tuple[str, Method], Proof]:
         return {
-            (zone, method): proof_of(before, after)
+            (zone, before.method): proof_of(before, after)
             for (zone, method, stage), before in self.measures.items()
             if stage == "before" and (after := self.measures.get((zone, method, "after")))
         }
