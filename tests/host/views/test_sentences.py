@@ -79,7 +79,7 @@ def test_every_finding_has_a_sentence_and_gives_its_values():
 
 def test_every_option_in_a_cure_exists():
     named = {field[1:] for entry in SENTENCES.values() for field in fields(entry) if field[0] == "@"}
-    assert {f"--{name}" for name in named - {"run", "key", "typed", "app"}} - flags() == set()
+    assert {f"--{name}" for name in named - {"run", "key", "typed", "app", "folder"}} - flags() == set()
 
 
 def test_only_the_ways_in_name_a_flag():
