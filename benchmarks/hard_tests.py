@@ -31,7 +31,7 @@ CAUSES = {
     "regulators in a decay": {"regulated_decay", "flow_controller"},
     "check valve": {"check_valve", "volume"},
     "two volumes": {"two_volumes"},
-    "flow controller": {"flow_controller", "regulated"},
+    "flow controller": {"flow_controller", "controller_suspected", "regulated"},
     "dryer purge": {"dryer_cycle"},
 }
 

@@ -41,6 +41,15 @@ def test_a_layout_is_fitted_and_named(kind, seed, code, verdict):
     assert result.verdict == verdict
 
 
+def test_a_controller_that_cannot_be_fitted_is_named_in_the_refusal():
+    case = awkward_plants.draw("flow controller", 1005)
+    result = analyse_trace(case.trace, case.conditions)
+    assert result.leak_m3_s is None
+    assert codes(result)[0] == "controller_suspected"
+    assert result.findings[0].values["pressure_pa"] == pytest.approx(649e3, abs=10e3)
+    assert "bypass" in result.warnings[0]
+
+
 @pytest.mark.parametrize(
     ("kind", "seed", "code"),
     [

@@ -82,13 +82,20 @@ def _explained(
         return Explanation(average, found), [said, *kept], dryer.mean_over_running(average, found, cycle)
     # The heat is followed only roughly across a gap, which a dearer layout would be glad to explain.
     candidates = explanations(problem, test.resolution_pa, conditions.volume_m3)
+    suspected: list[Finding] = []
     for explained in [simple_explanation(problem, test.resolution_pa)] if gaps(test) else candidates:
         findings = _fit_findings(test, explained.average, explained.found, bleed)
         # A layout that does not explain the trace either would only name the wrong cause.
         failed = verdict_of(findings) == "invalid" or has(findings, "misfit")
         if not (failed and explained.average.layout):
             named = [_layout_finding(one) for one in (explained.average, *explained.others) if one.layout]
-            return explained, named + findings, 1.0
+            return explained, named + (suspected if checks.UNSTEADY in findings else []) + findings, 1.0
+        # A controller droops in ways that the model lacks, so it can be plain to see and still not be fitted.
+        suspected = [
+            Finding("controller_suspected", Level.INVALID, **_layout_finding(one).values)
+            for one in (explained.average, *explained.others)
+            if one.layout == layouts.CONTROLLER
+        ]
     raise AssertionError("the simple system is always the last explanation")
 
 
