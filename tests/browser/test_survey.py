@@ -211,7 +211,7 @@ def test_a_phone_sends_through_the_switch_and_a_clash_is_settled(user, chromium,
     assert "index.html" in zipfile.ZipFile(io.BytesIO(user.download("The phone's pages"))).namelist()
     assert len(json.loads(user.download("The audit, for a phone"))["leaks"]) == len(leaks(works))
     user.page.goto(f"http://{user.app.host}/walk/")
-    user.sees("Save tag 112")
+    user.sees("11 leaks")
 
     user.open(example_audit(tmp_path / "other"))
     with pytest.raises(ConnectionRefusedError):

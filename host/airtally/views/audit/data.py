@@ -24,7 +24,7 @@ _INFERRED = (
     "compressor_not_logged",
 )  # fmt: skip
 Json = dict[str, object]
-_NO_LOSS: Json = dict.fromkeys(("bound", "flow_m3_s", *(f"annual_{name}" for name in YEAR_KEYS)))
+_NO_LOSS = dict.fromkeys(("bound", "flow_m3_s", *(f"annual_{name}" for name in YEAR_KEYS)))
 
 
 def _amount(amount: Budget | None) -> object:

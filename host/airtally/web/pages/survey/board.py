@@ -21,7 +21,7 @@ from airtally.views.survey.orders import untagged
 from airtally.views.survey.trend import trend_blocks
 from airtally.views.words import plain
 from airtally.web.frame import Page
-from airtally.web.kit.blocks import show_blocks, show_cell, table
+from airtally.web.kit.blocks import show_blocks, show_cell, show_findings, table
 from airtally.web.kit.following import Following
 from airtally.web.kit.parts import Tag, button, card, empty, link, notice, row
 from airtally.web.kit.tab import Tab
@@ -68,6 +68,7 @@ class _Board:
                     link("Enter the survey", "/survey", primary=True)
                 return
             show_blocks([view.cards(repairs, display)], display)
+            show_findings((each for each in repairs.findings if each.code == "leaks_left_out"), display)
             for finding in untagged(jobs):
                 with notice(display.say(finding), "doubtful"), row():
                     button("Number them", partial(self._following.change, self._number))

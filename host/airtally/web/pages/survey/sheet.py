@@ -2,7 +2,6 @@
 
 import json
 from collections import deque
-from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from importlib import import_module
@@ -50,7 +49,7 @@ class _Sheet:
         self._following = Following(tab, self._read, self._show)
         self._top = Tag("div", classes="stack totals")
         self._toolbar()
-        with Tag("div", classes="leaks", id="leaks", aria_busy="true") as self._box:
+        with Tag("div", classes="leaks", id="leaks") as self._box:
             self._box.when("typed", self._on_typed, _DETAIL).when("pasted", self._on_pasted, _DETAIL)
             self._box.when("chosen", self._on_chosen, _DETAIL)
         self._problem = Tag("p", classes="problem", role="alert")
@@ -100,7 +99,6 @@ class _Sheet:
         }
         self._call("show", update)
         self._shown, self._sent = shown, data
-        self._box.set("aria-busy", "false")
         with self._top.clear():
             if repairs.survey.total.count or repairs.evidence.tags_are_open:
                 show_blocks([view.totals(repairs, display)], display)
@@ -200,7 +198,7 @@ class _Sheet:
         await self._following.change(partial(self._grid.delete, ids))
 
     async def _take(self, arrivals: list[intake.Arrival]) -> None:
-        work: Callable[..., intake.Added] = partial(intake.add_files, self._tab.workspace, arrivals)
+        work = partial(intake.add_files, self._tab.workspace, arrivals)
         if len(arrivals) == 1 and kind_of(arrivals[0].path.name) == "photo":
             [chosen] = self._chosen([self._focused or 0])
             await self._following.change(partial(self._grid.attach, chosen, arrivals[0].path))
