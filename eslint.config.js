@@ -21,4 +21,6 @@ export default [
       ],
     },
   },
+  // Only phones may have an old browser.
+  { files: ["host/airtally/web/**"], languageOptions: { ecmaVersion: 2022 } },
 ];
