@@ -13,6 +13,7 @@ import shutil
 import sys
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
@@ -20,13 +21,15 @@ from tempfile import TemporaryDirectory
 import numpy as np
 from monitor_speed import run, write_log
 from PIL import Image
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
 sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
 from app_rig import App, User
 
 LEAKS, PHOTOS, PHOTO_PIXELS = 1000, 300, (2000, 1500)
 LARGEST_SHARE, LARGEST_MB, REPEATS = 0.2, 1500, 3
+ZOOMS = {"14 hours": "2026-03-03 06:00 to 20:00", "a minute": "2026-03-03 10:00 to 10:01"}
+expect.set_options(timeout=120_000)
 
 
 def write_folder(folder: Path, days: int) -> None:
@@ -86,7 +89,45 @@ def measure(user: User) -> dict[str, float]:
     for repeat in range(REPEATS):
         reprice(f"0.2{repeat}")
         edits_s.append(timed(lambda: user.go("/")))
-    return times | {"/ after a new price": median(edits_s)}
+    return times | {"/ after a new price": median(edits_s)} | zooms(user)
+
+
+def zooms(user: User) -> dict[str, float]:
+    """From the whole log. Fourteen hours is about the most that is drawn from single readings."""
+
+    def zoom(stretch: str) -> float:
+        user.go("/logs")
+        user.fill("Selected time", stretch)
+        whole, caption = user.page.locator(".caption").inner_text(), user.page.locator(".caption")
+        return timed(
+            lambda: (user.click("Zoom to it"), expect(caption).not_to_have_text(whole), user.settle())
+        )
+
+    return {f"a zoom to {name}": median(zoom(text) for _ in range(REPEATS)) for name, text in ZOOMS.items()}
+
+
+def measure_edits(user: User) -> dict[str, float]:
+    """These run the plant's model, so they are neither a page nor a zoom, and have no target."""
+
+    def resize(share: int) -> None:
+        user.fill("How much", f"{share}%")
+        expect(user.page.locator("#measure-1 legend")).to_contain_text(f"{share}%")
+        user.settle()
+
+    def slide(share: int) -> None:
+        user.field("Size of measure 1").fill(str(share))
+        user.sees(re.compile(f"^{share}%: "))
+
+    user.go("/measures")
+    user.click("Add a measure")
+    user.sees("Saved a year, all together")
+    typed_s = median(timed(partial(resize, 60 + repeat)) for repeat in range(REPEATS))
+    slid_s = []
+    for share in range(30, 30 + REPEATS):
+        slid_s.append(timed(partial(slide, share)))
+        expect(user.field("How much")).to_have_value(f"{share}%")
+        user.settle()
+    return {"a measure's new size, with its intervals": typed_s, "a slider's trial": median(slid_s)}
 
 
 def main() -> bool:
@@ -99,13 +140,13 @@ def main() -> bool:
         app = App(Path(name)).start(folder)
         try:
             user = User(playwright.chromium.launch(executable_path=shutil.which("chromium")), app)
-            times = measure(user) | survey_times(user)
+            times, edits = measure(user) | survey_times(user), measure_edits(user)
             user.go("/report")
             user.download("PDF download")
             status = Path(f"/proc/{app.process.pid}/status").read_text()
         finally:
             app.stop()
-    for path, page_s in times.items():
+    for path, page_s in (times | edits).items():
         print(f"{path}: {page_s:.2f} s, or {page_s / report_s:.2f} of the report's time")
     peak_mb = int(re.findall(r"VmHWM:\s*(\d+)", status)[0]) / 1024
     print(f"the app's peak memory, with a report made: {peak_mb:.0f} MB")

@@ -98,7 +98,7 @@ def test_a_log_zooms_to_its_own_readings_and_takes_marks(user, folder, lines, ai
     chart.press("Home")
     user.settle()
     box = chart.locator(".panels").bounding_box()
-    left, hour = box["x"] + 56, (box["width"] - 68) / 48
+    left, hour = box["x"] + 56, (box["width"] - 80) / 48
     user.page.mouse.move(left + 1.5 * hour, box["y"] + 80)
     user.page.mouse.down()
     user.page.mouse.move(left + 4.5 * hour, box["y"] + 80, steps=3)
@@ -127,15 +127,15 @@ def test_a_visit_is_chosen_and_a_day_gets_another_type(user, folder, airtally):
     user.click("Before: 2026-03-02 to 2026-03-03")
     expect(user.page.locator(".caption")).to_contain_text("2026-03-02")
     user.click("Baseline and types of day")
-    user.page.get_by_role("button", name="Tue 3 Mar 2026").press("Enter")
+    user.page.get_by_role("button", name="Tue 3 Mar").press("Enter")
     expect(user.field("Type of Tue 3 Mar 2026")).to_be_focused()
     user.fill("Or a new type", HOSTILE)
     user.click("Change the type")
-    expect(user.page.get_by_role("button", name="Tue 3 Mar 2026")).to_contain_text(HOSTILE)
+    expect(user.page.get_by_role("button", name="Tue 3 Mar")).to_contain_text(HOSTILE)
     assert toml_of(folder / "site.toml")["day_types"] == [{"name": HOSTILE, "dates": ["2026-03-03"]}]
     user.fill("Type of Tue 3 Mar 2026", "Holiday")
     user.click("Change the type")
-    expect(user.page.get_by_role("button", name="Tue 3 Mar 2026")).to_contain_text("Holiday")
+    expect(user.page.get_by_role("button", name="Tue 3 Mar")).to_contain_text("Holiday")
     site = toml_of(folder / "site.toml")
     assert (site["calendar"], site.get("day_types")) == ({"holidays": ["2026-03-03"]}, None)
     assert user.page.locator("dd").first.inner_text() in commanded(airtally, "baseline", folder)

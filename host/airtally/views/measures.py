@@ -53,12 +53,12 @@ def total_cards(found: Improvement, display: Display) -> b.Cards:
     kwh, money = together.saving.kwh, together.saving.money
     energy, tone = figure(kwh.estimate, "kWh", kwh.bound), "invalid" if together.fault else ""
     share = "" if kwh.bound else f"{kwh.value / assessment.year.kwh:z.0%} of the compressors' energy"
-    saved = (display.money(money.estimate, money.bound), [energy]) if money else (energy, [])
+    saved = display.money(money.estimate, money.bound) if money else energy
     time, why = _payback(together, cost)
     lowest = f"Lowest pressure {display.pressure(together.service.lowest_pa)}"
     lowest += f"; now {display.pressure(assessment.now.lowest_pa)}"
     return b.Cards([
-        b.Card("Saved a year, all together", *saved, share, tone),
+        b.Card("Saved a year, all together", saved, [energy] if money else [], share, tone),
         b.Card("Payback", time, [display.money(cost, per="to invest")] if cost else [], why, tone),
         b.Card(
             "The plant's air", "Not feasible" if together.fault else "Feasible",

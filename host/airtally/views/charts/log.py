@@ -75,8 +75,8 @@ def leak_cards(result: MonitorResult, display: Display, cost_is_open: bool = Fal
     cards: list[b.Card] = []
     bound, year = "at most" if result.upper_bound else None, None if cost_is_open else result.year
     if result.leak_m3_s:
-        share = result.share_of_air and f"{bound or ''} {result.share_of_air:.0%} of the air".strip()
-        cards.append(b.Card("Mean leak", display.flow(result.leak_m3_s, bound), note=share or ""))
+        share = f"{bound or ''} {result.share_of_air:.0%} of the air".strip() if result.share_of_air else ""
+        cards.append(b.Card("Mean leak", display.flow(result.leak_m3_s, bound), note=share))
     elif result.decay_pa_s:
         cards.append(b.Card("Fall at rest", display.fall(result.decay_pa_s)))
     if year and year.cost is not None:

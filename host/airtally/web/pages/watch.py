@@ -63,7 +63,8 @@ def _choice(tab: Tab) -> None:
             "A text file, such as a CSV, to which a logger or a building system adds rows, with every "
             "compressor in it. It is followed for as "
             "long as the app runs, with this page open or not, and its history is kept for the next time.",
-            "Or the state file of a monitor that already runs as a service. That monitor is not disturbed.",
+            "Or the state file of a monitor that already runs as a service. That monitor is not disturbed. "
+            "Its leak is priced as this audit's is.",
         )
 
 

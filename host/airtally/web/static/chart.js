@@ -26,8 +26,11 @@ class TimeChart {
     this.asked = 0;
     this.timer = 0;
     this.layout = "";
-    [this.top, this.panels] = [tag("div", "legend"), tag("div", "panels")];
-    [this.caption, this.cursor, this.shade] = [tag("b", "caption"), tag("div", "cursor"), tag("div", "shade")];
+    this.top = tag("div", "legend");
+    this.caption = tag("b", "caption");
+    this.panels = tag("div", "panels");
+    this.cursor = tag("div", "cursor");
+    this.shade = tag("div", "shade");
     this.cursor.hidden = true;
     this.caption.setAttribute("aria-live", "polite");
     box.append(this.top, this.panels);

@@ -12,7 +12,7 @@ import { echarts } from "nicegui-echart";
  */
 
 export const LEFT_PX = 56;
-export const RIGHT_PX = 12;
+export const RIGHT_PX = 24;
 const AXIS_PX = 24;
 const GREY = "#52606d";
 const DATES = {
@@ -39,7 +39,7 @@ export function elapsed(place) {
   return `${Math.floor(seconds / 3600)}:${new Date(1000 * seconds).toISOString().slice(14, 19)}`;
 }
 
-/** @param {Line} line @param {boolean} isLane */
+/** @param {Line} line @param {boolean} isLane @returns {object[]} */
 function seriesOf(line, isLane) {
   const data = line.at.map((at, n) => [1000 * at, line.values[n]]);
   const plain = { type: "line", silent: true, color: line.colour, symbol: "none", data };

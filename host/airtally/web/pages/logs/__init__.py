@@ -6,7 +6,7 @@ from airtally.audit import Audit
 from airtally.audit.evidence import Watch
 from airtally.views.words import listed
 from airtally.web.frame import Page
-from airtally.web.kit.parts import Tag, empty, link, row
+from airtally.web.kit.parts import Tag, empty, link, notice, row
 from airtally.web.kit.tab import Tab
 from airtally.web.pages.logs.chart import ChartPart
 from airtally.web.pages.logs.year import YearPart
@@ -21,6 +21,8 @@ def _build(tab: Tab) -> None:
 
     def draw(audit: Audit) -> None:
         watches, latest = audit.evidence.watches, audit.evidence.latest_watch
+        if bad := [each.name for each in audit.evidence.sources if each.kind == "log" and each.problem]:
+            notice(f"Left out, since it could not be used: {listed(bad)}.", "doubtful", ("See why", "/files"))
         if latest is None:
             why = "A week of the compressors' power or current shows the leak, and a year's energy."
             with empty("show_chart", "No logs yet", why):

@@ -50,6 +50,7 @@ class YearPart:
                 show_findings(findings, display)
 
     def _calendar(self, kinds: list[DayType]) -> None:
+        kinds = sorted(kinds, key=lambda kind: -kind.days_per_year)  # as the plot colours them
         types = {day: (index, kind) for index, kind in enumerate(kinds) for day in kind.dates}
         buttons: dict[date, Tag] = {}
 
@@ -74,12 +75,13 @@ class YearPart:
                     index, kind = types[day]
                     with Tag(
                         "button", type="button", id=f"day-{day}", data_key=str(day), aria_pressed="false",
-                        data_colour=index % _COLOURS, aria_label=f"{_named(day)}: {plain(kind.name, 40)}",
+                        data_colour=index % _COLOURS, title=plain(kind.name, 40),
                     ).when("click", partial(choose, day, True)) as buttons[day]:  # fmt: skip
+                        Tag("span", f"{day:%a} ", "unseen")
                         Tag("span", f"{day.day} {day:%b}")
                         Tag("small", plain(kind.name, 40))
         editor = Tag("div", classes="stack")
-        if self._day in types:
+        if self._day and self._day in types:
             choose(self._day, focus=False)
         help_on(
             "Which type should a day have?",

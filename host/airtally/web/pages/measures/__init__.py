@@ -115,6 +115,16 @@ class _Measures:
         self._draw_curve(outcome)
         return view.trial(outcome, plant, len(listed), self._tab.display)
 
+    def _settled(self) -> None:
+        """A slider that changed nothing brings no new analysis to end its trial."""
+        analysis = self._tab.workspace.analyst.current()
+        if analysis and analysis.audit and analysis.audit is self._audit:
+            self._draw_saved(analysis.audit)
+
+    def _draw_saved(self, audit: Audit) -> None:
+        assessment = audit.study and audit.study.improvement.assessment
+        self._draw_curve(assessment.together if assessment and assessment.measures else None)
+
     def _layout(self) -> object:
         plant, kinds = self._plant(), None
         with suppress(InputError):
@@ -139,7 +149,7 @@ class _Measures:
             lead = "Each one's saving is after those above it, so they add up." if kinds else "None yet."
             with card("Your measures", lead):
                 for index in range(len(kinds)):
-                    Entry(tab, index, kinds, self._plant, self._trial)
+                    Entry(tab, index, kinds, self._plant, self._trial, self._settled)
                 with row().classes("marking").set("hidden", not self._plant()):
                     choice = Field(
                         "Kind of measure", value=next(iter(KINDS)), choices=KINDS, anchor="new-kind"
@@ -149,7 +159,7 @@ class _Measures:
     def _notes(self, audit: Audit) -> None:
         found, display = audit.study and audit.study.improvement, self._tab.display
         assessment = found and found.assessment
-        self._draw_curve(assessment.together if assessment and assessment.measures else None)
+        self._draw_saved(audit)
         if not (found and found.plant and assessment):
             return
         own = (

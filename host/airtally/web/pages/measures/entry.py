@@ -27,19 +27,21 @@ from airtally.web.pages.measures import keys
 Trial = Callable[
     [int, Size, float], Awaitable[str]
 ]  # shows a measure at another size, and says what it saves
-_MOVED = "(e) => emit(e.target.dataset.typing = e.target.value)"
+_MOVED = "({target: t}) => { clearTimeout(t.timer); t.dataset.typing = t.dataset.moved = 1; emit(t.value); }"
 # Each press of an arrow key is a change, and a run of them is one step to undo.
 _LET_GO = (
-    "({target: t}) => { t.dataset.typing = t.value; clearTimeout(t.timer); "
-    "t.timer = setTimeout(() => { delete t.dataset.typing; emit(t.value); }, 500); }"
+    "({target: t}) => { if (!t.dataset.moved) return; t.dataset.typing = 1; clearTimeout(t.timer); "
+    "t.timer = setTimeout(() => { delete t.dataset.typing; delete t.dataset.moved; emit(t.value); }, 500); }"
 )
 
 
 class Entry:
     def __init__(
-        self, tab: Tab, index: int, kinds: list[str], plant: Callable[[], FittedPlant | None], trial: Trial
-    ) -> None:
+        self, tab: Tab, index: int, kinds: list[str], plant: Callable[[], FittedPlant | None], trial: Trial,
+        settled: Callable[[], object],
+    ) -> None:  # fmt: skip
         self._tab, self._index, self._kind, self._plant, self._trial = tab, index, kinds[index], plant, trial
+        self._settled = settled
         self._size: Size | None = None
         self._wanted: float | None = None
         self._trying = asyncio.Lock()
@@ -105,11 +107,12 @@ class Entry:
         if kind != "replace-compressor":
             form.fields(*own, *keys.COMMON)
             return
+        form.fields(*own)
         new = self._form(("with",))
         new.fields(*keys.NEW)
         with more("The new machine's data sheet and set points", new.holds(keys.NEW_MORE)):
             new.fields(*keys.NEW_MORE)
-        form.fields(*own, *keys.COMMON)
+        form.fields(*keys.COMMON)
 
     def _slider(self) -> None:
         name = f"Size of measure {self._index + 1}"
@@ -118,14 +121,15 @@ class Entry:
             self._knob = Tag("input", type="range", aria_label=name, data_key=name)
             self._high = Tag("span", classes="small")
             self._said, self._problem = Tag("output"), Tag("span", classes="problem", role="alert")
-        self._knob.when("input", self._moved, _MOVED).when("change", self._let_go, _LET_GO)
+        self._knob.when("input", self._moved, _MOVED)
+        for event in ("change", "pointerup"):  # a knob that is put back where it was has no change
+            self._knob.when(event, self._let_go, _LET_GO)
 
     async def _moved(self, event: GenericEventArguments) -> None:
         """Sizes that are passed while one is being tried are skipped."""
-        self._wanted = float(event.args)
+        self._wanted = number = float(event.args)
         async with self._trying:
-            if (size := self._size) and (number := self._wanted) is not None:
-                self._wanted = None
+            if (size := self._size) and number == self._wanted:
                 self._knob.set("aria-valuetext", size.written(number))
 
                 async def show() -> None:
@@ -139,7 +143,10 @@ class Entry:
         if size := self._size:
             label, values = f"Size measure {self._index + 1}", {size.place: size.written(float(event.args))}
             change = partial(measures.change, self._tab.workspace, label, self._index, self._kind, values)
-            await attempt(lambda: self._tab.save(change), self._problem)
+            self._wanted = None
+            async with self._trying:
+                await attempt(lambda: self._tab.save(change), self._problem)
+                self._settled()
 
     def _update(self) -> None:
         display, plant = self._tab.display, self._plant()

@@ -1,5 +1,7 @@
 """Each kind of measure: its words, and its fields."""
 
+from dataclasses import replace
+
 from airtally.web.kit.forms import COST, LIST, Codec, Key
 from airtally.web.pages import plant_keys
 
@@ -30,10 +32,10 @@ OWN: dict[str, tuple[Key, ...]] = {
 }
 ORDER = plant_keys.SEQUENCER[0]
 COMMON = (
-    Key("cost", "2500", "Installed. It gives the payback.", COST, label="Cost"),
+    Key("cost", "2500", "For the payback.", COST, label="Cost"),
     Key("name", help="If you want your own."),
 )
-NEW = (_MACHINE["control"], _MACHINE["motor_power"])
+NEW = (replace(_MACHINE["control"], label="The new machine's control"), _MACHINE["motor_power"])
 NEW_MORE = (
     *plant_keys.DATA_SHEET, *(_MACHINE[key] for key in ("type", "rated_pressure", "run_on", "lowest_load")),
     *plant_keys.SET_POINTS,
