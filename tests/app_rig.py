@@ -124,10 +124,11 @@ class User:
             self.click(name)
         return Path(coming.value.path()).read_bytes()
 
-    def check_access(self):
+    def check_access(self, settled=True):
         """No serious or critical finding of axe-core, and nothing wider than the window at 200% zoom."""
         assert AXE.exists(), f"{AXE} is missing. `make test-browser` fetches it."
-        self.settle()
+        if settled:
+            self.settle()
         self.page.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")
         self.page.wait_for_function("document.getAnimations().every(each => each.playState !== 'running')")
         self.page.evaluate(AXE.read_text("utf-8"))

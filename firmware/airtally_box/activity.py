@@ -27,6 +27,9 @@ class Activity:
     def press(self, button: str) -> None:
         raise Stop("stopped")
 
+    def hear(self) -> None:
+        """The laptop has sent a request."""
+
     def status(self) -> "Message":
         """For the laptop: `phase`, `phase_s`, `elapsed_s`, `expected_end_s` and `prompt`."""
         raise NotImplementedError

@@ -73,10 +73,12 @@ class Link:
 
     def _do(self, command: str, request: "dict[str, Any]") -> "dict[str, Any]":
         runner, memory, sensors = self._runner, self._memory, self._sensors
+        if runner.activity:
+            runner.activity.hear()
         if command == "status":
             return self._status()
         if command == "configuration":
-            return {"settings": memory.settings, "calibration": memory.calibration}
+            return {"settings": memory.settings, "calibration": memory.calibration, "takes_lease": True}
         if command == "raw":
             flow_m3_s = sensors.flow.smooth if sensors.flow else None
             return {

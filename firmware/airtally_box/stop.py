@@ -3,6 +3,7 @@
 _MESSAGES = {
     "stopped": "Stopped by hand.",
     "interrupted": "A laptop interrupted the test. Use only airtally while a test runs.",
+    "link_lost": "The laptop fell silent, so the test was stopped. Check the cable, and repeat it.",
     "over_pressure": "The pressure is above the box's limit. Shut the isolation valve and vent the box.",
     "floor": "The pressure is down to the floor. Refill the system, then start at once.",
     "open_too_long": "The valve was open for its longest time. Ask for a shorter test.",

@@ -28,7 +28,10 @@ _FEWEST_SAMPLES = 10
 
 
 class Tester(Activity):
-    """The request has a `method`, and may have a `zone`, and `settings` for this test alone."""
+    """The request has a `method`, and may have a `zone`, and `settings` for this test alone.
+
+    With `lease_s`, the test is stopped once the laptop has been silent for that long.
+    """
 
     def __init__(
         self, request: "dict[str, Any]", sensors: "Sensors", memory: "Memory", trace: "Trace", valve: "Valve"
@@ -42,6 +45,7 @@ class Tester(Activity):
             raise Refused(f"The box has no test called '{method}'. Update its firmware.")
         self.test = test = _PROCEDURES[method](memory.board, chosen, trace)
         self._guard = Guard(memory.board["limits"], sensors.some_flow_m3_s)
+        self._lease_ms, self._heard_ms = int(1000 * request.get("lease_s", 0)), 0
         self._check_ready()
         if test.is_saved:
             memory.storage.begin_record()
@@ -74,6 +78,8 @@ class Tester(Activity):
         test, sampler = self.test, self._sensors.sampler
         if reading is None or sampler.stalled:
             raise Stop("sampler")
+        if self._lease_ms and test.now_ms - self._heard_ms > self._lease_ms:
+            raise Stop("link_lost")
         if not self._guard.check(reading, test):
             return True
         if not test.advance(reading):
@@ -84,6 +90,9 @@ class Tester(Activity):
         elif not sampler.has_backlog:  # the loop must not act on old readings
             self._valve.drive(test.duty())
         return True
+
+    def hear(self) -> None:
+        self._heard_ms = self.test.now_ms
 
     def status(self) -> "dict[str, Any]":
         test = self.test

@@ -42,6 +42,16 @@ def test_any_button_stops():
         each_board(lambda box, b=button: box.chip.held_down.append(box.board["pins"][b]), "stopped")
 
 
+def test_a_leased_test_lasts_only_while_the_laptop_speaks():
+    box = new_box()
+    assert "error" not in box.ask("start", method="hold", lease_s=2)
+    for _ in range(4):
+        box.run_for(1.5)
+        assert box.ask("status")["test"]
+    assert box.chip.valve_duty > 0
+    shuts(box, "link_lost", within_ms=2100)
+
+
 def test_over_pressure():
     each_board(lambda box: box.plant.charge(1120e3), "over_pressure")
 

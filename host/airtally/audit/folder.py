@@ -24,6 +24,7 @@ PLACES: dict[str, Kind] = {
     "phone": "phone",
 }  # fmt: skip
 HISTORY, EARLIER, PHONE_SUFFIX = "repair-history.csv", "earlier-surveys.json", ".airwalk"
+READINGS_SUFFIX = ".readings"  # of a leak test that was typed in
 MOST_FILES = 5000
 _SHEETS = (".xlsx", ".xlsm", ".xls", ".ods", ".csv", ".tsv")
 _PICTURES = (".jpg", ".jpeg", ".png", ".webp", ".gif", ".bmp", ".tif", ".tiff", ".heic", ".heif")
@@ -160,7 +161,7 @@ def kind_of(name: str) -> Kind:
         return "history"
     if PHONE_SUFFIX in path.suffixes:  # a phone's browser may add .txt
         return "phone"
-    if path.suffix in (record.SUFFIX, ".damaged"):
+    if path.suffix in (record.SUFFIX, ".damaged", READINGS_SUFFIX):
         return "test"
     if path.suffix == record.CAPTURE_SUFFIX:
         return "wave"

@@ -122,9 +122,7 @@ class SerialPort:
         try:
             yield
         except OSError:
-            raise BoxError(
-                f"Lost the box on {self.name}. A running test carries on by itself. Plug it in again."
-            ) from None
+            raise BoxError.of("box_lost", port=self.name) from None
 
     def write(self, text: str) -> None:
         data = text.encode()

@@ -38,11 +38,16 @@ def audit_around(folder: Path) -> Path | None:
     return next((path.parent for path in inside if audit_around(path.parent) == path.parent), None)
 
 
-def pull(box: Box, folder: Path, after: bool = False) -> Pulled:
-    """In an audit folder, each kind goes to its place. Tests from `after` the repairs go in a subfolder."""
+def pull(
+    box: Box, folder: Path, after: bool = False, *, bound_for: Path | None = None, only: int | None = None
+) -> Pulled:
+    """In an audit folder, each kind goes to its place. Tests from `after` the repairs go in a subfolder.
+
+    Records that are `bound_for` another folder are fetched unless that one has them. `only` is one's number.
+    """
     was_running = refuse_if_testing(box) is not None
     folder.mkdir(parents=True, exist_ok=True)
-    here, audit = _copies(folder), audit_around(folder)
+    here, audit = _copies(bound_for or folder), None if bound_for else audit_around(folder)
     tests = folder / "records" if audit == folder else folder
     places = {
         record.SUFFIX: tests / "after" if after and tests.name != "after" else tests,
@@ -51,6 +56,8 @@ def pull(box: Box, folder: Path, after: bool = False) -> Pulled:
     pulled = Pulled()
     with _records_of(box, was_running) as records:
         for name, digest in _record_hashes(records).items():
+            if only not in (None, int(Path(name).stem)):
+                continue
             path = here.get(digest)
             data = path.read_bytes() if path else _download(records, name, digest)
             try:

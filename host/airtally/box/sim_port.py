@@ -70,6 +70,7 @@ class SimPort:
             bench.flow.gain = 1.006
         self._box.boot()
         self._orifice_m3_s_pa = 0.0
+        self.is_paced = False  # whether a pause in a test takes real time, for someone who watches it
         self.burst_place_m: float | None = None  # for a capture, from the first transducer
 
     @property
@@ -119,12 +120,14 @@ class SimPort:
         return self._box.read_line().encode().decode("latin-1")
 
     def pause(self, duration_s: float) -> None:
-        test = self._box.test
+        test, end_s = self._box.test, time.monotonic() + duration_s
         self._box.run_for(duration_s * (_SPEED if test and test.is_saved else 1))
         if test and test.prompt:
             is_opening = test.phases[-1]["name"] == "closed"
             self._box.run_for(_WALK_S)
             self.plant.orifice_m3_s_pa = self._orifice_m3_s_pa if is_opening else 0.0
+        if self.is_paced and test and test.is_saved:
+            time.sleep(max(end_s - time.monotonic(), 0))
 
     @contextmanager
     def records(self) -> Generator[Records]:

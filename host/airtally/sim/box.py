@@ -23,6 +23,10 @@ def install(folder: str, board: "dict[str, Any]", firmware_hash: str) -> None:
 
 def with_modules(stand_ins: "dict[str, Any]", action: "Callable[[], Any]") -> "Any":
     """Run `action`, which imports the firmware afresh and finds the stand-ins. Nothing else sees them."""
+    if sys.implementation.name == "cpython":
+        from airtally.sim.imports import in_this_thread
+
+        return in_this_thread(stand_ins, action)
     loaded: Any = sys.modules
     displaced = {name: loaded.get(name) for name in stand_ins}
     loaded.update(stand_ins)

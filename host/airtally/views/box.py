@@ -116,6 +116,10 @@ def calibration(entries: Message, display: Display) -> View:
     return _view(display, entries, [Facts(rows)])
 
 
+def doing(live: Live) -> str:
+    return _PHASES[live.phase].capitalize()
+
+
 def live_line(live: Live, display: Display) -> str:
     display = display.like(live.us, live.atmosphere_pa)
     line = f"{clock(live.elapsed_s):>6}  {display.pressure(live.pressure_pa)!s:>10}  "

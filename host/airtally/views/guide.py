@@ -69,7 +69,8 @@ def parts(audit: Audit) -> Iterator[Part]:
         )  # fmt: skip
     yield Part(
         "Proof of repair", "Before and after are compared" if audit.proofs else "", "Add a retest",
-        "After the repairs, test or log again: before against after proves the saving.", "/files",
+        "After the repairs, test or log again: before against after proves the saving.",
+        "/box" if evidence.tests else "/files",
     )  # fmt: skip
 
 

@@ -54,6 +54,15 @@ def for_pages(template: str) -> str:
     return template
 
 
+def box_words_for_pages(text: str) -> str:
+    """The box's own messages name commands.
+
+    >>> box_words_for_pages("The flash is full. Pull the records, then run airtally box clear.")
+    'The flash is full. Pull the records, then use Set up on the Box page.'
+    """
+    return re.sub(r"run airtally box \w+", "use Set up on the Box page", text)
+
+
 def in_labels(text: str) -> str:
     """A sentence about keys, as one about fields.
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from airtally.base.findings import Finding
 from airtally.views import words
-from airtally.views.labels import for_pages
+from airtally.views.labels import box_words_for_pages, for_pages
 from airtally.views.options import Way, option
 
 _Parts = str | list[str]
@@ -61,7 +61,8 @@ class _Writer(Formatter):
 
 def sentence(finding: Finding, way: Way, measured: Callable[[Any, str], object]) -> str:
     """A part that names an option is left out where this way in has none."""
-    said = [finding.text]
+    text = box_words_for_pages(finding.text) if way is Way.APP else finding.text
+    said = [text]
     if not finding.text:
         entry = sentences()[finding.code]
         parts = entry[finding.values["case"]] if isinstance(entry, dict) else entry
@@ -75,5 +76,5 @@ def sentence(finding: Finding, way: Way, measured: Callable[[Any, str], object])
         if "{subject" in "".join(parts):
             return " ".join(said)
     elif finding.text.startswith(finding.subject):
-        return finding.text
+        return text
     return f"{finding.subject}: {' '.join(said)}" if finding.subject else " ".join(said)

@@ -1,4 +1,4 @@
-"""What all tabs share: the one audit that is open."""
+"""What all tabs share: the one audit that is open, and the one box."""
 
 from functools import partial
 from pathlib import Path
@@ -7,6 +7,7 @@ from threading import Event
 from airtally.app.audit import start_audit
 from airtally.app.repairs.saving import take_in
 from airtally.app.watch import Watchers
+from airtally.app.box.attended import Bench
 from airtally.app.workspace import Workspace, places
 from airtally.base.errors import InputError
 from airtally.render.audit import blank_folder
@@ -20,6 +21,7 @@ class Desk:
         self.workspace: Workspace | None = None
         self.watchers = Watchers(Display(way=Way.APP).say)
         self._sharing: Sharing | None = None
+        self.bench = Bench()
         self.closing = Event()  # set when the app stops, so that long work does too
 
     def open(self, folder: Path, us: bool = False) -> Workspace:
@@ -55,6 +57,7 @@ class Desk:
 
     def close(self) -> None:
         self.closing.set()
+        self.bench.wait_until_free()  # so that a running test is stopped before the process ends
         self.watchers.close()
         self._end_sharing()
         if self.workspace:

@@ -6,21 +6,26 @@ from itertools import combinations
 from pathlib import Path
 
 from airtally import leaktest
-from airtally.app.leak.files import LoggedTest, is_record, read_record, read_trace
+from airtally.app.leak.files import (
+    LoggedTest,
+    TypedFall,
+    analyse_typed_falls,
+    is_record,
+    read_record,
+    read_trace,
+)
 from airtally.app.site import SiteFacts, SiteOptions
 from airtally.base.budget import RECTANGULAR
 from airtally.base.errors import InputError, about
 from airtally.base.findings import Finding, gravest_first
 from airtally.base.progress import UNWATCHED, Progress
 from airtally.base.units import Quantity
-from airtally.leaktest import Conditions, Fall, LeakResult, Orifice, Reading
+from airtally.leaktest import Conditions, LeakResult, Orifice
 from airtally.leaktest.inputs import checked
 from airtally.leaktest.methods.direct import with_direct_reading
 from airtally.system.pricing import Pricing
 from airtally.tables.options import ReadOptions
 from airtally_core import air
-
-TypedFall = tuple[Quantity, Quantity, Quantity]  # two pressures, and the time between them
 
 
 @dataclass(frozen=True)
@@ -63,8 +68,7 @@ def leak_test(request: LeakRequest, progress: Progress = UNWATCHED) -> LeakOutco
     if request.readings:
         closed, bleeding, bleed = request.readings
         conditions, findings = conditions_for(request, Conditions())
-        falls = _fall(closed, conditions), _fall(bleeding, conditions)
-        result = leaktest.analyse_readings(*falls, _reading(bleed, conditions), conditions)
+        result = analyse_typed_falls(closed, bleeding, bleed, conditions)
         us, pressures = closed[0].unit.us, [*pressures, *closed[:2], *bleeding[:2]]
     else:
         for one, other in combinations(request.files, 2):
@@ -95,6 +99,10 @@ def read_test(path: Path, request: LeakRequest) -> LoggedTest:
     if is_record(path):
         return read_record(path)
     atmosphere_pa = request.site.atmosphere_pa(request.atmosphere_pa) or air.ATMOSPHERE_PA
+    if path.suffix.lower() == ".readings":
+        from airtally.app.leak.typed import read_typed  # pydantic is slow to import
+
+        return read_typed(path, atmosphere_pa)
     return read_trace(path, request.read_options, atmosphere_pa, request.feed, request.orifice)
 
 
@@ -104,7 +112,11 @@ def conditions_for(
     """The request, over the site, over what a file has `stated`; and what was taken from the site."""
     site, zone, instruments = request.site.site, request.zone, stated.instruments
     atmosphere_pa = request.site.atmosphere_pa(request.atmosphere_pa) or stated.atmosphere_pa
-    volume_m3, consumers_m3_s, findings = request.volume_m3, request.consumers_m3_s, list[Finding]()
+    volume_m3, consumers_m3_s, findings = (
+        request.volume_m3 or stated.volume_m3,
+        request.consumers_m3_s,
+        list[Finding](),
+    )
     # A `part` of the plant that is no zone, such as one machine, has neither its volume nor its dryer.
     if site and (zone or not part):
         if place := site.zone(zone) if zone else site:
@@ -123,7 +135,7 @@ def conditions_for(
         request.at.si(atmosphere_pa) if request.at else at_pa,
         volume_m3,
         stated.volume_u_rel if tolerance is None else tolerance * RECTANGULAR,
-        request.temperature_k,
+        request.temperature_k or stated.temperature_k,
         atmosphere_pa,
         consumers_m3_s,
         instruments=instruments,
@@ -158,11 +170,3 @@ def _repeats(
         with about(path):
             results.append(test.analyse(conditions=conditions))
     return results[0] if len(results) == 1 else leaktest.combine(results), findings
-
-
-def _reading(typed: Quantity, conditions: Conditions) -> Reading:
-    return Reading(typed.si(conditions.atmosphere_pa), typed.last_digit * typed.unit.factor)
-
-
-def _fall(typed: TypedFall, conditions: Conditions) -> Fall:
-    return Fall(_reading(typed[0], conditions), _reading(typed[1], conditions), typed[2].si())

@@ -13,9 +13,12 @@ import numpy as np
 from airtally import leaktest
 from airtally.base.errors import InputError, about
 from airtally.base.findings import Finding, Level
-from airtally.leaktest import Conditions, LeakResult, Orifice, Trace
+from airtally.base.units import Quantity
+from airtally.leaktest import Conditions, Fall, LeakResult, Orifice, Reading, Trace
 from airtally.tables.options import ReadOptions
 from airtally_core import record
+
+TypedFall = tuple[Quantity, Quantity, Quantity]  # two pressures, and the time between them
 
 
 @dataclass(frozen=True)
@@ -30,11 +33,24 @@ class LoggedTest:
     header: Mapping[str, Any] = field(default_factory=dict[str, Any])  # of a record
     us: bool | None = None  # of a table
     findings: tuple[Finding, ...] = ()
+    typed_zone: str | None = None
 
     @property
     def zone(self) -> str | None:
-        zone = self.header.get("zone")
+        zone = self.typed_zone or self.header.get("zone")
         return zone if isinstance(zone, str) and zone.strip() else None
+
+
+def analyse_typed_falls(
+    closed: TypedFall, bleeding: TypedFall, bleed: Quantity, conditions: Conditions
+) -> LeakResult:
+    """Each reading is as exact as its last digit."""
+
+    def reading(typed: Quantity) -> Reading:
+        return Reading(typed.si(conditions.atmosphere_pa), typed.last_digit * typed.unit.factor)
+
+    first, second = (Fall(reading(start), reading(end), time.si()) for start, end, time in (closed, bleeding))
+    return leaktest.analyse_readings(first, second, reading(bleed), conditions)
 
 
 def is_record(path: Path) -> bool:

@@ -10,7 +10,7 @@ from typing import Any
 from airtally.app.workspace.analyst import Analysis, Analyst
 from airtally.app.workspace.documents import Edit, Place, edited, put, values_in
 from airtally.app.workspace.journal import Content, History, Journal, hash_of, path_in
-from airtally.audit.folder import MEASURES, MOST_FILES, SETTINGS, SITE, input_paths, stamp_of
+from airtally.audit.folder import MEASURES, MOST_FILES, READINGS_SUFFIX, SETTINGS, SITE, input_paths, stamp_of
 from airtally.audit.settings import Settings
 from airtally.base.errors import InputError
 from airtally.base.memory import Memory
@@ -89,7 +89,8 @@ class Workspace:
         """
         seen = dict(seen or {})
         for name, content in files.items():
-            if content is not None and (name not in seen or name.lower().startswith(_RAW)):
+            is_raw = name.lower().startswith(_RAW) and not name.lower().endswith(READINGS_SUFFIX)
+            if content is not None and (name not in seen or is_raw):
                 seen[name] = None
         with self._lock:
             try:

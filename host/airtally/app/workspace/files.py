@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import PurePosixPath
 from typing import Any, cast
 
-from airtally.app.workspace import Workspace
+from airtally.app.workspace import Content, Workspace
 from airtally.app.workspace.documents import put, values_in
 from airtally.app.workspace.journal import Removed
 from airtally.audit.folder import PLACES, SETTINGS, Kind
@@ -37,6 +37,16 @@ def notes_on(settings: Mapping[str, Any], name: str) -> dict[str, Any]:
 def set_notes(workspace: Workspace, label: str, names: Sequence[str], values: Mapping[str, object]) -> None:
     """None takes a note away."""
     workspace.edit(SETTINGS, label, lambda document: [_note(document, name, values) for name in names])
+
+
+def add_noted(
+    workspace: Workspace, label: str, files: Mapping[str, Content], values: Mapping[str, object]
+) -> None:
+    """New files, and the same notes on each, in one step."""
+    if values:
+        workspace.edit(SETTINGS, label, lambda document: [_note(document, n, values) for n in files], files)
+    else:
+        workspace.change(label, files)
 
 
 def _note(document: Any, name: str, values: Mapping[str, object]) -> None:

@@ -12,14 +12,14 @@ from airtally.views.leak import METHODS, Row, contribution, system_rows
 _LEAST_SHARE = 0.005  # of the variance; a smaller term would show as 0%
 
 
-def _verdict(test: LeakTest) -> b.Word:
+def verdict_word(test: LeakTest) -> b.Word:
     result = test.result
     if result.upper_bound and result.verdict != "invalid" and not is_doubtful(result):
         return b.Word("upper limit", "doubtful")
     return b.Word(result.verdict, result.verdict)
 
 
-def _title(test: LeakTest) -> str:
+def title_of(test: LeakTest) -> str:
     return ", ".join(filter(None, (test.zone or "No zone", test.stage, str(test.day or ""))))
 
 
@@ -37,7 +37,7 @@ def leak_tests(words: Words) -> Iterator[b.Block]:
         flow = flow_of(test.result)
         at = words.pressure(test.result.at_pressure_pa) if flow else ""
         leak, counted = words.air(flow) if flow else "no figure", "yes" if test.file in used else "no"
-        rows.append([b.Text(_title(test), test.file), leak, at, _verdict(test), counted])
+        rows.append([b.Text(title_of(test), test.file), leak, at, verdict_word(test), counted])
     titles = map(b.Column, ("At", "Verdict", "Counted"))
     yield b.Listing([b.Column("Test", width=1), words.flow_column("Leak"), *titles], rows).filled()
     if len(used & {test.file for test in found}) < len(found) or len(found) > len(words.audit.measures):
@@ -47,7 +47,7 @@ def leak_tests(words: Words) -> Iterator[b.Block]:
             "small",
         )
     for number, test in enumerate(found):
-        yield b.Heading(_title(test), _verdict(test))
+        yield b.Heading(title_of(test), verdict_word(test))
         yield from blocks_of_test(words, test, drawn=number < MOST_PLOTS)
 
 
@@ -60,7 +60,7 @@ def blocks_of_test(words: Words, test: LeakTest, drawn: bool) -> Iterator[b.Bloc
         rows += system_rows(result, words.display)
     yield b.Facts(rows)
     if result.curve and drawn:
-        yield b.Plot("leak", result, f"Pressure against time: {_title(test)}")
+        yield b.Plot("leak", result, f"Pressure against time: {title_of(test)}")
     # The banner already says so.
     findings = (*gravest_first(result.findings), *test.findings)
     if notes := words.said(finding for finding in findings if finding.code != "simulated"):

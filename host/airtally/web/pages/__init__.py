@@ -1,6 +1,6 @@
 """The app's pages, in the order of the navigation. To add one, write a module here and list its `Page`."""
 
-from airtally.web.pages import file, files, logs, measures, overview, plant, report, start, watch
+from airtally.web.pages import box, file, files, logs, measures, overview, plant, report, start, watch
 from airtally.web.pages.survey import board, phone, sheet
 
 PAGES = (
@@ -9,6 +9,7 @@ PAGES = (
     files.PAGE,
     file.PAGE,
     logs.PAGE,
+    *box.PAGES,
     sheet.PAGE,
     phone.PAGE,
     board.PAGE,

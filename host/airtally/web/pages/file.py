@@ -9,7 +9,7 @@ from airtally.app.audit.photos import small_jpeg
 from airtally.app.workspace import files
 from airtally.app.workspace.documents import value_at
 from airtally.audit import Audit
-from airtally.audit.folder import SETTINGS, SITE, Kind, kind_of
+from airtally.audit.folder import READINGS_SUFFIX, SETTINGS, SITE, Kind, kind_of
 from airtally.audit.marks import PLANT
 from airtally.views import blocks as b
 from airtally.views.audit.tests import blocks_of_test
@@ -27,7 +27,7 @@ from airtally.web.pages.reading import show_reading
 from airtally_core import record
 
 _TABLES: tuple[Kind, ...] = ("log", "test", "survey", "wave")
-_STAGES = {"": "Found from its date", "before": "Before the repairs", "after": "After the repairs"}
+STAGES = {"": "Found from its date", "before": "Before the repairs", "after": "After the repairs"}
 
 
 def address_of(name: str) -> str:
@@ -75,16 +75,21 @@ def _draw(tab: Tab, name: str) -> None:
             "It was moved or removed. The Files page can bring it back.",
         )
         return
-    is_table = kind in _TABLES and not name.lower().endswith((record.SUFFIX, record.CAPTURE_SUFFIX))
+    is_typed = name.lower().endswith(READINGS_SUFFIX)
+    is_table = kind in _TABLES and not (
+        is_typed or name.lower().endswith((record.SUFFIX, record.CAPTURE_SUFFIX))
+    )
     form = notes_form(tab, name)
     with card(PurePosixPath(name).name):
         tab.analysed(partial(_state, tab, name), quiet=True)
         with grid():
             if is_table:
                 _kind_field(tab, name, kind)
-            for key in _about(tab, kind):
+            for key in keys_of(tab, kind):
                 form.field(key)
         with row():
+            if is_typed:
+                link("Correct the readings", f"/box/readings?{urlencode({'name': name})}", "edit")
             button("Remove from the audit", partial(_remove, tab, name), "delete")
     if kind == "photo":
         path = tab.workspace.path(name)
@@ -113,8 +118,8 @@ def _kind_field(tab: Tab, name: str, kind: Kind) -> None:
     Field("Kind of file", move, value=kind, choices={each: KINDS[each].noun.capitalize() for each in _TABLES})
 
 
-def _about(tab: Tab, kind: Kind) -> list[Key]:
-    stage, note = _key("stage", choices=_STAGES), _key("note", help="Printed in the report.")
+def keys_of(tab: Tab, kind: Kind) -> list[Key]:
+    stage, note = _key("stage", choices=STAGES), _key("note", help="Printed in the report.")
     date = _key("date", "2026-03-16", "If the file has none.", DATE)
     own: dict[Kind, list[Key]] = {
         "log": [

@@ -32,14 +32,14 @@ def adding(tab: Tab) -> None:
         )
         if not outcome.is_deleted:
             with outcome:
-                _tell(added)
+                tell_added(added)
 
     text = "Logs, leak tests, survey sheets and photos, or a zip or a folder of them."
     drop_zone(tab, "Drop files here", text, take)
     outcome = Tag("div", classes="stack", role="status")
 
 
-def _tell(added: Added) -> None:
+def tell_added(added: Added) -> None:
     for problem in added.problems:
         notice(sentence_for(problem), "invalid")
     kinds = [kind_of(name) for name in added.names]

@@ -1,4 +1,5 @@
 // The little that the pages do in the browser itself: focus, keys, and keeping what is being typed.
+import { boxConsole } from "./console.js";
 import "./upload.js";
 
 /** What a control is known by, so that it is found again after its part of the page is redrawn. */
@@ -21,6 +22,7 @@ function focusWanted() {
 }
 
 const airtally = {
+  console: boxConsole,
   /** Put a stored value in a field, unless the user has begun to type there.
    * @param {string} id @param {string} text */
   show(id, text) {
