@@ -43,7 +43,6 @@ def test_a_simulated_test_from_start_to_undo(user, folder, airtally):
     user.sees("Stopped by hand")
     assert not list(folder.rglob("*.atr"))
 
-    user.page.get_by_text("Floor, time and accuracy").click()
     user.fill("Longest time", "2")
     user.click("Start the test")
     expect(user.field("Longest time")).to_be_focused()
@@ -154,7 +153,7 @@ def test_waves(user, folder, airtally):
     user.sees("The length of pipe between its transducers is not known")
     user.save("Length", "320 m")
     found = json.loads(airtally("locate", burst, "--length", "320 m", "--json").stdout)["position_m"]
-    expect(user.page.locator("dt:text('From the first') + dd")).to_contain_text(f"{found['value']:.1f}")
+    expect(user.page.locator("dt:text('From the first') + dd")).to_contain_text(f"{found['value']:.0f} m (")
     expect(user.page.get_by_alt_text("The two pressures against time")).to_be_visible()
 
     user.click("Use the simulated box")

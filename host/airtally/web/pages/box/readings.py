@@ -89,7 +89,7 @@ def _gauge(tab: Tab, stored: _Stored) -> _Read:
         )
         rows = Entry(
             "Readings", lambda text: gauge_rows(text, times.text, unit.text), shape="lines", value="\n".join(lines),
-            help="A time and a pressure a line, such as 2 6.85. Or paste two columns from Excel.",
+            help="A time and a pressure a line, as 2 6.85. Or paste two columns.",
         )  # fmt: skip
     return lambda: {"gauge": rows.needed(), "volume": _checked(volume, False)}
 
@@ -98,7 +98,7 @@ def _gauge(tab: Tab, stored: _Stored) -> _Read:
 _KINDS: dict[str, tuple[str, str, Callable[[Tab, _Stored], _Read]]] = {
     "plain-decay": ("Plain decay", "Two pressures, and the time between them. It needs the volume.", _decay),
     "gauge": ("Gauge against time", "Ten or more readings do better than two. It needs the volume.", _gauge),
-    "four-pressures": ("Four pressures", "A fall without, then with, a metered bleed. It needs no volume.", _four),
+    "four-pressures": ("Four pressures", "Two falls, one with a metered bleed. It needs no volume.", _four),
 }  # fmt: skip
 
 
