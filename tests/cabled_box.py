@@ -20,6 +20,7 @@ class CabledBox(threading.Thread):
         super().__init__(daemon=True)
         install(str(folder), load_board("pico"), firmware_hash())
         self.box = SimBox(str(folder), Plant(0.5, 100 * L_MIN_M3_S, 801e3)).boot()
+        self.box.app.memory.change_settings({"longest_s": 200.0})
         self._own_end, self._other_end = os.openpty()
         tty.setraw(self._other_end)
         self.port, self.is_on, self.is_plugged = os.ttyname(self._other_end), True, True

@@ -19,9 +19,10 @@ def box(tmp_path_factory):
     box.switch_off()
 
 
-def connect(user, box, folder):
-    (folder / "site.toml").write_text('name = "Works"\n')
-    user.open(folder)
+def connect(user, box, folder=None):
+    if folder:
+        (folder / "site.toml").write_text('name = "Works"\n')
+        user.open(folder)
     user.go("/box/setup")
     user.page.get_by_text("If it is not found").click()
     user.fill("Serial port", box.port)
@@ -98,10 +99,10 @@ def test_the_cable_is_cut(user, box, tmp_path):
 
 @pytest.mark.parametrize(("how", "code"), [(signal.SIGKILL, "link_lost"), (signal.SIGTERM, "stopped")])
 def test_the_app_ends(chromium, box, tmp_path, tmp_path_factory, how, code):
-    app = App(tmp_path_factory.mktemp("home")).start()
+    app = App(tmp_path_factory.mktemp("home")).start(tmp_path)
     user = User(chromium, app)
     try:
-        connect(user, box, tmp_path)
+        connect(user, box)
         bleed(user, box)
         app.process.send_signal(how)
         assert box.why_it_shut() == code

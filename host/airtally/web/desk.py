@@ -5,9 +5,9 @@ from pathlib import Path
 from threading import Event
 
 from airtally.app.audit import start_audit
+from airtally.app.box.attended import Bench
 from airtally.app.repairs.saving import take_in
 from airtally.app.watch import Watchers
-from airtally.app.box.attended import Bench
 from airtally.app.workspace import Workspace, places
 from airtally.base.errors import InputError
 from airtally.render.audit import blank_folder

@@ -98,7 +98,8 @@ def _header(tab: Tab) -> None:
         with suppress(InputError):
             title = str(workspace.values(SITE).get("name", ""))
         name.write(plain(title or workspace.folder.name, 60))
-        simulated.set("hidden", SIMULATED not in workspace.names())
+        audit = tab.analysis and tab.analysis.audit
+        simulated.set("hidden", not (SIMULATED in workspace.names() or (audit and audit.evidence.simulated)))
         for control, steps, keys in ((undo, history.done, "Ctrl+Z"), (redo, history.undone, "Ctrl+Y")):
             control.set("aria-disabled", "false" if steps else "true")
             control.set("title", f"{plain(steps[-1].label, 80)} ({keys})" if steps else None)

@@ -113,7 +113,8 @@ class Console:
             with Tag("div", classes="stack"):
                 with Tag("div", classes="unlinked"):
                     notice(
-                        "The link to airtally is lost. A running test stops by itself within seconds.",
+                        "The link to airtally is lost. A running test stops by itself within seconds. "
+                        "Shut any ball valve that you opened.",
                         "invalid",
                     )
                 self._told = Tag("p", role="status")

@@ -4,6 +4,9 @@ from collections.abc import Callable, Mapping
 from datetime import date
 from functools import partial
 from typing import Any
+from urllib.parse import urlencode
+
+from nicegui import ui
 
 from airtally.app.leak.typed import STOPWATCH, gauge_rows
 from airtally.app.workspace.documents import value_at, values_in
@@ -88,8 +91,8 @@ def _gauge(tab: Tab, stored: _Stored) -> _Read:
             for n in range(len(stored.get("gauge", ())))
         )
         rows = Entry(
-            "Readings", lambda text: gauge_rows(text, times.text, unit.text), shape="lines", value="\n".join(lines),
-            help="A time and a pressure a line, as 2 6.85. Or paste two columns.",
+            "Readings", lambda text: gauge_rows(text, times.text, unit.text), shape="lines",
+            value="\n".join(lines), help="A time and a pressure a line, as 2 6.85. Or paste two columns.",
         )  # fmt: skip
     return lambda: {"gauge": rows.needed(), "volume": _checked(volume, False)}
 
@@ -134,6 +137,8 @@ def _form(tab: Tab, name: str) -> None:
         unused = dict.fromkeys({"gauge", "volume", "closed", "open", "bleed"} - values.keys())
         await tab.save(partial(keep, values | unused))
         show_as_saved()
+        with tab.client:
+            ui.navigate.history.replace(f"{PAGE.path}?{urlencode({'name': name})}")
         with outcome.clear(), result_card("Result"):
             show_verdict(tab, name)
 
