@@ -6,6 +6,7 @@ from pathlib import Path
 from airtally.audit import Audit
 from airtally.audit.folder import REPORTS
 from airtally.base.findings import Finding
+from airtally.base.progress import UNWATCHED, Progress
 from airtally.render.own_files import sealed
 from airtally.render.pages import as_html, as_pdf
 from airtally.render.plots import plot
@@ -17,24 +18,28 @@ from airtally.views.audit import compose
 from airtally.views.audit.blank import blank_texts
 from airtally.views.display import Display
 
+_PLOTS_SHARE = 0.6  # of the time that a report takes, roughly
+
 
 def blank_folder(us: bool) -> dict[str, bytes]:
     texts = {name: text.encode() for name, text in blank_texts(us).items()}
     return texts | {"survey.xlsx": blank_xlsx(us)}
 
 
-def report_files(audit: Audit, display: Display, folder: Path) -> tuple[dict[Path, bytes], list[Finding]]:
+def report_files(
+    audit: Audit, display: Display, folder: Path, progress: Progress = UNWATCHED
+) -> tuple[dict[Path, bytes], list[Finding]]:
     """The HTML, the PDF and the workbook, and what the PDF cannot show."""
     report = compose(audit, display)
     sections = [
-        b.Section(section.title, [_drawn(block, report.display) for block in section.blocks])
-        for section in report.sections
+        b.Section(section.title, [_drawn(block, report.display) for block, _ in part.over(section.blocks)])
+        for section, part in progress.part(0, _PLOTS_SHARE).over(report.sections)
     ]
     report = replace(report, sections=sections)
-    html = as_html(report)
-    contents = zip(map(folder.joinpath, REPORTS), (html, as_pdf(report), as_xlsx(report)), strict=True)
+    made = [write(report) for write, _ in progress.part(_PLOTS_SHARE, 1).over((as_html, as_pdf, as_xlsx))]
+    contents = zip(map(folder.joinpath, REPORTS), made, strict=True)
     files = {path: sealed(content, path.suffix) for path, content in contents}
-    return files, font_findings(html.decode())
+    return files, font_findings(made[0].decode())
 
 
 def _drawn(block: b.Block, display: Display) -> b.Block:

@@ -13,6 +13,7 @@ from airtally.audit.folder import SIMULATED, SITE
 from airtally.base.errors import InputError
 from airtally.views.words import plain
 from airtally.web.desk import desk
+from airtally.web.kit.faults import is_about_a_fault, show_faults
 from airtally.web.kit.parts import Tag, button, icon, notice, sentence_for
 from airtally.web.kit.tab import Tab
 
@@ -63,17 +64,36 @@ def _draw(tab: Tab, page: Page, pages: Sequence[Page]) -> None:
     with Tag("div", classes="sheet"):
         if tab.opened and page.needs_audit:
             _header(tab)
-        with Tag("main", id="main", tabindex="-1", classes="stack"):
+        with Tag("main", id="main", tabindex="-1", classes="stack") as main:
             with Tag("div"):
                 Tag("h1", page.title)
                 if page.lead:
                     Tag("p", page.lead, "lead")
-            try:
-                page.build(tab)
-            except InputError as error:
-                notice(sentence_for(error), "invalid")
+            _body(tab, page, main)
         _progress(tab)
     ui.timer(_TICK_S, tab.tick)
+
+
+def _body(tab: Tab, page: Page, main: Tag) -> None:
+    if page.needs_audit:
+        show_faults(tab)
+    above = len(main.default_slot.children)
+    try:
+        page.build(tab)
+    except InputError as error:
+        if not (page.needs_audit and is_about_a_fault(error)):
+            notice(sentence_for(error), "invalid")
+            return
+        for half_built in main.default_slot.children[above:]:
+            half_built.delete()
+        revision, waiting = tab.workspace.revision, Tag("p", "This page opens once that is mended.", "lead")
+
+        def retry() -> None:
+            if tab.workspace.revision != revision:
+                waiting.delete()
+                ui.navigate.reload()
+
+        tab.watch(waiting, retry)
 
 
 def _header(tab: Tab) -> None:

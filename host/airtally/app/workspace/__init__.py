@@ -36,6 +36,7 @@ class Workspace:
         self._journal, self._lock = Journal(self.folder), RLock()
         self._stamps: dict[Path, tuple[int, ...]] = {}
         self._values: dict[str, tuple[bytes | None, dict[str, Any]]] = {}
+        self.last_good: dict[str, bytes] = {}  # each settings file, when it was last seen to have no fault
         self.previews = Memory(_PREVIEWS_KEPT)
         self._journal.recover()
         self.history: History = self._journal.history()

@@ -74,7 +74,9 @@ def _made(tab: Tab, progress: Progress) -> tuple[Audit, _Made]:
         raise InputError(analysis.problem)
     progress(0.4)
     with routes.drawing:
-        made = analysis.derived.recall(("files",), lambda: report_files(audit, Display(), workspace.folder))
+        made = analysis.derived.recall(
+            ("files",), lambda: report_files(audit, Display(), workspace.folder, progress.part(0.4, 1))
+        )
     progress(1.0)
     return audit, made
 

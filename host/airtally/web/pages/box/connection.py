@@ -1,5 +1,6 @@
 """Finding a box, and what it last said of itself."""
 
+from collections.abc import Callable
 from functools import partial
 
 from airtally.app.box.attended import checked_port
@@ -20,8 +21,10 @@ _SIMULATED = (
 )
 
 
-def connection(tab: Tab, in_full: bool = False) -> None:
+def connection(tab: Tab, in_full: bool = False) -> Callable[[], str | None]:
+    """Gives a way to read the port in use. One that was typed counts even if no firmware answers there."""
     bench, shown = desk.bench, list[object]()
+    typed: Entry[str] | None = None
 
     async def connect(port: str) -> None:
         await tab.work("Connecting to the box", lambda _: bench.connect(port))
@@ -60,10 +63,13 @@ def connection(tab: Tab, in_full: bool = False) -> None:
         if in_full:
             with more("If it is not found"):
                 with grid():
-                    port = Entry("Serial port", checked_port, example="COM3", help="Or such as /dev/ttyUSB0.")
+                    typed = port = Entry(
+                        "Serial port", checked_port, example="COM3", help="Or such as /dev/ttyUSB0."
+                    )
                 with row():
                     button("Connect", lambda: connect(port.needed()))
     tab.watch(state, update)
+    return lambda: (typed and typed.given()) or bench.port
 
 
 def _state(tab: Tab, in_full: bool) -> None:

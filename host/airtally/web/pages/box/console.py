@@ -9,6 +9,7 @@ from threading import Event
 from typing import TypeVar
 
 from nicegui import ui
+from nicegui.events import GenericEventArguments
 
 from airtally.app.box.attended import Pulse
 from airtally.app.box.user import Live, User
@@ -204,10 +205,12 @@ class Console:
             else:
                 Tag("p", plain(say(detail)))
         if question.is_typed:
+
+            def entered(event: GenericEventArguments) -> None:
+                reply(str(event.args))
+
             typed = Field(f"{say(finding)}?", value=finding.values["suggested"] or "")
-            typed.control.when(
-                "keydown.enter", lambda event: reply(str(event.args)), "(event) => emit(event.target.value)"
-            )
+            typed.control.when("keydown.enter", entered, "(event) => emit(event.target.value)")
             with row():
                 button("Use this reading", lambda: reply(typed.text), primary=True)
             focus(typed.control)

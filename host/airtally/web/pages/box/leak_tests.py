@@ -1,8 +1,8 @@
 """Run a leak test, fetch those that the box made by itself, and list the audit's."""
 
-from airtally.app.box.for_audit import Fetched, Order, fetch, is_worth_keeping, run_order
 from airtally.app.box.run import Ended
 from airtally.app.box.user import User
+from airtally.app.box_for_audit import Fetched, Order, fetch, is_worth_keeping, run_order
 from airtally.audit.marks import PLANT
 from airtally.base.errors import InputError
 from airtally.base.numbers import parse_number

@@ -1,5 +1,6 @@
 """From a blank board to a box that is ready for tests."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 
@@ -28,12 +29,12 @@ _STEPS = {"": "All steps", "zero": "Zero only", "span": "Pressure span only", "f
 
 def _build(tab: Tab) -> None:
     console = Console(tab)
-    connection(tab, in_full=True)
-    for part in (_firmware, _calibration, _memory):
-        part(tab, console)
+    _firmware(tab, console, connection(tab, in_full=True))
+    _calibration(tab, console)
+    _memory(tab, console)
 
 
-def _firmware(tab: Tab, console: Console) -> None:
+def _firmware(tab: Tab, console: Console, port: Callable[[], str | None]) -> None:
     bench = desk.bench
 
     async def install(arrivals: list[Arrival]) -> None:
@@ -42,9 +43,7 @@ def _firmware(tab: Tab, console: Console) -> None:
         if len(boards) > 1 or len(images) > 1:
             raise InputError("Drop one MicroPython file, one board file, or one of each.")
         image = images[0] if images else DOWNLOAD if renew.text else None
-        request = FlashRequest(
-            bench.port, boards[0] if boards else board.text or None, image, bool(erase.text)
-        )
+        request = FlashRequest(port(), boards[0] if boards else board.text or None, image, bool(erase.text))
         said.clear()
         flashed: Flashed = await console.with_board("Installing the firmware", partial(flash, request))
         with said:
@@ -103,7 +102,8 @@ def _memory(tab: Tab, console: Console) -> None:
             analysis.audit and analysis.audit.evidence.site.atmosphere_pa,
         )
         settings = await console.with_box(
-            "Sending the settings", lambda box, *_: change_settings(box, chosen, zones, units, air_pa)
+            "Sending the settings",
+            lambda box, user, progress: change_settings(box, chosen, zones, units, air_pa),
         )
         with said.clear():
             show_view(views.settings(settings, tab.display), level=3)

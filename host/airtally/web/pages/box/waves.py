@@ -4,8 +4,8 @@ from dataclasses import replace
 from functools import partial
 from pathlib import PurePosixPath
 
-from airtally.app.box.for_audit import capture_into
 from airtally.app.box.run import CaptureRequest
+from airtally.app.box_for_audit import capture_into
 from airtally.app.workspace import intake
 from airtally.app.workspace.files import remove_file
 from airtally.app.workspace.intake import Arrival
