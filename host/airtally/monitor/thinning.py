@@ -26,7 +26,9 @@ class Slots(NamedTuple):
 
     @classmethod
     def joined(cls, parts: Sequence["Slots"]) -> Self:
-        return cls(*(np.concatenate([np.zeros(0), *(part[n] for part in parts)]) for n in range(5)))
+        return cls(
+            *(np.concatenate([np.zeros(0), *(part[n] for part in parts)]) for n in range(len(cls._fields)))
+        )
 
     def between(self, first_s: float, last_s: float) -> "Slots":
         inside = slice(np.searchsorted(self.time_s, first_s), np.searchsorted(self.time_s, last_s, "right"))

@@ -23,6 +23,7 @@ MONTHS, WEEKDAYS, DAY_HOURS, QUARTERS = 12, 7, 24, 96
 WORKDAYS = 5  # Monday to Friday, where nothing shows which days are worked
 MONTH_DAYS = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31], np.float64)
 YEAR_DAYS = 365
+_NO_DAYS = 1e-9  # divides in place of none
 
 
 def dates_of(texts: Iterable[str]) -> list[Dates]:
@@ -64,11 +65,11 @@ def count_days(
     # A real month has five of some weekdays, so what is left of it is shared out afresh.
     left = np.maximum(MONTH_DAYS[:, None] / WEEKDAYS - counts.sum(axis=0), 0)
     left_days = np.maximum(MONTH_DAYS - counts.sum(axis=(0, 2)), 0)
-    ordinary = left * (left_days / np.maximum(left.sum(axis=1), 1e-9))[:, None]
+    ordinary = left * (left_days / np.maximum(left.sum(axis=1), _NO_DAYS))[:, None]
     undated = (calendar.shutdown_days, range(WEEKDAYS)), (calendar.holiday_days, worked)
     for count, (days, weekdays) in zip(counts, undated, strict=False):
         open_days = ordinary * np.isin(np.arange(WEEKDAYS), list(weekdays))
-        moved = open_days * min(days / max(open_days.sum(), 1e-9), 1)
+        moved = open_days * min(days / max(open_days.sum(), _NO_DAYS), 1)
         count += moved
         ordinary -= moved
     return DayCounts(ordinary, counts[0], counts[1], list(counts[2:]))

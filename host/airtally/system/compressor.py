@@ -16,6 +16,7 @@ from airtally.system import compression, nameplate
 from airtally.system.compression import Floats, Numbers
 from airtally.system.control import SAVING_SHARES, TWO_LEVEL
 from airtally.system.motor import MOTOR, Motor, motor_of
+from airtally.system.pricing import KW_W
 from airtally_core import air
 
 if TYPE_CHECKING:
@@ -26,7 +27,7 @@ class Typical(NamedTuple):
     """What stands in where the site is silent. Each `u_rel` is a relative standard uncertainty."""
 
     efficiency: float = 0.70  # isentropic, of a whole package; the thesis's machine has 0.699
-    power_factor: float = MOTOR.factor
+    power_factor: float = MOTOR.factor  # at full load
     rated_gauge_pa: float = 7 * air.BAR_PA  # the commonest rating
     unloaded_share: float = 0.3  # of a screw's loaded power
     stopped_share: float = 0.14  # of the loaded power, at most: fans, heaters and controls
@@ -134,7 +135,7 @@ class Machine:
             found.append(Finding("logged_in_amperes", name=self.name))
         if case := "_".join(key for key in self.assumed if key != "efficiency"):
             sizes: dict[str, Any] = {
-                "loaded_kw": (self.loaded_w or 0.0) / 1e3,
+                "loaded_kw": (self.loaded_w or 0.0) / KW_W,
                 "capacity_m3_s": self.capacity_m3_s,
             }
             found.append(Finding("sheet_from_nameplate", case=case, name=self.name, **sizes))

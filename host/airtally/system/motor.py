@@ -25,21 +25,19 @@ class MotorRules(NamedTuple):
     """Loads are shares of the package's full power. Each `u_rel` is a relative standard uncertainty."""
 
     factor: float = 0.865  # of an induction motor at full load
-    drive_factor: float = 0.95
+    drive_factor: float = 0.95  # a drive's rectifier draws next to no reactive power
     drive_droop: float = 0.06  # what a drive's factor loses at no load, as its harmonics grow
     magnetising: float = 0.73  # of the reactive power at full load
-    magnetising_u: float = 0.09
+    magnetising_u: float = 0.09  # from one motor to the next
     tail_freedom: int = 3  # Student's, since capacitors on the motor may take most of the magnetising away
-    lightest: float = (
-        0.15  # no compressor runs on less, so a lower current is controls, or a mean with a stop
-    )
+    lightest: float = 0.15  # none runs on less, so a lower current is controls, or a mean with a stop
     efficiency: float = 0.94  # of the motor on a nameplate
     plate_factors: tuple[float, float] = (0.80, 0.93)  # outside these, the amps are the whole package's
     loaded_factor: float = 0.75  # a spot reading with a lower power factor was taken unloaded
     usual_volts: float = 400.0  # only scales a spot reading, which then undoes it
     stated_u_rel: float = 0.03  # a clamp and the supply's voltage, with the power factor stated
-    spot_u_rel: float = 0.02
-    typical_u_rel: float = 0.045
+    spot_u_rel: float = 0.02  # with a power meter's reading
+    typical_u_rel: float = 0.045  # with the usual power factor
     any_control_u_rel: float = 0.07  # it may be a motor or a drive
     sheet_u_rel: float = 0.03  # a machine's loaded power against its sheet's, at a known pressure
     unrated_u_rel: float = 0.045  # at any pressure
@@ -50,6 +48,7 @@ class MotorRules(NamedTuple):
 
 
 MOTOR = MotorRules()
+_CURVE_POINTS = 400
 _MAGNETISINGS = np.linspace(0, 0.95, 191)
 
 
@@ -60,9 +59,9 @@ def _reactive(load: Numbers, factor: float, magnetising: Numbers) -> Numbers:
 def _load(apparent: Numbers, factor: float, magnetising: Numbers) -> Numbers:
     """Solves apparent² = load² + reactive², which is a quadratic in load². Both are per full power."""
     tan2, rest = 1 / factor**2 - 1, 1 - magnetising
-    a, b, c = tan2 * rest**2, 1 + 2 * tan2 * magnetising * rest, apparent**2 - tan2 * magnetising**2
-    c = np.maximum(c, 0)
-    load = np.sqrt(2 * c / (b + np.sqrt(b * b + 4 * a * c)))
+    a, half_b = tan2 * rest**2, 1 / 2 + tan2 * magnetising * rest
+    c = np.maximum(apparent**2 - tan2 * magnetising**2, 0)
+    load = np.sqrt(c / (half_b + np.sqrt(half_b**2 + a * c)))
     least_factor = MOTOR.lightest / np.hypot(MOTOR.lightest, _reactive(MOTOR.lightest, factor, magnetising))
     return np.maximum(load, np.minimum(least_factor * apparent, MOTOR.lightest))
 
@@ -109,7 +108,7 @@ class Motor:
     def amperes(self, power_w: float) -> float:
         """What a clamp would read at this power."""
         most_a = 2 * max(power_w, self.full_w or 0.0) / self.full_watts_per_ampere
-        amperes = np.linspace(0, most_a, 400)
+        amperes = np.linspace(0, most_a, _CURVE_POINTS)
         return float(np.interp(power_w, self.watts(amperes), amperes))
 
     def for_means(self, unloaded_w: float) -> Motor:

@@ -232,7 +232,7 @@ def _shutdown_hours(site: Site) -> float:
         return 0.0
     from airtally.system.calendar import DAY_HOURS, count_days  # numpy is slow to import
 
-    return round(DAY_HOURS * float(count_days(site.calendar).shutdown.sum()), 3)
+    return round(DAY_HOURS * float(count_days(site.calendar).shutdown.sum()), 2)
 
 
 def _steady_prices(site: Site) -> tuple[float, float]:

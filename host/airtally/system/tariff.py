@@ -44,8 +44,8 @@ class Tariff:
             if period.price_per_kwh is not None:
                 prices[during] = period.price_per_kwh
             if per_kw := period.demand_charge_per_kw_month:
-                charges.append(DemandCharge(per_kw, np.asarray(during.reshape(*_SHAPE, -1).any(axis=3))))
-        return cls(prices.reshape(*_SHAPE, -1).mean(axis=3), tuple(charges))
+                charges.append(DemandCharge(per_kw, np.asarray(during.reshape(*_SHAPE, -1).any(axis=-1))))
+        return cls(prices.reshape(*_SHAPE, -1).mean(axis=-1), tuple(charges))
 
     @property
     def steady_per_kwh(self) -> float:

@@ -25,6 +25,8 @@ from airtally_core import air
 
 Keys = dict[str, Any]
 _DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+_PERCENT = 0.01
+_TENTH_BAR_DIGITS = -4  # of a pressure in Pa
 _HOUR_MINUTES, _DAY_HOURS = HOUR_S // MINUTE_S, 24
 
 
@@ -79,7 +81,7 @@ def _repairs(search: _Search) -> Iterator[Keys]:
     """Where the log only bounds the leak, there may be none to repair."""
     if not search.state.study.fitted.record.leak_is_bound:
         for percent in SEARCH.repair_shares:
-            cost = -COST.leak_per_m3_s * changes.leak_m3_s(search.state.plant) * log(1 - percent / 100)
+            cost = -COST.leak_per_m3_s * changes.leak_m3_s(search.state.plant) * log(1 - percent * _PERCENT)
             yield {"kind": "repair-leaks", "share": f"{percent}%", "cost": COST.leak_survey + cost}
 
 
@@ -186,7 +188,7 @@ def _drives(search: _Search) -> Iterator[Keys]:
     ]
     old = plant.units[int(np.argmax(wastes_w))]
     # Rounded, so that it can be written.
-    rated_pa = round(old.rated_pa - plant.atmosphere_pa, -4) + plant.atmosphere_pa
+    rated_pa = round(old.rated_pa - plant.atmosphere_pa, _TENTH_BAR_DIGITS) + plant.atmosphere_pa
     full_w = SEARCH.vsd_power * old.powers_w[-1] * power_ratio(rated_pa, old.rated_pa, plant.atmosphere_pa)
     for size in SEARCH.vsd_sizes:
         curve = [

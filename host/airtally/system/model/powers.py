@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 _TRIED_BLOW_DOWNS = 60
 _FEWEST_READINGS = 3  # different ones after an unload, for a blow-down
 _SHEET_WEIGHT = 0.05  # of the best-seen reading: the unloaded power counts only where no rest reaches it
+_COUNT_POWER = 0.25  # a gentle weighting, since only the few long rests show the end of a blow-down
 _TOP_QUANTILE = 0.999
 
 
@@ -137,7 +138,7 @@ def _with_blow_down(unit: Unit, log: MachineLog, is_stated: bool) -> Unit | None
         return None
     times_s, columns = np.append(times_s[seen], inf), firsts[seen]
     powers_w = np.append(np.nanmedian(after_w[:, columns], axis=0), unit.unloaded_w)
-    weights = np.append((counts[columns] / counts.max()) ** (1 / 4), _SHEET_WEIGHT)
+    weights = np.append((counts[columns] / counts.max()) ** _COUNT_POWER, _SHEET_WEIGHT)
 
     def fitted(blow_down_s: float) -> tuple[float, float, float, float]:
         shape = np.array([np.ones(len(times_s)), np.exp(-times_s * BLOW_DOWN_TIME_CONSTANTS / blow_down_s)]).T

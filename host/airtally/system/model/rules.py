@@ -29,36 +29,42 @@ class FitRules(NamedTuple):
     fine_step_s: float = 20.0  # a slower logger misses switches, or averages over them
     fewest_switches: int = 5  # for a set point
     fewest_loads: int = 30  # for the volume
-    fewest_minutes: int = 120
-    fewest_trim_minutes: int = 30
+    fewest_minutes: int = 120  # of known demand, for any model
+    fewest_trim_minutes: int = 30  # to read a band from the pressure
     trim_minutes: int = 15  # a machine trims if its mean load over this long is within `trim_loads`
-    trim_loads: tuple[float, float] = (0.08, 0.92)
-    band_quantile: float = 0.03
-    least_band_pa: float = 10e3
+    trim_loads: tuple[float, float] = (0.08, 0.92)  # nearer the ends, it may be resting or flat out
+    band_quantile: float = 0.03  # of the pressures at each end, which are overshoots
+    least_band_pa: float = 10e3  # no controller switches within less
     least_coarse_band_pa: float = 50e3  # means hide most of a band
-    throttle_pa: tuple[float, float] = (3e3, 150e3)
-    widest_vsd_pa: float = 30e3
+    throttle_pa: tuple[float, float] = (
+        3e3,
+        150e3,
+    )  # from no flow to full, as controllers are built
+    widest_vsd_pa: float = 30e3  # a drive holds its set point closer than a throttle
     flow_spread: float = 0.1  # of a throttle's range; less shows no slope
     stated_within_pa: float = 15e3  # a gauge's error; further off, the log's set point is taken
     stated_volume: tuple[float, float] = (0.6, 1.25)  # what swings show, over what is stated
     coarse_power_within: float = 0.08  # of the data sheet; further off, the readings are means
     stops_agree: float = 0.8  # of the rests that outlast a run-on must end in a stop
     known_to_stop: float = 0.05  # of the time
-    blow_down_s: tuple[float, float] = (3.0, 400.0)
-    lag_s: tuple[float, float] = (-5.0, 15.0)
+    blow_down_s: tuple[float, float] = (3.0, 400.0)  # from an oil-free machine's to a large sump's
+    lag_s: tuple[float, float] = (
+        -5.0,
+        15.0,
+    )  # from a load to its air; below 0 if clocks differ
     off_below_pa: float = 25e3  # under its load pressure, a machine that rests has been switched off
-    off_minutes: int = 5
+    off_minutes: int = 5  # a machine that is called for has started by then
     off_unlogged_minutes: int = 60  # with no pressure to go by
     off_power: float = 0.05  # of the mean
     empty: float = 0.7  # of the working gauge pressure; below it no demand is read while the plant fills
-    filling_minutes: int = 60
+    filling_minutes: int = 60  # the longest that an empty plant takes to fill
     reference_minutes: int = 15  # the mean pressure over this long is the one at which a demand holds
     supply_minutes: int = 13  # the supply's mean over this long is the demand: it holds several cycles
     idle_use: float = 0.08  # of the leak: less in an idle period is the leak's own scatter
     rest_minutes: int = 31  # the mean demand over this long stands for a rest's
-    level_minutes: int = 61
+    level_minutes: int = 61  # the offset in pressure is smoothed over many cycles
     level_pa: float = 25e3  # of the model's offset in pressure; more is its own fault
-    volume_rounds: int = 3
+    volume_rounds: int = 3  # each costs a replay
     volume_settled: float = 0.1  # one more step from so near is exact enough
     volume_reach: float = 8.0  # the factor by which the loads may move the first guess
 
@@ -91,8 +97,8 @@ class Doubts(NamedTuple):
 
 
 class ReplayRules(NamedTuple):
-    energy_error: float = 0.02
-    cv_rmse: float = 0.10
+    energy_error: float = 0.02  # a good replay has the log's energy within this
+    cv_rmse: float = 0.10  # and its hourly power within this
     whole_minutes: int = 45  # of an hour that is compared
     misplaced: float = 0.1  # of the air: if another machine made this much, the order of loading is wrong
     useless: tuple[float, float] = (0.2, 0.4)  # beyond these two the model is not of this plant

@@ -20,6 +20,7 @@ _ROUNDING_PA = 0.01  # a pressure that settles on an edge has not crossed it
 _LEAST_PER_PA = 1e-12  # keeps the time constant finite when nothing follows the pressure
 _QUICKEST_FILL_S = 2.0  # of a band; no controller is quicker, and the pieces would be countless
 _NEARLY_STRAIGHT = 1e-3  # time constants
+_PIECE_FIELDS = 5  # minute, seconds, machines loaded, last pressure and rate
 
 # The loaded machines as bits, the pressures between which nothing changes, and the supply's line.
 _Stretch = tuple[int, float, float, float, float]
@@ -113,7 +114,7 @@ def pieces_of(plant: Plant) -> Pieces:
             if (stretch := known.get(key)) is None:
                 stretch = known[key] = _stretch(plant, most_m3_s, *key)
             loaded, low, high, supply_m3_s, supply_per_pa = stretch
-    numbers, seconds, bits, ends_pa, rates = np.array(rows).reshape(-1, 5).T.copy()
+    numbers, seconds, bits, ends_pa, rates = np.array(rows).reshape(-1, _PIECE_FIELDS).T.copy()
     starts_pa = np.concatenate(([start_pa], ends_pa[:-1]))
     spans = np.maximum(rates * seconds, _NEARLY_STRAIGHT)
     means_pa = starts_pa + (ends_pa - starts_pa) * (-1 / np.expm1(-spans) - 1 / spans)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from math import sqrt
 from typing import Literal
 
 import numpy as np
@@ -128,7 +129,7 @@ def _meters_u_rel(
         unloaded_u = each.motor.unloaded_u_rel * own.unloaded_kwh if each.motor and not at_peak else 0.0
         errors.append(budget.combined(each.power_u_rel * own.kwh, unloaded_u))
     apart, together = budget.combined(0.0, *errors) ** 2, sum(errors) ** 2
-    return (apart + _SHARED_CLAMP_ERROR * (together - apart)) ** 0.5 / (sum(own.kwh for own in years) or 1.0)
+    return sqrt(apart + _SHARED_CLAMP_ERROR * (together - apart)) / (sum(own.kwh for own in years) or 1.0)
 
 
 def _machine_year(year: Year, minutes: MachineMinutes) -> MachineYear:

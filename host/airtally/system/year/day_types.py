@@ -23,14 +23,12 @@ _NAMES = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 class DayRules(NamedTuple):
     whole_hours: int = 18  # a day with fewer is a part day, which joins a type and does not shape one
     alike: float = 0.25  # the RMS difference over the hours, as a share of the swing from quiet to busy
-    always_alike: float = 0.15
+    always_alike: float = 0.15  # the same; days this near are one type, however regular the plant
     scatters: float = 2.0  # between those two, so many times the usual difference from a day's nearest like
     least_swing: float = 0.6  # of the busy level, so that a steady plant's ripples make no types
     quiet_and_busy: tuple[float, float] = (0.05, 0.95)  # quantiles of the hourly means
-    most_types: int = 6
-    other_part_of_week: float = (
-        0.1  # added distance, so that a night alone goes with its own part of the week
-    )
+    most_types: int = 6  # a reader can follow no more
+    other_part_of_week: float = 0.1  # added distance, so that a night alone goes with its own part
     telling_hours: int = 3  # fewer cannot show that a day is unlike the rest
 
 

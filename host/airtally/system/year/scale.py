@@ -251,7 +251,7 @@ class Year:
                     peers = whole & np.isin(np.arange(len(whole)), group.days)
                 if peers.sum() > 1:
                     variance += hours[day] ** 2 * float(levels[peers].var(ddof=1))
-        return float(variance**0.5)
+        return float(np.sqrt(variance))
 
     @property
     def findings(self) -> list[Finding]:
