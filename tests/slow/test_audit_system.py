@@ -8,6 +8,8 @@ from functools import cache
 import pytest
 
 from airtally.app.audit import run_audit
+from airtally.app.repairs.grid import Grid
+from airtally.app.workspace import Workspace
 from airtally.audit import assess, read_folder
 from airtally.base.memory import Memory
 from airtally.render.script import as_json
@@ -97,7 +99,7 @@ def test_a_lower_pressure_is_metered_and_is_not_put_down_to_repairs(tmp_path):
     assert "bar lower" in page_one(audit)
 
 
-def test_one_flow_saves_the_same_however_it_was_measured(airtally, tmp_path):
+def test_one_flow_saves_the_same_however_it_was_measured(airtally, tmp_path, tmp_path_factory):
     site, log = fill(tmp_path, FIRST) / "site.toml", tmp_path / "logs/visit0.csv"
 
     def command(*arguments):
@@ -129,6 +131,10 @@ def test_one_flow_saves_the_same_however_it_was_measured(airtally, tmp_path):
     board = json.loads(airtally("repairs", "board", tmp_path, "--json").stdout)
     assert board["losing"]["annual_saving"] == pytest.approx(tested["annual_saving"])
     assert sum(rows) == pytest.approx(tested["annual_saving"])
+    shown = Grid(Workspace(tmp_path)).show().rows.values()
+    assert sum(row.sized.annual_saving for row in shown) == pytest.approx(tested["annual_saving"])
+    airtally("walk", "kit", tmp_path, "--out", kit := tmp_path_factory.mktemp("phone") / "kit.json")
+    assert json.loads(kit.read_text())["rates"]["cost"] * flow_m3_s == pytest.approx(tested["annual_cost"])
 
 
 def test_a_log_with_no_model_leaves_the_usual_share_and_says_so(airtally, tmp_path):

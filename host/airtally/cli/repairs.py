@@ -26,7 +26,7 @@ FOLDER = click.argument("folder", type=FILE, metavar="DIR")
 FORCE = click.option("--force", is_flag=True, help="Replace the file if it exists.")
 
 
-def _modelled(folder: Path, options: SiteOptions) -> ModelledTags | None:
+def priced_by_log(folder: Path, options: SiteOptions) -> ModelledTags | None:
     from airtally.app.audit import modelled_tags
 
     with progress_bar() as progress:
@@ -91,7 +91,9 @@ def board(
     from airtally.app.repairs.reading import read_repairs
     from airtally.views.survey.board import view
 
-    repairs = read_repairs(folder, site_options, on and on.date(), modelled=_modelled(folder, site_options))
+    repairs = read_repairs(
+        folder, site_options, on and on.date(), modelled=priced_by_log(folder, site_options)
+    )
     output.show(view(repairs, output.display, everything))
 
 
@@ -200,7 +202,7 @@ def orders(
     will_write(output, out, (".pdf", ".csv", ".xlsx"), force, folder)
     choice, on_paper = views.Choice(zone, who), out.suffix.lower() == ".pdf"
     repairs = read_repairs(
-        folder, site_options, None, choice if on_paper else None, _modelled(folder, site_options)
+        folder, site_options, None, choice if on_paper else None, priced_by_log(folder, site_options)
     )
     jobs = views.chosen(repairs, choice)
     if on_paper:

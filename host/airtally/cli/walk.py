@@ -14,7 +14,7 @@ from airtally.base.findings import Finding
 from airtally.cli.options import FILE
 from airtally.cli.output import Output, output_options
 from airtally.cli.price_options import price_options
-from airtally.cli.repairs import FOLDER, FORCE, save, will_write
+from airtally.cli.repairs import FOLDER, FORCE, priced_by_log, save, will_write
 
 
 @click.group()
@@ -47,7 +47,11 @@ def site(folder: Path, audit: Path | None, site_options: SiteOptions, output: Ou
     from airtally.walk.site import write_site
 
     us = output.display.us
-    files = write_site(folder, audit_kit(audit, site_options, us) if audit else plain_kit(site_options, us))
+    if audit:
+        content = audit_kit(audit, site_options, us, priced_by_log(audit, site_options))
+    else:
+        content = plain_kit(site_options, us)
+    files = write_site(folder, content)
     said = f"Wrote the pages, starting at {folder / 'index.html'}. From an HTTPS address they reopen offline."
     findings = [Finding("kit_is_public")] if audit else []
     output.show(View(output.display, findings, dict, lambda: [Paragraph(said)]), written=list(files))
@@ -70,7 +74,7 @@ def kit(folder: Path, out: Path, force: bool, site_options: SiteOptions, output:
     from airtally.walk.kit import audit_kit
 
     will_write(output, out, (".json",), force, folder)
-    content = audit_kit(folder, site_options, output.display.us)
+    content = audit_kit(folder, site_options, output.display.us, priced_by_log(folder, site_options))
     output.show(View(output.display, [], dict, list), {out: content}, written=[out])
 
 
@@ -123,7 +127,10 @@ def share(folder: Path, listen: str, port: int | None, hours: float | None, outp
         raise InputError(
             f"--listen: give the one address that phones will open: {', '.join(own_addresses())}."
         )
-    sharing = Sharing(folder, lambda: output.say(f"Entries received: {sharing.received:,}"))
+    modelled = priced_by_log(folder, SiteOptions())
+    sharing = Sharing(
+        folder, lambda: output.say(f"Entries received: {sharing.received:,}"), modelled=lambda: modelled
+    )
     address = sharing.start(
         listen, USUAL_PORT if port is None else port, USUAL_HOURS if hours is None else hours
     )

@@ -18,6 +18,7 @@ from airtally.survey import CHARTS, Chart
 from airtally.survey import phone_entries as entries
 from airtally.survey.columns import COLUMNS
 from airtally.survey.formulas import SHARP_CD
+from airtally.survey.modelled import ModelledTags
 from airtally.survey.repairs.board import Job
 from airtally.survey.repairs.history import Log
 from airtally.survey.size_classes import ASSUMED_M3_S
@@ -43,8 +44,13 @@ def plain_kit(options: SiteOptions | None = None, us: bool | None = None) -> byt
     return _as_json(_kit(site, facts.pricing, None, us))
 
 
-def audit_kit(folder: Path, options: SiteOptions | None = None, us: bool | None = None) -> bytes:
-    repairs = read_repairs(folder, options)
+def audit_kit(
+    folder: Path,
+    options: SiteOptions | None = None,
+    us: bool | None = None,
+    modelled: ModelledTags | None = None,
+) -> bytes:
+    repairs = read_repairs(folder, options, modelled=modelled)
     evidence, us = repairs.evidence, repairs.us if us is None else us
     kit = _kit(evidence.site, repairs.survey.pricing, evidence.chart, us)
     display = Display(us, evidence.atmosphere_pa, way=Way.REPORT)

@@ -27,6 +27,7 @@ from airtally.app.repairs.phones import name_audit, receive
 from airtally.app.repairs.reading import listing_of
 from airtally.app.site import SiteOptions
 from airtally.base.errors import InputError
+from airtally.survey.modelled import ModelledTags
 from airtally.survey.phone_entries import read_entries
 from airtally.views.display import Display
 from airtally.views.options import Way
@@ -65,14 +66,19 @@ class Sharing:
     """Off until it is started. Any thread may start and stop it.
 
     `on_received` is called, on the request's thread, once new entries are safely in the folder.
+    `modelled` gives the prices of the folder's log.
     """
 
     def __init__(
-        self, folder: Path, on_received: Callable[[], object] | None = None, limits: Limits | None = None
+        self,
+        folder: Path,
+        on_received: Callable[[], object] | None = None,
+        limits: Limits | None = None,
+        modelled: Callable[[], ModelledTags | None] = lambda: None,
     ) -> None:
         self.folder, self.limits = folder, limits or Limits()
         self.received = 0  # entries, since it was started; those sent again count again
-        self._on_received = on_received
+        self._on_received, self._modelled = on_received, modelled
         self._listener: _Listener | None = None
         self._switching, self._working = threading.Lock(), threading.Lock()
         self._stored_bytes = 0
@@ -122,8 +128,9 @@ class Sharing:
                 self._listener = None
 
     def kit(self) -> bytes:
+        modelled = self._modelled()
         with self._working:
-            return audit_kit(self.folder)
+            return audit_kit(self.folder, modelled=modelled)
 
     def take(self, content: bytes, audit: str) -> tuple[HTTPStatus, dict[str, object]]:
         heading, entries = read_entries(content)

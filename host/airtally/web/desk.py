@@ -43,7 +43,9 @@ class Desk:
 
     def sharing_of(self, workspace: Workspace) -> Sharing:
         """Of the open audit's survey, with phones. It is off until it is started."""
-        self._sharing = self._sharing or Sharing(workspace.folder, partial(take_in, workspace))
+        self._sharing = self._sharing or Sharing(
+            workspace.folder, partial(take_in, workspace), modelled=workspace.modelled_tags
+        )
         return self._sharing
 
     @property

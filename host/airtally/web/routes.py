@@ -93,9 +93,12 @@ def phone_page(name: str = "index.html") -> Response:
     """The phone's pages, for this computer. Phones get them from the sharing."""
     workspace = desk.workspace
     try:
-        content = (
-            (audit_kit(workspace.folder) if workspace else plain_kit()) if name == KIT else pages()[name]
-        )
+        if name != KIT:
+            content = pages()[name]
+        elif workspace:
+            content = audit_kit(workspace.folder, modelled=workspace.modelled_tags())
+        else:
+            content = plain_kit()
     except (KeyError, InputError):
         raise HTTPException(404) from None
     return Response(content, media_type=MEDIA_TYPES[PurePosixPath(name).suffix])

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from airtally.app.audit.photos import photo_of_each, small_jpeg
-from airtally.app.repairs.reading import Repairs, listing_of, read_repairs
+from airtally.app.repairs.reading import Repairs, listing_of, repairs_in
 from airtally.app.repairs.saving import save_step
 from airtally.app.repairs.sheets import edit_sheet, sheets_of
 from airtally.app.survey_book.book import Book
@@ -67,7 +67,7 @@ class Grid:
 
     def show(self) -> Shown:
         book, sheet = self._open()
-        repairs = read_repairs(self._workspace.folder)
+        repairs = repairs_in(self._workspace)
         evidence, site = repairs.evidence, repairs.evidence.site
         zones = Zones(site.name, (zone.name for zone in site.zones))
         leaks = [replace(r.leak, zone=r.leak.zone and zones.named(r.leak.zone)) for r in self._rows.values()]

@@ -13,6 +13,7 @@ from airtally.app.audit.survey import read_surveys
 from airtally.app.site import SiteOptions
 from airtally.app.survey_book.book import Book
 from airtally.app.survey_book.phones import Inbox, Taken, take_entries
+from airtally.app.workspace import Workspace
 from airtally.audit.evidence import Evidence
 from airtally.audit.folder import Kind, hash_source
 from airtally.audit.marks import Zones
@@ -96,6 +97,10 @@ def read_repairs(
         return Repairs(
             evidence, survey, board, frozenset(found.inbox.entries), {n: p for n, p in photos if p}
         )
+
+
+def repairs_in(workspace: Workspace, photos_of: Callable[[Job], bool] | None = None) -> Repairs:
+    return read_repairs(workspace.folder, photos_of=photos_of, modelled=workspace.modelled_tags())
 
 
 @contextmanager

@@ -10,12 +10,22 @@ from typing import Any
 from airtally.app.workspace.analyst import Analysis, Analyst
 from airtally.app.workspace.documents import Edit, Place, edited, put, values_in
 from airtally.app.workspace.journal import Content, History, Journal, hash_of, path_in
-from airtally.audit.folder import MEASURES, MOST_FILES, READINGS_SUFFIX, SETTINGS, SITE, input_paths, stamp_of
+from airtally.audit.folder import (
+    MEASURES,
+    MOST_FILES,
+    READINGS_SUFFIX,
+    SETTINGS,
+    SITE,
+    input_paths,
+    kind_of,
+    stamp_of,
+)
 from airtally.audit.settings import Settings
 from airtally.base.errors import InputError
 from airtally.base.memory import Memory
 from airtally.base.site import Site
 from airtally.base.toml_file import TomlTable
+from airtally.survey.modelled import ModelledTags
 from airtally.system.measures.file import MeasuresFile
 
 __all__ = ["Analysis", "Content", "Place", "Workspace", "hash_of"]
@@ -37,6 +47,7 @@ class Workspace:
         self._stamps: dict[Path, tuple[int, ...]] = {}
         self._values: dict[str, tuple[bytes | None, dict[str, Any]]] = {}
         self.last_good: dict[str, bytes] = {}  # each settings file, when it was last seen to have no fault
+        self._tags: tuple[object, ModelledTags | None] = None, None
         self.previews = Memory(_PREVIEWS_KEPT)
         self._journal.recover()
         self.history: History = self._journal.history()
@@ -63,6 +74,21 @@ class Workspace:
     def names(self) -> list[str]:
         """Of the inputs, as last seen."""
         return sorted(path.relative_to(self.folder).as_posix() for path in self._stamps)
+
+    def modelled_tags(self) -> ModelledTags | None:
+        """How the logs price a tag. It waits for the analysis only if they or the settings have changed."""
+        self.look()
+        kinds = {
+            (kind_of(p.relative_to(self.folder).as_posix()), p, at) for p, at in self._stamps.items() if at
+        }
+        rests_on = {each for each in kinds if each[0] in ("log", "settings")}
+        if not any(kind == "log" for kind, _, _ in rests_on):
+            return None
+        if self._tags[0] != rests_on:
+            if not (audit := self.analyst.wait().audit):
+                return None
+            self._tags = rests_on, audit.modelled_tags
+        return self._tags[1]
 
     def look(self) -> None:
         """Notice what other programs have changed. It reads no file, and never sees half a change."""

@@ -5,7 +5,7 @@ from functools import partial
 from nicegui.events import GenericEventArguments
 
 from airtally.app.audit.photos import photo_of_each
-from airtally.app.repairs.reading import Repairs, read_repairs
+from airtally.app.repairs.reading import Repairs, repairs_in
 from airtally.app.repairs.saving import save_step
 from airtally.app.repairs.steps import give_tags
 from airtally.base.errors import InputError
@@ -38,7 +38,7 @@ class _Board:
         self._tab, self._lane, self._wanted, self._most = tab, "", "", _AT_A_TIME
         self._repairs: Repairs | None = None
         self._ticked: dict[tuple[str, str], None] = {}
-        self._following = Following(tab, partial(read_repairs, tab.workspace.folder), self._show)
+        self._following = Following(tab, partial(repairs_in, tab.workspace), self._show)
         self._top = Tag("div", classes="stack totals")
         with Tag("div", classes="stack", hidden=True) as self._rest:
             with Tag("section", classes="card stack", aria_label="Leaks"):
@@ -182,7 +182,7 @@ def _leak_page(tab: Tab) -> None:
 
     with row():
         link("All repairs", "/repairs", "arrow_back")
-    Following(tab, partial(read_repairs, tab.workspace.folder), show)
+    Following(tab, partial(repairs_in, tab.workspace), show)
     history = Tag("div", classes="stack")
     form = step_form(tab, "", lambda: [(wanted.tag, wanted.zone)])
 

@@ -5,7 +5,7 @@ from datetime import date
 from pathlib import Path
 
 from airtally.app.repairs.later import later_survey
-from airtally.app.repairs.reading import Repairs, read_repairs
+from airtally.app.repairs.reading import Repairs, repairs_in
 from airtally.app.repairs.saving import save_step
 from airtally.app.repairs.steps import close_orders
 from airtally.app.workspace.intake import Arrival
@@ -67,23 +67,22 @@ class Orders:
             with self._listed.clear():
                 show_blocks(blocks, display, 3)
 
-    async def _make(self, name: str, make: Callable[[Path], _Made]) -> None:
-        folder = self._tab.workspace.folder
-        content, findings = await self._tab.work("Making the file", lambda _: make(folder))
+    async def _make(self, name: str, make: Callable[[], _Made]) -> None:
+        content, findings = await self._tab.work("Making the file", lambda _: make())
         common.download(self._tab, content, name)
         common.tell(self._said, findings, self._tab.display)
 
-    def _pdf(self, folder: Path) -> _Made:
-        repairs = read_repairs(folder, photos_of=self._choice)
+    def _pdf(self) -> _Made:
+        repairs = repairs_in(self._tab.workspace, photos_of=self._choice)
         by = "person" if self._by.text == "person" else "zone"
         return orders_pdf(view.work_orders(repairs, self._choice, by, self._tab.display))
 
-    def _parts(self, folder: Path) -> _Made:
-        jobs = view.chosen(read_repairs(folder), self._choice)
+    def _parts(self) -> _Made:
+        jobs = view.chosen(repairs_in(self._tab.workspace), self._choice)
         return as_file(Path("parts.xlsx"), [view.parts_worksheet(jobs)]), []
 
-    def _csv(self, folder: Path) -> _Made:
-        jobs = view.chosen(repairs := read_repairs(folder), self._choice)
+    def _csv(self) -> _Made:
+        jobs = view.chosen(repairs := repairs_in(self._tab.workspace), self._choice)
         sheet = view.orders_worksheet(repairs, jobs, self._tab.display)
         return as_file(Path("orders.csv"), [sheet]), view.untagged(jobs)
 

@@ -151,7 +151,10 @@ def _hosting(tab: Tab) -> None:
         common.download(tab, content, "phone pages.zip")
 
     async def kit() -> None:
-        content = await tab.work("Packing the audit", lambda _: audit_kit(tab.workspace.folder))
+        workspace = tab.workspace
+        content = await tab.work(
+            "Packing the audit", lambda _: audit_kit(workspace.folder, modelled=workspace.modelled_tags())
+        )
         common.download(tab, content, "for a phone.json")
 
     lead = "From an HTTPS address the pages install, and reopen with no network. Best for a long survey."
