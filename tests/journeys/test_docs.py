@@ -1,7 +1,7 @@
 """The manual's commands and code are run, and its links are followed.
 
-`sh` and `python` blocks are run in order. `console` blocks need hardware or the reader's own files, so
-only their commands and flags are checked.
+`sh` and `python` blocks are run in order. `console` blocks need hardware or the reader's own files, or run
+until stopped, so only their commands and flags are checked.
 """
 
 import re
