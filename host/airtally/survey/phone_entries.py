@@ -63,7 +63,7 @@ def values_of(leak: Leak, atmosphere_pa: float) -> dict[str, str | float]:
     values["gauge_pa"] = leak.pressure_pa and leak.pressure_pa - (leak.atmosphere_pa or atmosphere_pa)
     texts = {name: value[:LONGEST_TEXT] for name, value in values.items() if value and isinstance(value, str)}
     numbers = {name: value for name, value in values.items() if isinstance(value, float | int)}
-    return texts | {name: number for name, number in numbers.items() if 0 <= number < _LARGEST_NUMBER}
+    return {**texts, **{name: number for name, number in numbers.items() if 0 <= number < _LARGEST_NUMBER}}
 
 
 class Entry(_Model):
