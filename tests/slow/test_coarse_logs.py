@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from airtally.sim.factory import Opening
 from airtally.sim.factory.hard import KINDS, Case
 from airtally.sim.loggers import Logger
 
@@ -43,6 +44,8 @@ def test_an_independent_models_log(airtally, reference_data, kind):
     [
         lambda: KINDS["mean_1min"](2),  # its loads fill whole minutes, as if they were single readings
         lambda: KINDS["every_60s"](14),  # its cycle lasts three readings
+        lambda: KINDS["every_60s"](700001),  # at work its cycle keeps time with the logger
+        lambda: KINDS["vsd_on_change"](700004),  # its pressure turns long before the logger writes
         lambda: KINDS["vsd_mean_1min"](4),
         lambda: KINDS["vsd_on_change"](11),
         lambda: Case(3, ("start-stop",)).logged(MEANS),
@@ -52,6 +55,20 @@ def test_an_independent_models_log(airtally, reference_data, kind):
 )
 def test_a_simulated_log(airtally, tmp_path, case):
     assert_case_found(airtally, tmp_path, case().files())
+
+
+@pytest.mark.parametrize("seed", [1, 3, 5])
+def test_a_burst_that_the_compressor_can_feed_is_still_seen(airtally, tmp_path, seed):
+    case, start_s = Case(seed, ("load-unload",)).logged(Logger(60)), 86400 + 10 * 3600
+    burst = Opening(start_s, 0.4 * case.factory.capacity_m3_s, start_s + 3 * 3600)
+    files = case.plant(openings=(burst,), breaks=(), use_share=0.3).files()
+    (tmp_path / "log.csv").write_text(files.csv)
+    (tmp_path / "site.toml").write_text(files.site)
+    found = json.loads(
+        airtally("monitor", tmp_path / "log.csv", "--site", tmp_path / "site.toml", "--json").stdout
+    )
+    (raised,) = (alarm["time"] for alarm in found["alarms"] if alarm["kind"] == "burst")
+    assert "2026-03-03T10:00" < raised < "2026-03-03T11:15"
 
 
 def _lost(rows, _):

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from math import log, sqrt
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple, cast
 
 import numpy as np
 
@@ -97,8 +97,9 @@ class Motor:
         if self.means_from:
             unloaded_a, unloaded_w = self.means_from
             full_a = self.full_w / self.full_watts_per_ampere
-            points = np.array([(0, unloaded_a, full_a), (0, unloaded_w, self.full_w)], float)
-            between_w: Numbers = np.interp(np.asarray(amperes, float), points[0], points[1])
+            between_w = cast(
+                Numbers, np.interp(amperes, (0, unloaded_a, full_a), (0, unloaded_w, self.full_w))
+            )
             return between_w + np.maximum(even_w - self.full_w, 0)
         if self.on_drive:
             return even_w * (1 - MOTOR.drive_droop * np.clip(1 - even_w / self.full_w, 0, 1) ** 2)

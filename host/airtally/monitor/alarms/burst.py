@@ -15,7 +15,7 @@ from airtally.base.schedule import DAY_MINUTES, WEEK_MINUTES
 from airtally.monitor.alarms.alarm import Alarm
 from airtally.monitor.alarms.normal import Normal
 from airtally.monitor.alarms.rules import BURST, NORMAL, SIGN, STALL
-from airtally.monitor.alarms.signs import Signs, signs_of
+from airtally.monitor.alarms.signs import Signs, beat_minutes, signs_of
 from airtally.monitor.alarms.stall import Stall
 from airtally.monitor.arrays import Columns
 from airtally.monitor.clock import MINUTE_S, WallClock
@@ -67,7 +67,8 @@ class BurstWatch:
         self._workday_from = min(self._workday_from, float(midday.min(initial=inf)))
         if not self._blocks:
             normal.learn_block(room, timeline.minutes, rests)
-        capacity, delay = normal.swing_pa_s if room.pressure_only else known.capacity, NORMAL.delay_minutes
+        capacity = normal.swing_pa_s if room.pressure_only else known.capacity
+        delay = NORMAL.delay_minutes + beat_minutes(room, known.step_s)
         for now in signs_of(room, timeline, new, normal.pressure_pa):
             stall.follow(now, normal, known, self._burst is None)
             stalls = stall.minutes >= SIGN.onset_minutes - 1
@@ -112,7 +113,8 @@ class BurstWatch:
             now.earlier_least > normal.between(BURST.at_work) and now.held - now.earlier > BURST.step * scale
         )
         margin = max(BURST.far_above * scale, BURST.of_variety * (normal.ceiling - normal.busy))
-        excess = now.held - normal.ceiling
+        # Single readings may catch every load and no rest, but they cannot fake a low pressure.
+        excess = (now.held if now.best_pa < normal.cut_in_pa else now.lasting) - normal.ceiling
         return "demand" if excess > margin or (steps and excess > BURST.just_above * scale) else None
 
     def _may_be_work(self, now: Signs, scale: float, is_first_shift: bool) -> bool:

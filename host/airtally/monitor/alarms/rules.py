@@ -16,6 +16,8 @@ class SignRules(NamedTuple):
     smooth_minutes: int = 3  # takes out what is left of the compressors' cycles
     sustained_minutes: int = 10  # of that mean: a blow-off of five touches only eight
     counted_readings: int = 14  # of a cycling machine, in each of those: fewer may all be loaded by chance
+    beat_step_s: float = 25.0  # no cycle is as short as a quicker logger's step
+    beat_readings: int = 28  # more, for which a cycle in time with the logger can look loaded
     onset_minutes: int = 13  # from a burst's start until it fills them
     coarse_step_s: float = 90.0  # each such reading may be a mean over loads and rests
     coarse_minutes: int = 120  # it draws a blow-off out by two steps, up to this

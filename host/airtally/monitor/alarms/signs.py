@@ -16,6 +16,7 @@ from airtally.monitor.room import CompressorRoom
 class Signs(NamedTuple):
     minute: float
     held: float  # the least demand of the last minutes
+    lasting: float  # the same over a time that no beat of a cycle with the logger fills
     peak: float  # the greatest
     earlier: float  # the demand just before them
     earlier_least: float
@@ -48,6 +49,18 @@ def _mean(values: Floats, width: int) -> Floats:
     return _ago(window_means(values, width), width - 1)
 
 
+def _is_counted(room: CompressorRoom) -> bool:
+    """Whether the demand shows only in the share of readings that are loaded."""
+    return not room.metered and any(machine.two_level for machine in room.machines)
+
+
+def beat_minutes(room: CompressorRoom, step_s: float) -> int:
+    """How much longer a demand must last, before it can be no beat of a cycle with the logger."""
+    if not (_is_counted(room) and SIGN.beat_step_s < step_s <= SIGN.coarse_step_s):
+        return 0
+    return int(SIGN.beat_readings * step_s / MINUTE_S)
+
+
 def signs_of(room: CompressorRoom, timeline: Timeline, new: int, usual_pa: float) -> Iterator[Signs]:
     """For each of the last `new` minutes whose readings are sound."""
     minutes, known, nothing = timeline.minutes, timeline.known, np.full(len(timeline), np.nan)
@@ -58,7 +71,7 @@ def signs_of(room: CompressorRoom, timeline: Timeline, new: int, usual_pa: float
     if known.step_s > SIGN.coarse_step_s:
         width += min(int(2 * known.step_s / MINUTE_S), SIGN.coarse_minutes)
     smoothed = SIGN.smooth_minutes
-    if not room.metered and any(machine.two_level for machine in room.machines):
+    if _is_counted(room):
         counted = min(int(SIGN.counted_readings * known.step_s / MINUTE_S), SIGN.coarse_minutes // 2)
         smoothed, width = max(smoothed, counted), max(width, counted)
     if room.pressure_only:
@@ -79,6 +92,7 @@ def signs_of(room: CompressorRoom, timeline: Timeline, new: int, usual_pa: float
     columns = {
         "minute": minutes["minute"],
         "held": held,
+        "lasting": -_highest(-smooth, width + beat_minutes(room, known.step_s)),
         "peak": _highest(smooth, SIGN.sustained_minutes),
         "earlier": _ago(level, SIGN.onset_minutes + 1),
         "earlier_least": _ago(held, SIGN.onset_minutes + 1),

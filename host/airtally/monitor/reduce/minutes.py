@@ -98,11 +98,11 @@ def _supply(room: CompressorRoom, frame: _Frame, outputs: list[Delivery], step_s
         own, lags = (minute >= 0) & (minute < frame.count), out.switching
         # Air that comes late is taken off at the load, and air that stops early at the unload.
         timed, every_s = bool(lags.flow_per_slope), out.reading_step_s
+        unmade, timing_u_s = 0 * jumps, max(SWITCH.untimed_u_s, SWITCH.untimed_u_steps * every_s)
         if timed:
             unmade = jumps * np.where(jumps > 0, lags.load_lag_s, lags.unload_lag_s) / MINUTE_S
-            timing_u_s = SWITCH.timed_u_s + SWITCH.timed_u_steps * every_s
-        else:
-            unmade, timing_u_s = 0 * jumps, max(SWITCH.untimed_u_s, SWITCH.untimed_u_steps * every_s)
+            timed_u_s = SWITCH.timed_u_s + SWITCH.timed_u_steps * every_s
+            timing_u_s = lags.sharpness * timed_u_s + (1 - lags.sharpness) * timing_u_s
         # A switch falls anywhere between two readings.
         edge_s = SWITCH.edge_jitter * (lags.load_lag_s - lags.unload_lag_s)
         jitter_s2 = EVEN_VARIANCE * every_s**2 + edge_s**2

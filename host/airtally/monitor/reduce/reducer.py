@@ -156,6 +156,8 @@ def _learn_controls(
 def _learn_lags(
     memory: Memory, outputs: list[Delivery], grid: BlockGrid, lead: int, reading_step_s: float
 ) -> None:
+    is_held = grid.pressure_pa is not None and memory.sensors["pressure"].is_held
+    dead_band_pa = rows.dead_band(grid.pressure_pa) if grid.pressure_pa is not None and is_held else 0.0
     for out in outputs:
         (at, jumps), switching = out.switches, out.switching
         loads, unloads = at[(at >= lead) & (jumps > 0)], at[(at >= lead) & (jumps < 0)]
@@ -165,7 +167,7 @@ def _learn_lags(
         if out.machine.two_level:
             switching.blow_down.add(unloads, out.readings, grid.step_s)
         if levels := supply.working_levels(out.machine, memory.machines[out.machine.key].levels):
-            switching.settle(max(reading_step_s, out.reading_step_s), levels.unloaded_at)
+            switching.settle(max(reading_step_s, out.reading_step_s), levels.unloaded_at, dead_band_pa)
     busiest = max((out.switching for out in outputs), key=lambda each: each.loads.count, default=None)
     if busiest and not SWITCH.own_lags_s[0] < (lag_s := busiest.load_lag_s) < SWITCH.own_lags_s[1]:
         by_s = round(lag_s / grid.step_s) * grid.step_s

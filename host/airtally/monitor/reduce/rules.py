@@ -114,6 +114,8 @@ class SwitchRules(NamedTuple):
     reach_s: int = 60  # around a switch: the largest skew of two clocks that can be found
     fewest: int = 3  # switches whose mean shows a corner
     coarsest_s: float = 20.0  # readings further apart show none
+    blurred_s: float = 5.0  # to cross a logger's dead band; then a corner is worth no more than a usual lag
+    blur_power: int = 4  # the corner's error grows faster than the blur, and its variance faster still
     arms_s: tuple[int, ...] = (3, 6, 12)  # the shortest that the noise allows keeps the next switch out
     corner_noises: int = 4  # median deviations by which a corner stands out
     farthest_reaches: float = 1.5  # short cycles repeat the corner, so a match fades to nothing here

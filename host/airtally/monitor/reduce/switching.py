@@ -39,6 +39,10 @@ class Corner:
             from_switch: Floats = added - added[reach]
             sums[:] = (np.array(sums) + np.interp(_OFFSETS_S, offsets * step_s, from_switch)).tolist()
 
+    def jump(self, arm_s: int) -> float:
+        """The mean change of flow at a switch."""
+        return float(np.abs(_bend(np.array(self.air), arm_s)).max()) / (arm_s * self.count)
+
     def find(self, sign: int, arm_s: int) -> tuple[float, float] | None:
         """How many seconds the pressure's corner comes after the air's, and the flow per Pa/s of slope.
 
@@ -101,6 +105,7 @@ class Switching:
     unload_lag_s: float = 0.0
     # The volume over p_ANR, where the flow is in m³/s. None until the pressure has shown the lags.
     flow_per_slope: float | None = None
+    sharpness: float = 1.0  # the corners' weight in the lags; less where the pressure is logged on change
 
     def retune(self, threshold: float) -> None:
         if abs(threshold - self.threshold) > SWITCH.retune * threshold:
@@ -113,7 +118,7 @@ class Switching:
         if self.flow_per_slope:
             self.load_lag_s, self.unload_lag_s = self.load_lag_s - by_s, self.unload_lag_s - by_s
 
-    def settle(self, reading_step_s: float, unloaded_at: float) -> None:
+    def settle(self, reading_step_s: float, unloaded_at: float, dead_band_pa: float) -> None:
         """`unloaded_at` is the share by which the reading has fallen when an unload is seen."""
         if not self.flow_per_slope:
             self.unload_lag_s = -self.blow_down.seconds(unloaded_at)
@@ -125,6 +130,10 @@ class Switching:
             if not (load and unload and 1 / SWITCH.volume_ratio < load[1] / unload[1] < SWITCH.volume_ratio):
                 continue
             if -SWITCH.lag_slack_s - step_s < load[0] - unload[0] < SWITCH.longest_blow_down_s + step_s:
-                self.load_lag_s, self.unload_lag_s = load[0], unload[0]
                 self.flow_per_slope = (load[1] + unload[1]) / 2
+                # A logger of changes sees a turn only once the pressure has crossed its dead band.
+                blur_s = dead_band_pa * self.flow_per_slope / self.loads.jump(arm_s) if dead_band_pa else 0.0
+                self.sharpness = weight = 1 / (1 + (blur_s / SWITCH.blurred_s) ** SWITCH.blur_power)
+                self.load_lag_s = weight * load[0]
+                self.unload_lag_s = weight * unload[0] - (1 - weight) * self.blow_down.seconds(unloaded_at)
                 return
