@@ -63,8 +63,6 @@ def show_alerts(repairs: Repairs, display: Display) -> None:
 
 def show_remarks(repairs: Repairs, display: Display, findings: Iterable[Finding]) -> None:
     rest = [each for each in findings if each.level is not Level.INVALID and each.code not in _SAID_ELSEWHERE]
-    if any(source.kind == "log" and source.usable for source in repairs.evidence.sources):
-        Tag("p", display.say(Finding("tags_priced_by_site")), "small")
     if rest and repairs.board.jobs:
         with more("What was assumed and noticed"):
             show_findings(rest, display)
