@@ -1,3 +1,4 @@
+import json
 import os
 from pathlib import Path
 from uuid import uuid4
@@ -39,6 +40,16 @@ def airtally():
         return CliRunner().invoke(main, [str(a) for a in arguments], input=input, catch_exceptions=False)
 
     return run
+
+
+@pytest.fixture
+def run(airtally):
+    def as_json(*words, status=0):
+        result = airtally(*words, "--json")
+        assert result.exit_code == status, result.output
+        return json.loads(result.stdout)
+
+    return as_json
 
 
 @pytest.fixture(scope="session")

@@ -195,6 +195,7 @@ def test_the_stored_formats_still_open(works, run):
 
 def test_a_history_that_cannot_be_read_is_not_saved_over(works, airtally):
     (works / "repair-history.csv").write_text("Date,Step,Tag\n2026-03-04,painted,103\n")
+    assert "repair-history.csv" in airtally("repairs", "history", works, "103").output
     before, result = contents(works), airtally("repairs", "record", works, "repaired", "103")
     assert (result.exit_code, "Row 2 has no known step" in result.stderr, contents(works)) == (
         2,

@@ -6,7 +6,7 @@ from functools import partial
 
 from airtally.app.repairs.reading import Repairs
 from airtally.base.estimate import Estimate
-from airtally.base.findings import Finding, questions_in
+from airtally.base.findings import Finding, Level, questions_in
 from airtally.survey import SizedLeak, Subtotal
 from airtally.survey.repairs.board import Job, Lane
 from airtally.survey.repairs.history import Step
@@ -165,7 +165,7 @@ def history_view(repairs: Repairs, jobs: Sequence[Job], display: Display) -> b.V
 
     return b.View(
         display,
-        questions_in(repairs.findings),
+        [each for each in repairs.findings if each.level is not Level.NOTE],
         lambda: {"leaks": [_job_data(repairs, job) for job in jobs]},
         blocks,
     )
