@@ -7,7 +7,7 @@ raise FIRST_PUBLISHED beyond them, and measure again.
 
 from argparse import ArgumentParser, Namespace
 
-FIRST_PUBLISHED = 800_000  # every lower seed is for tuning and for the tests
+FIRST_PUBLISHED = 900_000  # every lower seed is for tuning and for the tests
 
 
 def add_seed_flags(parser: ArgumentParser, first_tuning: int) -> None:

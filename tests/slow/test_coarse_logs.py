@@ -10,6 +10,7 @@ import pytest
 from airtally.sim.factory import Opening
 from airtally.sim.factory.hard import KINDS, Case
 from airtally.sim.loggers import Logger
+from airtally.sim.room.cases import proof_case
 
 SAMPLES = (
     "every_30s", "every_60s", "mean_1min", "vsd_mean_1min", "on_change", "vsd_on_change", "dryer_gauge_5s",
@@ -69,6 +70,22 @@ def test_a_burst_that_the_compressor_can_feed_is_still_seen(airtally, tmp_path, 
     )
     (raised,) = (alarm["time"] for alarm in found["alarms"] if alarm["kind"] == "burst")
     assert "2026-03-03T10:00" < raised < "2026-03-03T11:15"
+
+
+@pytest.mark.parametrize(
+    ("seed", "truth_m3_s"),
+    [
+        (800034, 0.0182),  # it loads again while its power still sinks, as if it throttled
+        (800000, 0.0341),  # its idle cycle is just nine readings long
+    ],
+)
+def test_loads_that_last_a_reading_or_two(run, tmp_path, seed, truth_m3_s):
+    files = proof_case(seed).files
+    (tmp_path / "log.csv").write_text(files["logs/before.csv"])
+    (tmp_path / "site.toml").write_text(files["site.toml"])
+    found = run("monitor", tmp_path / "log.csv", "--site", tmp_path / "site.toml")
+    assert found["leak_m3_s"]["low"] < truth_m3_s < found["leak_m3_s"]["high"]
+    assert "control_differs" not in [each["code"] for each in found["findings"]]
 
 
 def _lost(rows, _):

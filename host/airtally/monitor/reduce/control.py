@@ -82,6 +82,7 @@ class Throttle:
             np.roll(window_all(each, settled + after + 1), settled)
             for each, after in ((works, ahead), (unbroken, points(CONTROL.stays_s)))
         )
+        brief &= np.roll(window_all(unbroken, ahead), -1)  # or the rise is the next load's
         rises = np.roll(pressure_pa, -ahead) > np.roll(pressure_pa, -skew)
         loads = np.flatnonzero(works[1:] & (readings[:-1] <= CONTROL.working * self.top))
         soon = np.minimum(loads + 1 + settled, len(works) - 1)

@@ -5,7 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from airtally.monitor.arrays import EVEN_VARIANCE, TINY, Columns, Floats, Mask, trailing_max
+from airtally.monitor.arrays import (
+    EVEN_VARIANCE,
+    TINY,
+    Columns,
+    Floats,
+    Integers,
+    Mask,
+    trailing_any,
+    trailing_max,
+)
 from airtally.monitor.clock import MINUTE_S
 from airtally.monitor.pipe import Piping, flow_from_drop_m3_s, friction_drop_pa
 from airtally.monitor.reduce.rules import BLOCK, SUPPLY, SWITCH
@@ -104,12 +113,13 @@ def _supply(room: CompressorRoom, frame: _Frame, outputs: list[Delivery], step_s
             timed_u_s = SWITCH.timed_u_s + SWITCH.timed_u_steps * every_s
             timing_u_s = lags.sharpness * timed_u_s + (1 - lags.sharpness) * timing_u_s
         # A switch falls anywhere between two readings.
+        locked_u_s = SWITCH.locked_u_steps * every_s * _keeps_time(at)
         edge_s = SWITCH.edge_jitter * (lags.load_lag_s - lags.unload_lag_s)
         jitter_s2 = EVEN_VARIANCE * every_s**2 + edge_s**2
         at_switches = {
             "supply": -unmade,
             "early": -unmade * (1 - point * step_s / MINUTE_S),
-            "timing": np.abs(jumps) * timing_u_s / MINUTE_S,
+            "timing": np.abs(jumps) * np.hypot(timing_u_s, locked_u_s) / MINUTE_S,
             "jitter": (jumps / MINUTE_S) ** 2 * jitter_s2,
             "loads": jumps > 0,
         }
@@ -119,6 +129,13 @@ def _supply(room: CompressorRoom, frame: _Frame, outputs: list[Delivery], step_s
         for key, values in at_switches.items():
             sums[key] += np.bincount(minute[own], values[own], frame.count)
     return sums | {"all_delivering": frame.means(np.logical_and.reduce([out.delivering for out in outputs]))}
+
+
+def _keeps_time(switches: Integers) -> Mask:
+    """Whether each ends a run of cycles of just the same length. Their errors are then alike, and add up."""
+    cycles, differs = switches[2:] - switches[:-2], np.ones(len(switches), bool)
+    differs[2:][2:] = cycles[2:] != cycles[:-2]
+    return ~trailing_any(differs, 2 * SWITCH.locked_cycles)
 
 
 def _untimed_keys(machine: Machine) -> tuple[tuple[int, str], ...]:

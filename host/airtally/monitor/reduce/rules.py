@@ -129,6 +129,8 @@ class SwitchRules(NamedTuple):
     timed_u_steps: float = 0.13  # and more for each second between readings
     untimed_u_s: float = 1.5  # of another: the spread of pump-up and blow-down among machines
     untimed_u_steps: float = 0.25  # or this, if readings are far apart
+    locked_cycles: int = 16  # of one length: the cycle keeps time with the logger
+    locked_u_steps: float = 0.2  # of each switch then: a load's length is rounded the same way every time
     edge_jitter: float = 0.08  # of a blow-down's length: noise moves its edge
 
 
