@@ -12,7 +12,7 @@ from math import nan
 from pathlib import Path
 
 import numpy as np
-from seeds import add_seed_flags, chosen_seeds
+from seeds import FIRST_FOR_LEAK_TESTS, add_seed_flags, chosen_seeds
 
 from airtally.leaktest import analyse_trace
 
@@ -98,7 +98,7 @@ def main() -> int:
     parser.add_argument("--kind", action="append", choices=awkward_plants.KINDS)
     parser.add_argument("--each", action="store_true", help="also list every system")
     flags = parser.parse_args()
-    seeds, missed = chosen_seeds(flags, flags.count), list[str]()
+    seeds, missed = chosen_seeds(flags, flags.count, FIRST_FOR_LEAK_TESTS), list[str]()
     for number, kind in enumerate(flags.kind or awkward_plants.KINDS):
         outcomes = [try_one(kind, seed) for seed in seeds]
         figures = summary(outcomes)

@@ -12,7 +12,7 @@ from math import nan
 from pathlib import Path
 
 import numpy as np
-from seeds import add_seed_flags, chosen_seeds
+from seeds import FIRST_FOR_LEAK_TESTS, add_seed_flags, chosen_seeds
 
 from airtally.leaktest import Conditions, Orifice, analyse_trace
 
@@ -100,7 +100,7 @@ def main() -> int:
     flags = parser.parse_args()
     missed: list[str] = []
     for number, kind in enumerate(flags.kind or leak_plants.KINDS):
-        seeds = chosen_seeds(flags, flags.count)
+        seeds = chosen_seeds(flags, flags.count, FIRST_FOR_LEAK_TESTS)
         outcomes = [try_one(kind, seed) for seed in seeds]
         figures = summary(outcomes)
         if not number:

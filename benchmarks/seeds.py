@@ -8,6 +8,7 @@ raise FIRST_PUBLISHED beyond them, and measure again.
 from argparse import ArgumentParser, Namespace
 
 FIRST_PUBLISHED = 900_000  # every lower seed is for tuning and for the tests
+FIRST_FOR_LEAK_TESTS = 950_000  # the same for the benchmarks of the leak test's fit
 
 
 def add_seed_flags(parser: ArgumentParser, first_tuning: int) -> None:
@@ -16,9 +17,9 @@ def add_seed_flags(parser: ArgumentParser, first_tuning: int) -> None:
     which.add_argument("--published", action="store_true", help="read seeds.py before you ask for these")
 
 
-def chosen_seeds(flags: Namespace, count: int) -> range:
+def chosen_seeds(flags: Namespace, count: int, first_published: int = FIRST_PUBLISHED) -> range:
     if flags.published:
-        return range(FIRST_PUBLISHED, FIRST_PUBLISHED + count)
-    if flags.first_seed + count > FIRST_PUBLISHED:
-        raise SystemExit(f"Seeds from {FIRST_PUBLISHED} up are kept for published figures.")
+        return range(first_published, first_published + count)
+    if flags.first_seed + count > first_published:
+        raise SystemExit(f"Seeds from {first_published} up are kept for published figures.")
     return range(flags.first_seed, flags.first_seed + count)

@@ -7,7 +7,7 @@ import pytest
 
 import awkward_plants
 from airtally.leaktest import Conditions, analyse_trace
-from leak_plants import AirSystem, Part, log
+from leak_plants import AirSystem, Part, draw, log
 
 
 def analysed(kind, seed):
@@ -39,6 +39,13 @@ def test_a_layout_is_fitted_and_named(kind, seed, code, verdict):
     assert abs(error) < 0.08
     assert code in codes(result)
     assert result.verdict == verdict
+
+
+@pytest.mark.parametrize("seed", [5017, 5033])
+def test_a_hot_receiver_does_not_get_a_closing_seals_figure(seed):
+    plant, logger = draw("working plant", seed)
+    result = analyse_trace(log(plant, logger), Conditions(at_pressure_pa=plant.start_pa))
+    assert result.leak_m3_s.value == pytest.approx(plant.leak_m3_s, rel=0.04)
 
 
 def test_a_controller_that_cannot_be_fitted_is_named_in_the_refusal():

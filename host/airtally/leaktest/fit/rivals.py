@@ -36,6 +36,7 @@ _ODDS = {
     layouts.CHECK_VALVE: 0.15,
 }  # against the simple system
 _RARE_ODDS = 0.05
+_LEAD = 3.0  # times the simple system's weight, for a layout to give the figure and not only widen it
 _LEAST_WEIGHT = 0.12  # a layout with less is dropped
 
 
@@ -74,10 +75,13 @@ def explanations(problem: Problem, resolution_pa: float, volume_m3: float | None
             if rival.surprise < min(bar + _HOPEFUL, least + _DECISIVE / 2)
             for odds, fits in some_laws(rival)
         ]
-        if least > bar - _DECISIVE:
+        # A hot receiver has several minima, and a seal beats a wrong one by far.
+        may_be_heat = any(layouts.named(fits[0].problem.priors) == layouts.SEAL for _, fits in families)
+        if least > bar - _DECISIVE or may_be_heat:
             simple = every_law(first, start)
         mixture = weighed(families, simple, handicap)
-        ranked = sorted(mixture.layouts, key=lambda layout: -mixture.layouts[layout])
+        favoured = mixture.layouts | {layouts.SIMPLE: _LEAD * mixture.layouts.get(layouts.SIMPLE, 0.0)}
+        ranked = sorted(mixture.layouts, key=lambda layout: -favoured[layout])
         best, *others = (mixture.only(layout) for layout in ranked if mixture.layouts[layout] > _LEAST_WEIGHT)
         yield Explanation(best, found if ranked[0] == layouts.SIMPLE else [], tuple(others))
     yield Explanation(weighed(simple or every_law(first, start)), found)
