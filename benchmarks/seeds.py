@@ -8,7 +8,7 @@ raise FIRST_PUBLISHED beyond them, and measure again.
 from argparse import ArgumentParser, Namespace
 
 FIRST_PUBLISHED = 900_000  # every lower seed is for tuning and for the tests
-FIRST_FOR_LEAK_TESTS = 950_000  # the same for the benchmarks of the leak test's fit
+FIRST_FOR_LEAK_TESTS = 960_000  # the same for the benchmarks of the leak test's fit
 
 
 def add_seed_flags(parser: ArgumentParser, first_tuning: int) -> None:

@@ -58,7 +58,7 @@ def check_valve(share: float, pace: float) -> dict[str, Prior]:
         # Its own air cools as it expands, and may start warm or cold.
         "ln_behind_pace": Prior(0, 0.1, LAYOUT),
         "behind_warmth_k": Prior(1, 2.5, LAYOUT),
-        "behind_uneven_heat": Prior(0, 0.3, LAYOUT),
+        "behind_receiver_shift": Prior(-0.5, 1.5, LAYOUT),  # more of it is pipe than on the gauge's side
     }
 
 
@@ -118,27 +118,31 @@ def across_link_pa(values: Values, bins: Bins, bled_pa: Floats, full_pa_s: Float
     return apart_pa - apart_pa[:, :1]
 
 
+def fed_pa(values: Values, gauge_pa: Floats) -> Floats:
+    """The pressure at which a one-way valve would feed its far side."""
+    return np.minimum(gauge_pa, values.get("set_pa", np.inf))
+
+
 def behind_pa(values: Values, bins: Bins, gauge_pa: Floats) -> Floats:
     """The pressure behind a one-way valve. It is fed when it is the lower, and else falls by its own leak."""
-    fed_pa = np.minimum(gauge_pa, values.get("set_pa", np.inf))
+    feed_pa = fed_pa(values, gauge_pa)
     pace = share_of(values["behind_leak_logit"]) / share_of(values["behind_logit"])
-    per_s = pace * np.exp(values["ln_behind_pace"]) * np.abs(values["fall_pa_s"]) / fed_pa[:, :1]
+    per_s = pace * np.exp(values["ln_behind_pace"]) * np.abs(values["fall_pa_s"]) / feed_pa[:, :1]
     since_s = bins.time_s - bins.time_s[0]
     cooled = -np.expm1(-since_s / np.exp(values["ln_receiver_lag"]))
     fallen = per_s * since_s + values["behind_warmth_k"] / bins.wall_k * cooled
-    return np.exp(np.maximum.accumulate(np.log(fed_pa) + fallen, axis=1) - fallen)
+    return np.exp(np.maximum.accumulate(np.log(feed_pa) + fallen, axis=1) - fallen)
 
 
-def behind_valve(values: Values, bins: Bins, apart_pa: Floats) -> tuple[Floats, Floats]:
-    """How far the mean pressure is from the gauge's, when that behind the valve is `apart_pa` higher.
+def through_valve(values: Values, gauge_pa: Floats, wanted_pa: Floats) -> tuple[Floats, Floats]:
+    """The air that a one-way valve passes in each interval, and the share of the volume that the gauge feels.
 
-    Also the share of a blip at the gauge that the mean follows, over each interval between bins.
+    `wanted_pa` is the air that the far side has leaked, plus what it would hold if it were fed. The valve
+    passes air only while that sets a new record, so no flaw in the far side's model counts while it is shut.
     """
-    share = share_of(values["behind_logit"])
-    # One side's air keeps its chill for longer than the other's.
-    uneven = (1 - share) * np.clip(values["behind_uneven_heat"], -0.9, 0.9)
-    shut = middles(-np.expm1(-((apart_pa / _APART_PA) ** 2)))
-    return share * (apart_pa + uneven * _chill(values, bins, apart_pa)), 1 - share * (1 + uneven) * shut
+    share, given_pa = share_of(values["behind_logit"]), np.maximum.accumulate(wanted_pa, axis=1)
+    apart_pa = gauge_pa - fed_pa(values, gauge_pa) + (given_pa - wanted_pa) / share
+    return np.diff(given_pa), 1 - share * middles(-np.expm1(-((apart_pa / _APART_PA) ** 2)))
 
 
 def _chill(values: Values, bins: Bins, change_pa: Floats) -> Floats:

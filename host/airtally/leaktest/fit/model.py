@@ -7,6 +7,7 @@ counted in pascals at the walls' first temperature, so that the volume is needed
 Every function takes many sets of parameters at once, one set a row, which makes the Jacobian one call.
 """
 
+from dataclasses import replace
 from math import hypot
 
 import numpy as np
@@ -95,18 +96,18 @@ def pa_per_m3(volume_m3: Floats, temperature_k: float) -> Floats:
     return air.ANR_PA * temperature_k / air.ANR_K / volume_m3
 
 
-def leak_law(values: Values, bins: Bins, pressure_pa: Floats, far_pa: Floats | None = None) -> Floats:
-    """The leak at a pressure, as a multiple of the choked leak at the first pressure.
-
-    `far_pa` is the pressure behind a one-way valve, where that is not what the valve would feed it.
-    """
-    law = _law_of_holes(values, bins, pressure_pa) * layouts.seal_opening(values, bins, pressure_pa)
+def leak_law(values: Values, bins: Bins, pressure_pa: Floats) -> Floats:
+    """The leak at a pressure, as a multiple of the choked leak at the first pressure."""
+    law = _law_at_gauge(values, bins, pressure_pa)
     if "behind_logit" not in values:
         return law
-    set_pa = values.get("set_pa", np.inf)
-    far = _law_of_holes(values, bins, np.minimum(pressure_pa, set_pa) if far_pa is None else far_pa)
-    far /= _law_of_holes(values, bins, np.minimum(bins.pressure_pa[:1], set_pa))
+    far = _law_of_holes(values, bins, layouts.fed_pa(values, pressure_pa))
+    far /= _law_of_holes(values, bins, layouts.fed_pa(values, bins.pressure_pa[:1]))
     return law + share_of(values["behind_leak_logit"]) * (far - law)
+
+
+def _law_at_gauge(values: Values, bins: Bins, pressure_pa: Floats) -> Floats:
+    return _law_of_holes(values, bins, pressure_pa) * layouts.seal_opening(values, bins, pressure_pa)
 
 
 def _law_of_holes(values: Values, bins: Bins, pressure_pa: Floats) -> Floats:
@@ -139,14 +140,7 @@ def imbalance_pa(values: Values, bins: Bins) -> Floats:
     pressure_pa = _system_pressure(values, bins)
     pressure_pa += layouts.across_link_pa(values, bins, bled_pa, bins.flow_m3_s.max() * per_m3)
     pressure_pa = np.maximum(pressure_pa, bins.atmosphere_pa / 2)
-    felt = None  # the share of the volume that follows the gauge over each interval, if not all
-    if "behind_logit" in values:
-        far_pa = layouts.behind_pa(values, bins, pressure_pa)
-        law = leak_law(values, bins, pressure_pa, far_pa)
-        towards_pa, felt = layouts.behind_valve(values, bins, far_pa - pressure_pa)
-        pressure_pa = np.maximum(pressure_pa + towards_pa, bins.atmosphere_pa / 2)
-    else:
-        law = leak_law(values, bins, pressure_pa)
+    law = _law_at_gauge(values, bins, pressure_pa)
     wall = _wall_temperature(values, bins)
     gas, follows = _gas_temperature(values, bins, pressure_pa, wall)
     held_pa = pressure_pa * np.exp(-gas)
@@ -157,6 +151,13 @@ def imbalance_pa(values: Values, bins: Bins) -> Floats:
     leaked_pa = values["fall_pa_s"] * integral(bins.time_s, law * cooling)
     imbalance = held_pa - held_pa[:, :1] + leaked_pa + bled_pa
     moves_pa = np.diff(imbalance)
+    felt = None  # the share of the volume that follows the gauge over each interval, if not all
+    if "behind_logit" in values:
+        # The balance is that of the gauge's side alone, which also loses what the valve passes.
+        wanted_pa = _wanted_behind_pa(values, bins, pressure_pa, wall)
+        passed_pa, felt = layouts.through_valve(values, pressure_pa, wanted_pa)
+        moves_pa += passed_pa - share_of(values["behind_logit"]) * np.diff(held_pa)
+        moves_pa -= share_of(values["behind_leak_logit"]) * np.diff(leaked_pa)
     if "trip_s" in values:
         after = layouts.after_trip(values, bins)
         felt = 1 - share_of(values["dumped_logit"]) * after
@@ -168,6 +169,20 @@ def imbalance_pa(values: Values, bins: Bins) -> Floats:
     imbalance -= values["start_pa"]
     # Air that keeps its heat shrinks the sensor's noise in this balance, which must not count in its favour.
     return imbalance / np.mean((1 - follows) * np.exp(-gas), axis=1, keepdims=True)
+
+
+def _wanted_behind_pa(values: Values, bins: Bins, gauge_pa: Floats, wall: Floats) -> Floats:
+    """The air that has leaked behind a one-way valve, plus what that side would hold if it were fed."""
+    fed_pa, far_pa = layouts.fed_pa(values, gauge_pa), layouts.behind_pa(values, bins, gauge_pa)
+    its_own = {
+        "warmth_k": values["behind_warmth_k"],
+        "receiver_logit": values["receiver_logit"] + values["behind_receiver_shift"],
+    }
+    # Any thermometer is on the gauge's side.
+    gas, _ = _gas_temperature({**values, **its_own}, replace(bins, gas_k=None), far_pa, wall)
+    law = _law_of_holes(values, bins, far_pa) / _law_of_holes(values, bins, fed_pa[:, :1])
+    leaked_pa = share_of(values["behind_leak_logit"]) * values["fall_pa_s"] * integral(bins.time_s, law)
+    return share_of(values["behind_logit"]) * fed_pa * np.exp(-gas) + leaked_pa
 
 
 def _system_pressure(values: Values, bins: Bins) -> Floats:

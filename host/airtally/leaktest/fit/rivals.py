@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from airtally.leaktest.fit import layouts, model
+from airtally.leaktest.fit import controller, layouts, model
 from airtally.leaktest.fit.averaging import Average, Family, every_law, some_laws, weighed
 from airtally.leaktest.fit.disturbances import Disturbance, step_over_disturbances
 from airtally.leaktest.fit.rows import Prior, share_of
@@ -61,6 +61,8 @@ def explanations(problem: Problem, resolution_pa: float, volume_m3: float | None
     if not (found and _were_passing(found, first)) and (volume_m3 or problem.bins.bled_m3.any()):
         for changes in _asked_for(whole, volume_m3):
             rivals.append(_fitted(problem, changes, rough))
+        if whole.is_rough:
+            rivals.append(controller.searched(problem))
     handicap = _PER_DISTURBANCE * len(found)
     bar = first.surprise + handicap
     ranking = sorted(filter(_shows, rivals), key=lambda fit: -fit.surprise)
