@@ -6,6 +6,7 @@ import re
 from collections.abc import Collection, Generator, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path, PurePosixPath
 from typing import Literal
 
@@ -97,10 +98,14 @@ def list_sources(folder: Path, memory: Memory | None = None, unhashed: Collectio
             raise InputError(f"{folder} has over {MOST_FILES:,} files. Move out those that are no inputs.")
         name = path.relative_to(folder).as_posix()
         sources.append(Source(name, path, kind_of(name)))
+    # Resolving a path asks the disk once for each part, which adds up over hundreds of photos.
+    real = cache(Path.resolve)
     for source in sources:
-        if source.path.is_dir():
+        place = real(source.path if source.path.is_symlink() else source.path.parent)
+        is_file = source.path.is_file()
+        if not is_file and source.path.is_dir():
             source.remark = Finding("folder_not_read")
-        elif not source.path.resolve().is_relative_to(folder.resolve()) or not source.path.is_file():
+        elif not (is_file and place.is_relative_to(real(folder))):
             source.problem = Finding("file_not_plain", Level.INVALID).about(source.name)
         elif source.kind not in unhashed:
             hash_source(source, memory)
