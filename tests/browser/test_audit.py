@@ -206,6 +206,24 @@ def test_bad_files_are_named_and_can_be_corrected(user, tmp_path):
     assert (folder / "logs/logger.csv").read_bytes() == contents["logger.csv"]
 
 
+def test_a_files_buttons_stay_put_while_the_figures_are_worked_out(user, folder):
+    """A click on a button that is replaced meanwhile would be lost."""
+    (folder / "spare.csv").write_text("")
+    user.open(folder)
+    user.go("/files")
+    user.click("Remove spare.csv")
+    user.sees("Saved: Remove spare.csv")
+    user.settle()
+    buttons = user.page.get_by_role("button", name=re.compile("^(Remove|Bring back) ")).element_handles()
+    assert len(buttons) > 1
+    states = user.page.locator(".files .word").first.element_handle()
+    with (folder / "site.toml").open("a") as site:
+        site.write("\n# An edit in another program.\n")
+    user.page.wait_for_function("state => !state.isConnected", arg=states)
+    expect(user.page.get_by_text("Not read yet")).to_have_count(0)
+    assert all(each.evaluate("button => button.isConnected") for each in buttons)
+
+
 def test_a_question_is_answered_where_it_is_asked(user, folder):
     machine = '[[compressors]]\ncontrol = "load-unload"\nloaded_power = "50 hp"\nunloaded_power = "20 kW"\n'
     (folder / "site.toml").write_text(machine)

@@ -55,15 +55,27 @@ def _build(tab: Tab) -> None:
     adding(tab)
     tab.analysed(partial(show_questions, tab), quiet=True)
     shown: dict[Kind, int] = {}
-    tab.live(lambda: _lists(tab, shown))
+    # A click on a button that is being drawn again is lost, so each part is redrawn only if it must be.
+    tab.live(lambda: _lists(tab, shown), lambda: _in_order(tab))
+    tab.live(lambda: _removed(tab), lambda: [*tab.workspace.history.removed])
+
+
+def _statuses(tab: Tab) -> dict[str, tuple[b.Word, str]]:
+    """By the last analysis, which may be of the folder as it was."""
+    return status_of(audit, tab.display) if (audit := tab.analysis and tab.analysis.audit) else {}
+
+
+def _in_order(tab: Tab) -> list[str]:
+    """Those that cannot be used come first. A new audit's blank sheet is not listed alone."""
+    audit, statuses = tab.analysis and tab.analysis.audit, _statuses(tab)
+    names = [n for n in tab.workspace.names() if n not in _NOT_LISTED and kind_of(n) != "settings"]
+    if names == ["survey.xlsx"] and not (audit and audit.evidence.leaks):
+        return []
+    return sorted(names, key=lambda name: name not in statuses or statuses[name][0].tone != "invalid")
 
 
 def _lists(tab: Tab, shown: dict[Kind, int]) -> None:
-    workspace, analysis = tab.workspace, tab.analysis
-    audit = analysis.audit if analysis and analysis.revision == workspace.revision else None
-    statuses = status_of(audit, tab.display) if audit else {}
-    names = [name for name in workspace.names() if name not in _NOT_LISTED and kind_of(name) != "settings"]
-    if [name for name in names if name != "survey.xlsx"] == [] and not (audit and audit.evidence.leaks):
+    if not (names := _in_order(tab)):
         with card("No files yet"):
             empty(
                 "insert_chart",
@@ -76,49 +88,58 @@ def _lists(tab: Tab, shown: dict[Kind, int]) -> None:
                 "the box's records; and JPEG, PNG or HEIC photos.",
                 "Columns, units and dates are found by themselves. No file is ever changed.",
             )
-        names = []
     for kind, words in KINDS.items():
         if own := [name for name in names if kind_of(name) == kind]:
-            own.sort(key=lambda name: name not in statuses or statuses[name][0].tone != "invalid")
             with card(f"{words.title} ({len(own):,})"):
-                _list(tab, own, statuses, kind, shown)
-    if removed := workspace.history.removed:
+                _list(tab, own, kind, shown)
+
+
+def _removed(tab: Tab) -> None:
+    if removed := tab.workspace.history.removed:
         with card("Removed files", "They are kept in the audit's folder, and count for nothing."):
             folded = more(counted(len(removed), "file"), len(removed) <= _AT_A_TIME)
             with folded, Tag("ul", classes="list"):
                 for each in reversed(removed):
                     with Tag("li"):
                         Tag("div", each.name)
-                        back = partial(tab.save, partial(bring_back, workspace, each))
+                        back = partial(tab.save, partial(bring_back, tab.workspace, each))
                         button("Bring back", back, "restore_from_trash", about=each.name)
 
 
-def _list(
-    tab: Tab, names: list[str], statuses: dict[str, tuple[b.Word, str]], kind: Kind, shown: dict[Kind, int]
-) -> None:
+def _list(tab: Tab, names: list[str], kind: Kind, shown: dict[Kind, int]) -> None:
     body = table([b.Column("File"), b.Column("State"), b.Column("")]).classes("files")
+    cells: dict[str, tuple[Tag, Tag]] = {}
+
+    def show_states() -> None:
+        is_current = tab.analysis and tab.analysis.revision == tab.workspace.revision
+        statuses = _statuses(tab) if is_current else {}
+        for name, (state, about) in cells.items():
+            word, detail = statuses.get(name, (b.Word("Not read yet", ""), ""))
+            about.write(plain(detail, 300))
+            with state.clear():
+                show_cell(word)
 
     def extend(count: int) -> None:
         with body:
-            for name in names[len(body.default_slot.children) : count]:
-                word, detail = statuses.get(name, (b.Word("Not read yet", ""), ""))
+            for name in names[len(cells) : count]:
                 with Tag("tr"):
                     with Tag("td"):
                         Tag("a", name.partition("/")[2] or name, href=address_of(name), data_key=name)
-                        Tag("small", plain(detail, 300))
-                    with Tag("td", classes="tight"):
-                        show_cell(word)
+                        about = Tag("small")
+                    cells[name] = Tag("td", classes="tight"), about
                     with Tag("td", classes="right tight"):
                         remove = partial(tab.save, partial(remove_file, tab.workspace, name))
                         button("Remove", remove, "delete", quiet=True, about=name)
         shown[kind] = count
         rest.set("hidden", count >= len(names))
+        show_states()
 
     with row() as rest:
         button(
             "Show more", lambda: extend(shown[kind] + 4 * _AT_A_TIME), "expand_more", about=KINDS[kind].title
         )
     extend(shown.get(kind, _AT_A_TIME // 5 if kind == "photo" else _AT_A_TIME))
+    tab.on_change(body, show_states)
 
 
 PAGE = Page(

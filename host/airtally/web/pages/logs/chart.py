@@ -50,7 +50,7 @@ class ChartPart:
             with Tag("div", classes="stack"):
                 if is_dated:
                     with card("Your marks"):
-                        tab.live(self._marks)
+                        tab.live(self._marks, lambda: marks.marks_of(tab.workspace))
                 self._idle(result)
             with Tag("div", classes="stack"):
                 self._alarms(result)
