@@ -10,6 +10,7 @@ from itertools import product
 import numpy as np
 
 from airtally.leaktest.fit import layouts, model
+from airtally.leaktest.fit.rows import logit_of
 from airtally.leaktest.fit.solve import Fit, Problem, close_fit, rough_fit
 from airtally.leaktest.inputs import Floats
 
@@ -37,13 +38,13 @@ def _best_on_grid(simple: Problem, share: float) -> tuple[float, dict[str, float
     """The least misfit in the rates of fall, and the parameters that give it."""
     bins = simple.bins
     settings_pa = np.linspace(float(bins.pressure_pa.min()), float(bins.pressure_pa[0]), _SETTINGS + 2)[1:-1]
-    grid = np.array(list(product(settings_pa, _logit(np.array(_LEAK_SHARES)))))
+    grid = np.array(list(product(settings_pa, map(logit_of, _LEAK_SHARES))))
     from_s, to_s = (float(bins.time_s[0]) + bins.duration_s * part for part in _FIRST_FALL)
     from_pa, to_pa = (float(np.interp(at_s, bins.time_s, bins.pressure_pa)) for at_s in (from_s, to_s))
     priors = simple.priors | layouts.controller(0.0)
     values = {name: np.full((len(grid), 1), prior.centre) for name, prior in priors.items()}
     values["set_pa"], values["behind_leak_logit"] = grid[:, :1], grid[:, 1:]
-    values["behind_logit"][:] = _logit(np.array(share))
+    values["behind_logit"][:] = logit_of(share)
     # At first the gauge's side feeds the whole leak alone.
     values["fall_pa_s"][:] = (1 - share) * (from_pa - to_pa) / (to_s - from_s)
 
@@ -62,7 +63,3 @@ def _best_on_grid(simple: Problem, share: float) -> tuple[float, dict[str, float
     misfits = np.sum(left**2, axis=1)
     best = int(np.argmin(misfits))
     return float(misfits[best]), {name: float(value[best, 0]) for name, value in values.items()}
-
-
-def _logit(share: Floats) -> Floats:
-    return np.log(share / (1 - share))

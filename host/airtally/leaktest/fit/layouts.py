@@ -10,7 +10,7 @@ import numpy as np
 
 from airtally.leaktest.budget import LAW
 from airtally.leaktest.fit.bins import Bins
-from airtally.leaktest.fit.rows import Prior, Values, middles, recur, share_of
+from airtally.leaktest.fit.rows import Prior, Values, logit_of, middles, recur, share_of
 from airtally.leaktest.inputs import Floats
 
 LAYOUT = "layout"  # the code of the term that these parameters count under
@@ -53,8 +53,8 @@ def check_valve(share: float, pace: float) -> dict[str, Prior]:
     """About this `share` of the volume is fed one way only. Alone, it would fall `pace` times as fast."""
     leak = min(share * pace, 0.9)
     return {
-        "behind_logit": Prior(float(np.log(share / (1 - share))), 0.8, LAYOUT),
-        "behind_leak_logit": Prior(float(np.log(leak / (1 - leak))), 1.1, LAYOUT),
+        "behind_logit": Prior(logit_of(share), 0.8, LAYOUT),
+        "behind_leak_logit": Prior(logit_of(leak), 1.1, LAYOUT),
         # Its own air cools as it expands, and may start warm or cold.
         "ln_behind_pace": Prior(0, 0.1, LAYOUT),
         "behind_warmth_k": Prior(1, 2.5, LAYOUT),

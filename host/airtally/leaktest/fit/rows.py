@@ -24,6 +24,10 @@ def share_of(logit: Floats) -> Floats:
     return 1 / (1 + np.exp(-logit))
 
 
+def logit_of(share: float) -> float:
+    return float(np.log(share / (1 - share)))
+
+
 def middles(values: Floats) -> Floats:
     return (values[:, 1:] + values[:, :-1]) / 2
 
