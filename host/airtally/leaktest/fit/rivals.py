@@ -61,7 +61,7 @@ def explanations(problem: Problem, resolution_pa: float, volume_m3: float | None
     if not (found and _were_passing(found, first)) and (volume_m3 or problem.bins.bled_m3.any()):
         for changes in _asked_for(whole, volume_m3):
             rivals.append(_fitted(problem, changes, rough))
-        if whole.is_rough:
+        if whole.is_rough:  # the grid and the kinks each find controllers that the other misses
             rivals.append(controller.searched(problem))
     handicap = _PER_DISTURBANCE * len(found)
     bar = first.surprise + handicap
