@@ -116,12 +116,8 @@ def _with_run_on(unit: Unit, log: MachineLog) -> Unit:
     if run_on_s is not None and stopped[ran_s >= run_on_s].mean() >= FIT.stops_agree:
         return replace(unit, run_on_s=run_on_s)
     if unit.control == "vsd" and len(ran_s) >= FIT.fewest_switches:
-        # A drive's run-on is short, so one that was never seen to stop has only rested too briefly.
-        longest_s = max(longest_run_s(log), USUAL.shortest_run_on_s)
-        return replace(
-            unit,
-            run_on_s=run_on_s if run_on_s is not None else longest_s if longest_s < USUAL.run_on_s else inf,
-        )
+        # Seen to unload but never to stop, it is like any other machine: the intervals allow for a timer.
+        return replace(unit, run_on_s=inf if run_on_s is None else run_on_s)
     rarely_seen = len(ran_s) < FIT.fewest_loads and log.stopped_share > FIT.known_to_stop
     return replace(unit, run_on_s=run_on_s or USUAL.run_on_s) if rarely_seen and unit.run_on_s else unit
 
